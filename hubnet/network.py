@@ -1,0 +1,188 @@
+"""The demand and the geography: who travels where, and how far apart the places are."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Label = int | str
+COLUMNS = ("origin", "destination", "flow", "distance")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Flows and distances between labelled nodes. Neither matrix need be symmetric or metric.
+
+    Attributes:
+        labels: The user's name for each node, in the order of the matrices.
+        flow: ``flow[i, j]`` travels from node ``i`` to node ``j``. The diagonal may be positive.
+        distance: Length of the link from ``i`` to ``j``. The diagonal is zero.
+        name: What to call the network in summaries.
+        names: Place names for maps, where they differ from the labels.
+        coordinates: One ``(x, y)`` row a node, for maps; longitude comes first.
+        crs: The coordinates' reference system, such as ``"EPSG:4326"``; ``None`` for a plain plane.
+        leg_weights: Collection, transfer and distribution weights that came with the data. They are the
+            flat-discount model's defaults.
+    """
+
+    labels: tuple[Label, ...]
+    flow: np.ndarray
+    distance: np.ndarray
+    name: str = "network"
+    names: tuple[str, ...] | None = None
+    coordinates: np.ndarray | None = None
+    crs: str | None = None
+    leg_weights: tuple[float, float, float] | None = None
+
+    def __post_init__(self) -> None:
+        labels = tuple(int(x) if isinstance(x, int | np.integer) else str(x) for x in self.labels)
+        object.__setattr__(self, "labels", labels)
+        for field in ("flow", "distance", "coordinates"):
+            if getattr(self, field) is not None:
+                array = np.array(getattr(self, field), dtype=float, order="C")
+                array.setflags(write=False)
+                object.__setattr__(self, field, array)
+        for field in ("names", "leg_weights"):
+            if getattr(self, field) is not None:
+                object.__setattr__(self, field, tuple(getattr(self, field)))
+        self._check_labels()
+        self._check_matrix("flow", self.flow)
+        self._check_matrix("distance", self.distance)
+        self._check_totals()
+        self._check_places()
+
+    def _check_labels(self) -> None:
+        if self.size < 2:
+            raise ValueError(f"a network needs at least 2 nodes, not {self.size}")
+        label, count = Counter(map(str, self.labels)).most_common(1)[0]
+        if count > 1:
+            raise ValueError(f"node {label} is listed {count} times")
+
+    def _check_matrix(self, what: str, matrix: np.ndarray) -> None:
+        if matrix.shape != (self.size, self.size):
+            raise ValueError(
+                f"{what} must be a {self.size} × {self.size} matrix, not of shape {matrix.shape}"
+            )
+        for i, j in np.argwhere(~(np.isfinite(matrix) & (matrix >= 0)))[:1]:
+            problem = "missing" if np.isnan(matrix[i, j]) else f"{matrix[i, j]:g}"
+            raise ValueError(
+                f"the {what} from {self.labels[i]} to {self.labels[j]} is {problem}; "
+                "it must be a finite number that is not negative"
+            )
+
+    def _check_totals(self) -> None:
+        for i in np.flatnonzero(self.distance.diagonal())[:1]:
+            raise ValueError(
+                f"the distance from {self.labels[i]} to itself is {self.distance[i, i]:g}, not 0"
+            )
+        if not (self.flow > np.diag(self.flow.diagonal())).any():
+            raise ValueError("no flow travels between two different nodes")
+
+    def _check_places(self) -> None:
+        if self.names is not None and len(self.names) != self.size:
+            raise ValueError(f"{len(self.names)} names were given for {self.size} nodes")
+        places = self.coordinates
+        if places is not None and (places.shape != (self.size, 2) or not np.isfinite(places).all()):
+            raise ValueError(f"coordinates must be {self.size} rows of two finite numbers")
+        weights = self.leg_weights
+        if weights is not None and (len(weights) != 3 or not all(0 <= w < np.inf for w in weights)):
+            raise ValueError(f"leg weights must be three numbers that are not negative, not {weights}")
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, name: str = "network") -> Network:
+        """Build a network from a table with ``origin``, ``destination``, ``flow`` and ``distance``.
+
+        A pair without a row has no flow, and takes the distance of the opposite direction.
+        """
+        for column in COLUMNS:
+            if column not in frame.columns:
+                raise ValueError(f"the table has no column {column!r}; it needs {', '.join(COLUMNS)}")
+        for column in COLUMNS:
+            for row in frame.index[frame[column].isna()][:1]:
+                raise ValueError(f"row {row}: {column} is missing")
+        for row in frame[frame.duplicated(["origin", "destination"])].head(1).itertuples():
+            raise ValueError(f"row {row.Index}: the pair {row.origin} to {row.destination} is repeated")
+        codes, labels = pd.factorize(frame[["origin", "destination"]].to_numpy(dtype=object).ravel())
+        origin, destination = codes.reshape(-1, 2).T
+        flow = np.zeros((len(labels), len(labels)))
+        distance = np.where(np.eye(len(labels)), 0.0, np.nan)
+        flow[origin, destination] = _numbers(frame["flow"])
+        distance[destination, origin] = _numbers(frame["distance"])
+        distance[origin, destination] = _numbers(frame["distance"])
+        return cls(tuple(labels), flow, distance, name)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table that ``from_frame`` reads, with a row for every ordered pair."""
+        origin, destination = np.indices(self.flow.shape).reshape(2, -1)
+        values = (self.label(origin), self.label(destination), self.flow.ravel(), self.distance.ravel())
+        return pd.DataFrame(dict(zip(COLUMNS, values, strict=True)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON; ``Network(**values)`` restores them."""
+        values = {field: getattr(self, field) for field in self.__dataclass_fields__}
+        return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in values.items()}
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @cached_property
+    def total_flow(self) -> float:
+        return float(self.flow.sum())
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether both flows and distances are the same in both directions."""
+        return np.array_equal(self.flow, self.flow.T) and np.array_equal(self.distance, self.distance.T)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {str(label): position for position, label in enumerate(self.labels)}
+
+    def index(self, label: Label) -> int:
+        """Position of a node in the matrices. ``4`` and ``"4"`` name the same node."""
+        if str(label) not in self._positions:
+            some = ", ".join(map(str, self.labels[:8])) + (", …" if self.size > 8 else "")
+            raise ValueError(f"unknown node {label!r}; {self.name} has {some}")
+        return self._positions[str(label)]
+
+    def label(self, positions: np.ndarray) -> np.ndarray:
+        """Labels of the nodes at these positions."""
+        whole = all(isinstance(x, int) and abs(x) < 2**63 for x in self.labels)
+        return np.array(self.labels, dtype=np.int64 if whole else object)[positions]
+
+    def place(self, label: Label) -> str:
+        """The name to show for a node."""
+        return str((self.names or self.labels)[self.index(label)])
+
+    def subset(self, labels: Iterable[Label], name: str | None = None) -> Network:
+        """The network among these nodes alone."""
+        keep = [self.index(label) for label in labels]
+        return replace(
+            self,
+            labels=tuple(self.labels[i] for i in keep),
+            flow=self.flow[np.ix_(keep, keep)],
+            distance=self.distance[np.ix_(keep, keep)],
+            name=name or f"{len(keep)} nodes of {self.name}",
+            names=None if self.names is None else tuple(self.names[i] for i in keep),
+            coordinates=None if self.coordinates is None else self.coordinates[keep],
+        )
+
+    def __repr__(self) -> str:
+        return f"Network({self.name}: {self.size} nodes, total flow {self.total_flow:,.10g})"
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float)
+    for position in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+        raise ValueError(
+            f"row {column.index[position]}: {column.name} is {column.iloc[position]}; "
+            "it must be a finite number that is not negative"
+        )
+    return values
