@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+matplotlib.use("Agg")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--outside",
+        default=Path(__file__).parents[2] / "shared/outside",
+        help="folder of other people's benchmark files, which this project may not ship",
+    )
+
+
+@pytest.fixture(scope="session")
+def outside(request):
+    folder = Path(request.config.getoption("--outside"))
+    if not folder.is_dir():
+        pytest.skip("needs other people's files, which are not shipped: pass --outside=FOLDER")
+    return folder
