@@ -1,0 +1,164 @@
+"""design.json: a design that stands alone, and is costed afresh whenever it is opened."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hubnet.cost import CostCurve
+from hubnet.design import FLOW_TOLERANCE, HUB_MODELS, Design
+from hubnet.io.text import blame, read_text
+from hubnet.network import Network
+
+if TYPE_CHECKING:
+    from hubnet.io.schema import SavedDesign, SavedRoute
+
+FORMAT_VERSION = 1
+COSTS = ("total_cost", "transport_cost", "fixed_cost", "unit_cost")
+SETTINGS = ("lower_bound", "seconds", "model", "method", "max_legs", "collection", "distribution")
+
+
+def summary(design: Design) -> dict[str, Any]:
+    """The single values of a design."""
+    return {key: getattr(design, key) for key in ("status", *COSTS, "gap", *SETTINGS)}
+
+
+def to_json(design: Design) -> str:
+    """Strict JSON with a line for each key, link and route."""
+    routes = design.routes[["origin", "destination", "path", "flow"]]
+    if design.model in HUB_MODELS:
+        routes = routes.assign(via=design.network.label(design.paths[:, 1:3]).tolist())
+    values = {
+        "format_version": FORMAT_VERSION,
+        **summary(design),
+        "hubs": design.hubs,
+        "curve": asdict(design.curve),
+        "network": design.network.to_dict(),
+        "trace": _columns(design.trace),
+    }
+    encode = json.JSONEncoder(
+        ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=lambda x: x.tolist()
+    ).encode
+    lines = [f'"{key}": {encode(value)}' for key, value in values.items()]
+    for key, table in (("links", design.links[["from", "to", "piece", "flow"]]), ("routes", routes)):
+        columns = _columns(table)
+        rows = (encode(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
+        lines.append(f'"{key}": [\n' + ",\n".join(rows) + "\n]")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """Columns as lists, with ``None`` for the numbers that JSON lacks."""
+    return {
+        str(name): [
+            None if x is pd.NA or (isinstance(x, float) and not math.isfinite(x)) else x
+            for x in column.tolist()
+        ]
+        for name, column in table.items()
+    }
+
+
+def load_design(path: str | Path) -> Design:
+    """Open a design.json. Its routes are checked and costed again, and must agree with what it states."""
+    with blame(path):
+        saved = _parse(read_text(path))
+        try:
+            design = _build(saved)
+            _check_claims(saved, design)
+        except ValueError as error:
+            raise ValueError(f"the design is inconsistent: {error}") from None
+    return design
+
+
+def _parse(text: str) -> SavedDesign:
+    from pydantic import ValidationError
+
+    from hubnet.io.schema import SavedDesign
+
+    try:
+        return SavedDesign.model_validate_json(text)
+    except ValidationError as errors:
+        error = errors.errors()[0]
+    place, found = error["loc"], error["input"]
+    if place == ("format_version",) and isinstance(found, int) and found > FORMAT_VERSION:
+        raise ValueError(
+            f"it has format_version {found}, and this hubnet reads up to {FORMAT_VERSION}; upgrade hubnet"
+        )
+    if not place:
+        raise ValueError(f"it is damaged, or not a design.json ({error['msg']})")
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)
+    key = key.lstrip(".").removesuffix(".int")  # pydantic names the first type that a label may have.
+    problem = "is missing" if error["type"] == "missing" else f"is {found!r:.40} ({error['msg']})"
+    raise ValueError(f"it is damaged, or not a design.json: {key} {problem}")
+
+
+def _build(saved: SavedDesign) -> Design:
+    size = len(saved.network.labels)
+    if any(len(row) != size for row in saved.network.flow + saved.network.distance):
+        raise ValueError(f"every row of the network's flow and distance must have {size} numbers")
+    network = Network(**dict(saved.network))
+    pieces = np.zeros((size, size), dtype=int)
+    for link in saved.links:
+        if link.piece:
+            pieces[network.index(link.tail), network.index(link.head)] = link.piece
+    by_hubs = saved.model in HUB_MODELS
+    if by_hubs != bool(saved.hubs) or len(set(map(str, saved.hubs))) != len(saved.hubs):
+        raise ValueError(f"the hubs {saved.hubs} do not suit the model {saved.model!r}")
+    width = 4 if by_hubs else max(2, *(len(route.path) for route in saved.routes))
+    if width > max(4, size):
+        raise ValueError(f"a path has {width} nodes, and the network only {size}")
+    stops = np.array([stop for route in saved.routes for stop in _stops(route, by_hubs, width)], dtype=object)
+    codes, labels = pd.factorize(stops)
+    if len(set(map(len, saved.trace.values()))) > 1:
+        raise ValueError("the columns of the trace differ in length")
+    trace = {name: [tuple(x) if isinstance(x, list) else x for x in xs] for name, xs in saved.trace.items()}
+    return Design(
+        network,
+        CostCurve(**dict(saved.curve)),
+        pieces=pieces,
+        paths=np.array([network.index(label) for label in labels])[codes].reshape(-1, width),
+        flows=np.array([route.flow for route in saved.routes]),
+        hub_nodes=tuple(map(network.index, saved.hubs)),
+        trace=pd.DataFrame(trace) if trace else pd.DataFrame(),
+        **{key: getattr(saved, key) for key in SETTINGS},
+    )
+
+
+def _stops(route: SavedRoute, by_hubs: bool, width: int) -> list[int | str]:
+    """A row of ``Design.paths``, in labels."""
+    path = route.path
+    if by_hubs:
+        stops = [route.origin, *(route.via or ()), route.destination]
+        sound = route.via and path == [x for k, x in enumerate(stops) if not k or x != stops[k - 1]]
+    else:
+        stops = path + path[-1:] * (width - len(path))
+        sound = path[0] == route.origin and path[-1] == route.destination
+    if not sound:
+        via = f" via {route.via}" if by_hubs else ""
+        raise ValueError(f"the route from {route.origin} to {route.destination}{via} has the path {path}")
+    return stops
+
+
+def _check_claims(saved: SavedDesign, design: Design) -> None:
+    for key in COSTS:
+        stated, actual = getattr(saved, key), getattr(design, key)
+        if not math.isclose(stated, actual, rel_tol=1e-9):
+            raise ValueError(f"{key} is {stated}, but its routes and links give {actual}")
+    if saved.status != design.status:
+        raise ValueError(f"status is {saved.status!r}, but its bound makes it {design.status!r}")
+    if (saved.gap is None) != (design.gap is None) or abs((saved.gap or 0) - (design.gap or 0)) > 1e-9:
+        raise ValueError(f"gap is {saved.gap}, but its bound gives {design.gap}")
+    links = _columns(design.links[["from", "to", "piece", "flow"]])
+    flows = {(str(i), str(j), piece): flow for i, j, piece, flow in zip(*links.values(), strict=True)}
+    for link in saved.links:
+        flow = flows.pop((str(link.tail), str(link.head), link.piece), None)
+        if flow is None or not math.isclose(link.flow, flow, rel_tol=FLOW_TOLERANCE):
+            raise ValueError(f"the link from {link.tail} to {link.head} does not match the routes")
+    for tail, head, _ in flows:
+        raise ValueError(f"routes use the link from {tail} to {head}, which is not listed")

@@ -1,0 +1,78 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hubnet import CostCurve, Design, Network, load_design
+from hubnet.hub.routing import HubProblem
+
+FORMAT_1 = Path(__file__).parent / "data/design_format_1.json"
+CURVE = CostCurve([1, 0.5], [0, 2])
+LINE = np.array([0, 1, 5, 6])
+NETWORK = Network(
+    ("NA", "007", "İzmir", "=A1"),
+    [[1, 0, 0, 10], [0, 0, 2, 0], [0, 0, 0, 0], [3, 0, 0, 0]],
+    abs(LINE[:, None] - LINE),
+    "line",
+)
+
+
+def hub_design(model="fdmap"):
+    design = HubProblem(NETWORK, CURVE, model).design([1, 2], np.full((2, 2), 2))
+    trace = pd.DataFrame({"step": [1, 2], "cost": [np.nan, 0.1 + 0.2], "hubs": [(0, 1), (1, 2)]})
+    return design.with_bound(70.0, method="tabu", seconds=0.25, trace=trace)
+
+
+def split_design():
+    paths = [[0, 0, 0], [0, 3, 3], [0, 1, 3], [1, 2, 2], [3, 0, 0]]
+    return Design(NETWORK, CURVE, "envelope", 1 - np.eye(4), paths, [1, 4, 6, 2, 3], max_legs=2)
+
+
+@pytest.mark.parametrize(
+    "design", [hub_design(), hub_design("flowloc"), replace(hub_design("flat"), collection=3), split_design()]
+)
+def test_a_design_comes_back_whole(design, tmp_path):
+    design.save(tmp_path / "a.json")
+    back = load_design(tmp_path / "a.json")
+    assert repr(back) == repr(design)
+    assert np.array_equal(back.paths, design.paths)
+    for table in ("links", "routes", "trace"):
+        pd.testing.assert_frame_equal(getattr(back, table), getattr(design, table), check_exact=True)
+    back.save(tmp_path / "b.json")
+    assert json.loads((tmp_path / "b.json").read_bytes()) == json.loads((tmp_path / "a.json").read_bytes())
+
+
+def test_format_1_still_opens():
+    design = load_design(FORMAT_1)
+    # Spokes carry 1 + 1 and twice 10 + 3; the hubs' link, 4 long, carries 15 at 0.5 and costs 2 each way.
+    assert (design.transport_cost, design.fixed_cost) == (2 + 26 + 30, 16)
+    assert design.hubs == ("007", "İzmir")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format_version": 1', '"format_version": 2', "format_version 2.*upgrade"),
+        ('"total_cost": 74.0', '"total_cost": 73.0', "total_cost is 73.0.*74.0"),
+        ('"total_cost": 74.0', '"total_cost": NaN', "total_cost is nan"),
+        ('"feasible"', '"optimal"', "status is 'optimal'"),
+        ('"lower_bound": 70.0', '"lower_bound": 80.0', "above the cost"),
+        ('"lower_bound": 70.0', '"lower_bound": 60.0', "gap is"),
+        ('"routes"', '"roads"', "routes is missing"),
+        ('"piece":2', '"piece":"two"', r"links\[0\].piece is 'two'"),
+        ('"piece":2', '"piece":3', "pieces must be from 1 to 2"),
+        ('"flow":12.0', '"flow":13.0', "link from 007 to İzmir does not match"),
+        ('"path":["007","İzmir"]', '"path":["007","NA","İzmir"]', "has the path"),
+        ('"hubs": ["007"', '"hubs": ["008"', "unknown node '008'"),
+        ("\n]\n}", "", "damaged.*line"),
+    ],
+)
+def test_a_damaged_design_is_refused(old, new, message, tmp_path):
+    text = FORMAT_1.read_text(encoding="utf-8")
+    assert old in text
+    (tmp_path / "bad.json").write_text(text.replace(old, new), encoding="utf-8")
+    with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
+        load_design(tmp_path / "bad.json")
