@@ -1,0 +1,17 @@
+"""Maps and charts. Each ``plot_`` function draws on ``ax``, or on a new figure, and returns the Axes."""
+
+from hubnet.plot.charts import plot_curve, plot_trace
+from hubnet.plot.maps import plot_design, plot_network, plot_pairs
+from hubnet.plot.style import PALETTE, piece_colours, save_figure, use_style
+
+__all__ = [
+    "PALETTE",
+    "piece_colours",
+    "plot_curve",
+    "plot_design",
+    "plot_network",
+    "plot_pairs",
+    "plot_trace",
+    "save_figure",
+    "use_style",
+]

@@ -1,0 +1,94 @@
+"""One look for every figure, and saving figures so that the same inputs give the same bytes."""
+
+import sys
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from PIL import Image
+
+from hubnet.io.atomic import atomic
+
+#: Okabe and Ito's colours, which people with colour blindness can tell apart, and a grey.
+PALETTE = {
+    "blue": "#0072b2",
+    "orange": "#e69f00",
+    "green": "#009e73",
+    "purple": "#cc79a7",
+    "red": "#d55e00",
+    "sky": "#56b4e9",
+    "grey": "#6f747c",
+}
+INK = "#1c2026"
+FAINT = "#aab0b8"
+#: Text options that show a user's dollar signs and backslashes as typed.
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_UNDATED: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+def piece_colours(count: int) -> list[str]:
+    """A colour for each of a curve's pieces. Piece 1, which has no fixed cost, is grey."""
+    if count <= 5:
+        return [PALETTE[name] for name in ("grey", "orange", "green", "purple", "blue")][:count]
+    return [PALETTE["grey"], *map(to_hex, mpl.colormaps["plasma"](np.linspace(0.85, 0, count - 1)))]
+
+
+def use_style() -> None:
+    """Give all later charts hubnet's colours and type. In Jupyter, also show figures as compact PNGs."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is not None:
+        plt.close(plt.figure())  # The first figure starts the inline backend, which sets its own formatter.
+        shell.display_formatter.formatters["image/png"].for_type(Figure, lambda figure: _png(figure, 110))
+    plt.style.use(
+        {
+            "axes.axisbelow": True,
+            "axes.edgecolor": PALETTE["grey"],
+            "axes.grid": True,
+            "axes.prop_cycle": plt.cycler(color=list(PALETTE.values())),
+            "axes.spines.right": False,
+            "axes.spines.top": False,
+            "axes.titlesize": 11,
+            "figure.constrained_layout.use": True,
+            "figure.figsize": (7, 4),
+            "font.size": 9,
+            "grid.color": "#e8eaed",
+            "legend.frameon": False,
+        }
+    )
+
+
+def save_figure(figure: Figure, path: str | Path) -> None:
+    """Write a .png, .pdf or .svg file, whole or not at all, with no date or random name inside."""
+    suffix = Path(path).suffix.lower()
+    if suffix != ".png" and suffix not in _UNDATED:
+        raise ValueError(f"cannot save a figure as {path}: the name must end in .png, .pdf or .svg")
+    with atomic(path) as scratch, mpl.rc_context({"svg.hashsalt": "hubnet", "pdf.fonttype": 42}):
+        if suffix == ".png":
+            scratch.write_bytes(_png(figure, 200))
+        else:
+            _settle(figure)
+            figure.savefig(scratch, bbox_inches="tight", metadata=_UNDATED[suffix])
+
+
+def _settle(figure: Figure) -> None:
+    """Lay the figure out and leave it so: a layout engine moves things a little on every drawing."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+
+
+def _png(figure: Figure, dpi: int) -> bytes:
+    """The figure in 256 colours, which takes about a third of the space of full colour."""
+    full, small = BytesIO(), BytesIO()
+    _settle(figure)
+    figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight", facecolor="white")
+    image = (
+        Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    )
+    image.save(small, format="png", optimize=True, dpi=(dpi, dpi))
+    return small.getvalue()
