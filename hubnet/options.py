@@ -1,0 +1,70 @@
+"""The options of ``load_network``, stated once for Python, YAML and the command line."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+
+def _option(metavar: str, text: str, **more: Any) -> Any:
+    return field(default=None, metadata={"metavar": metavar, "help": text, **more})
+
+
+def _switch(text: str) -> Any:
+    return field(default=False, metadata={"action": "store_true", "help": text})
+
+
+@dataclass(frozen=True)
+class NetworkOptions:
+    """What a file may leave unsaid. Most files need none of this."""
+
+    distances: Any = _option("FILE", "a second file, which holds the distances")
+    nodes: Any = _option("FILE", "a node table or point file, with coordinates or names")
+    sheet: str | None = _option("NAME", "read only this sheet of the workbook")
+    origin: str | None = _option("NAME", "the column of origins")
+    destination: str | None = _option("NAME", "the column of destinations")
+    flow: str | int | None = _option("NAME", "the column, sheet or block of flows; 1 or 2 for a bare matrix")
+    distance: str | int | None = _option("NAME", "the same for distances, or 'coordinates' to measure them")
+    scale: float | None = _option("FACTOR", "multiply all distances by this", type=float)
+    crs: str | None = _option("CODE", "the reference system of x and y, such as EPSG:32636")
+    encoding: str | None = _option("NAME", "the text encoding, such as cp1254")
+    decimal: str | None = _option("MARK", "the decimal mark: '.' or ','")
+    mirror: bool = _switch("a flow given in one direction also travels in the other")
+    sum_repeats: bool = _switch("add up the flows of a pair that is listed more than once")
+    empty_as_zero: bool = _switch("an empty flow cell means no flow")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if option.default is False and not isinstance(value, bool):
+                raise ValueError(f"{option.name} must be true or false, not {value!r}")
+        if self.scale is not None and not (isinstance(self.scale, int | float) and 0 < self.scale < math.inf):
+            raise ValueError(f"scale must be a positive number, not {self.scale!r}")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+
+
+NAMES = tuple(option.name for option in fields(NetworkOptions))
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def spell(name: str, value: str | None = None) -> str:
+    """An option as a message shows it, for users of both the command line and Python."""
+    if value is None:
+        return f"{_flag(name)} ({name}=True in Python)"
+    return f"{_flag(name)} {value} ({name}= in Python)"
+
+
+def add_network_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the network")
+    for option in fields(NetworkOptions):
+        group.add_argument(_flag(option.name), **option.metadata)
+
+
+def network_options(args: Namespace) -> dict[str, Any]:
+    """The options that were given, as keywords for ``load_network``."""
+    values = {name: getattr(args, name) for name in NAMES}
+    return {name: value for name, value in values.items() if value is not None and value is not False}
