@@ -40,20 +40,20 @@ def to_json(design: Design) -> str:
         "hubs": design.hubs,
         "curve": asdict(design.curve),
         "network": design.network.to_dict(),
-        "trace": _columns(design.trace),
+        "trace": plain_columns(design.trace),
     }
     encode = json.JSONEncoder(
         ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=lambda x: x.tolist()
     ).encode
     lines = [f'"{key}": {encode(value)}' for key, value in values.items()]
     for key, table in (("links", design.links[["from", "to", "piece", "flow"]]), ("routes", routes)):
-        columns = _columns(table)
+        columns = plain_columns(table)
         rows = (encode(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
         lines.append(f'"{key}": [\n' + ",\n".join(rows) + "\n]")
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+def plain_columns(table: pd.DataFrame) -> dict[str, list[Any]]:
     """Columns as lists, with ``None`` for the numbers that JSON lacks."""
     return {
         str(name): [
@@ -154,7 +154,7 @@ def _check_claims(saved: SavedDesign, design: Design) -> None:
         raise ValueError(f"status is {saved.status!r}, but its bound makes it {design.status!r}")
     if (saved.gap is None) != (design.gap is None) or abs((saved.gap or 0) - (design.gap or 0)) > 1e-9:
         raise ValueError(f"gap is {saved.gap}, but its bound gives {design.gap}")
-    links = _columns(design.links[["from", "to", "piece", "flow"]])
+    links = plain_columns(design.links[["from", "to", "piece", "flow"]])
     flows = {(str(i), str(j), piece): flow for i, j, piece, flow in zip(*links.values(), strict=True)}
     for link in saved.links:
         flow = flows.pop((str(link.tail), str(link.head), link.piece), None)

@@ -1,16 +1,39 @@
 """From bytes to text, and errors that name their file."""
 
 import codecs
+import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from hubnet.options import spell
+
+log = logging.getLogger("hubnet")
+
 MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: A Windows code page is plausible if it yields the letters of one language. The likelier come first.
+#: Statistical detectors need more text than a few place names.
+ALPHABETS = (
+    ("cp1252", "àâæçéèêëîïôœùûüÿ"),
+    ("cp1252", "áàâãçéêíñóôõúüäö"),
+    ("cp1252", "àèéìòùüäöß"),
+    ("cp1252", "åäöæøéü"),
+    ("cp1254", "çğıİöşüâîû"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1250", "čćđšž"),
+    ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ"),
+)
+PUNCTUATION = "\xa0–—‘’“”…°€×"
 
 
 @contextmanager
@@ -22,6 +45,58 @@ def blame(source: object) -> Iterator[None]:
         raise ValueError(f"{source}: {error}") from None
 
 
-def read_text(path: str | Path) -> str:
-    data = Path(path).read_bytes()
-    return data.decode(next((name for mark, name in MARKS if data.startswith(mark)), "utf-8-sig"))
+def existing(path: str | Path) -> Path:
+    path = Path(path).expanduser()
+    if path.is_dir():
+        raise ValueError("it is a folder, not a file")
+    if not path.exists():
+        raise FileNotFoundError(f"{path}: there is no such file")
+    return path
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends."""
+    try:
+        data = existing(path).read_bytes()
+    except PermissionError:
+        raise ValueError("permission to read it is denied") from None
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
+    if not encoding and data[:200].count(0) > len(data[:200]) / 3:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(str(encoding or "utf-8"))
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        guess = None if encoding else _code_page(data)
+        if guess is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"row {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#x}); "
+                f"save the file as UTF-8, or give {spell('encoding', 'NAME')}"
+            ) from None
+        text = data.decode(guess)
+        words = dict.fromkeys(word for word in re.findall(r"\w+", text[:100_000]) if not word.isascii())
+        if words:
+            log.warning(
+                f"{path} is not UTF-8 and was read as {guess}, which gives {', '.join(list(words)[:3])}; "
+                f"if that is misspelt, give {spell('encoding', 'NAME')}"
+            )
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _code_page(data: bytes) -> str | None:
+    if not data.decode("utf-8", "ignore").isascii() and _mostly_utf8(data):
+        return None
+    for encoding, alphabet in ALPHABETS:
+        text = data.decode(encoding, "replace")
+        if all(x.isascii() or x in alphabet + alphabet.upper() + PUNCTUATION for x in set(text)):
+            # Cyrillic takes nearly every byte, so its words must also look like words.
+            mangled = encoding == "cp1251" and re.search("[a-zA-Z][а-яА-Я]|[а-я][А-Яa-z]", text)
+            return None if mangled else encoding
+    return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    return 2 * text.count("\ufffd") <= sum(not x.isascii() for x in text)

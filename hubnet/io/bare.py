@@ -1,0 +1,190 @@
+"""Runs of rows without a header, whose shape alone says what they are."""
+
+import math
+from collections import Counter
+from itertools import accumulate, groupby
+
+from hubnet.io import names
+from hubnet.io.cells import Row, Sheet, is_number
+from hubnet.io.parts import Block, Contents, NodeTable, Unread
+
+#: The rows before the matrices, the matrices' rows and the rows after them.
+Split = tuple[list[Row], list[Row], list[Row]]
+
+
+def read_bare(sheet: Sheet, titles: tuple[str, ...], rows: list[Row], found: Contents) -> None:
+    """Add what the rows hold to ``found``: coordinates, a list of pairs, or matrices and what surrounds them."""
+    role = next((role[0] for role in map(names.role, titles) if role), None)
+    weights: Counter[int] = Counter()
+    for row in rows:
+        weights[len(row.cells)] += len(row.cells)
+    width, count = max(weights, key=lambda width: (weights[width], width)), weights.total()
+    margin = min(next(k for k, x in enumerate(row.cells) if x) for row in rows if len(row.cells) == width)
+    if margin:
+        rows = [row if any(row.cells[:margin]) else Row(row.line, row.cells[margin:]) for row in rows]
+        width -= margin
+    if role == "coordinates" and count > 3:
+        points = rows[len(rows[0].cells) == 1 :]
+        points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
+        found.tables.append(_points(sheet, points))
+    elif listed := _as_list(rows, width, role):
+        for row in listed:
+            if len(row.cells) != width:
+                raise ValueError(f"{sheet.at(row.line)} has {len(row.cells)} cells, and most rows {width}")
+        columns = {k: titles if width == 3 else () for k in range(2, width)}
+        found.blocks += Block.columns(sheet, listed, (0, 1), columns)
+    elif (
+        width > 2
+        and len(rows) == width - 1
+        and not any(is_number(row.cells[0]) for row in rows)
+        and len(weights) == 1
+    ):
+        body = [Row(line, cells[1:]) for line, cells in rows]
+        found.blocks.append(Block.square(sheet, titles, body, [row.cells[0] for row in rows]))
+    elif split := _counted(rows) or _by_rows(rows, width) or _wrapped(rows, bool(role)):
+        _add(sheet, titles, split, found)
+    elif width != 2:  # Two columns are a value for each node.
+        found.unread.append(Unread(titles, count, _diagnose(sheet, rows, width)))
+
+
+def _as_list(rows: list[Row], width: int, role: str | None) -> list[Row] | None:
+    """Rows of origin, destination and values, perhaps after a line or two of counts."""
+    start = next(k for k, row in enumerate(rows) if len(row.cells) == width or k == len(rows) - 1)
+    body = rows[start:]
+    while len(body) > 1 and len(body[-1].cells) == 1:
+        body = body[:-1]
+    if not 3 <= width <= 6 or start > 5 or any(len(row.cells) > 1 for row in rows[1:start]):
+        return None
+    ends = [row.cells[:2] for row in body if len(row.cells) > 2]
+    labels = {label for pair in ends for label in pair}
+    if not any(map(is_number, labels)):
+        return body if len(body) > 1 and "" not in labels else None
+    if not all(label.isdecimal() and len(label) < 19 for label in labels):
+        return None
+    squares = [body[k : k + width] for k in range(0, len(body) - width + 1, width)]
+    hollow = any(all(row.cells[k:][:1] in (["0"], ["0.0"]) for k, row in enumerate(rows)) for rows in squares)
+    if len(body) <= 2 * width + 1 and (
+        hollow
+        or len(set(map(tuple, ends))) < len(ends)
+        or rows[0].cells == [str(width)] != [str(len(labels))]
+    ):
+        return None
+    numbered = max(map(int, labels)) <= len(labels) <= len(body)
+    return body if numbered or (role and width == 3 and len(labels) <= len(body) > 3) else None
+
+
+def _reshape(rows: list[Row], start: int, count: int, width: int) -> list[Row]:
+    """``count`` rows of ``width`` cells, from cell ``start`` on, whatever the lines were."""
+    cells = [cell for row in rows for cell in row.cells]
+    lines = [row.line for row in rows for _ in row.cells]
+    return [Row(lines[k], cells[k : k + width]) for k in range(start, start + count * width, width)]
+
+
+def _counted(rows: list[Row]) -> Split | None:
+    """A node count, then exactly the numbers of a known layout, however the lines are broken."""
+    first = rows[0].cells[0]
+    size = int(first) if first.isdecimal() and len(first) < 6 else 0
+    if size < 2 or any(len(row.cells) == size for row in rows[1:]):
+        return None
+    total = sum(len(row.cells) for row in rows)
+    heads = [1, *accumulate(len(row.cells) for row in rows[:5])]
+    shapes = [(head, 0, matrices, 0) for matrices in (2, 1) for head in heads if head < 7]
+    shapes += [(1, size, 1, tail) for tail in (0, 4, 4 + size, 4 + 2 * size)]
+    shapes = [x for x in shapes if x[0] + 2 * x[1] + x[2] * size * size + x[3] == total]
+    if len(set(shapes)) != 1:
+        return None
+    head, points, matrices, tail = shapes[0]
+    before = _reshape(rows, 0, head, 1) + _reshape(rows, head, points, 2)
+    return (
+        before,
+        _reshape(rows, head + 2 * points, matrices * size, size),
+        _reshape(rows, total - tail, tail, 1),
+    )
+
+
+def _by_rows(rows: list[Row], size: int) -> Split | None:
+    """Matrices with a line for each row. Counts may stand between them."""
+    widths = [len(row.cells) for row in rows]
+    if len(rows) > 2 and widths == list(range(1, len(rows) + 1)):
+        return [], [Row(line, cells + [""] * (size - len(cells))) for line, cells in rows], []
+    blank_diagonal = any(len(row.cells) == size and not row.cells[0] for row in rows)
+    if blank_diagonal:
+        rows = [Row(x.line, [*x.cells, ""]) if len(x.cells) == size - 1 > 1 else x for x in rows]
+    full = [k for k, row in enumerate(rows) if len(row.cells) == size]
+    if size < 2 or len(full) < size:
+        return None
+    numbering = [[str(k) for k in range(start, start + size)] for start in (0, 1)]
+    if len(full) % size and len(full) % (size + 1) == 0 and rows[full[0]].cells in numbering:
+        del full[:: size + 1]
+    elif len(full) % size == 1 and rows[0].cells[0] == str(size):
+        del full[0 if full[0] == 0 else -1]  # A line of parameters first, or a value for each node last.
+    starts = full[::size]
+    if len(full) % size or len(starts) > 3 or full != [k + step for k in starts for step in range(size)]:
+        return None
+    return rows[: full[0]], [rows[k] for k in full], rows[full[-1] + 1 :]
+
+
+def _wrapped(rows: list[Row], named: bool) -> Split | None:
+    """One or two matrices whose lines break elsewhere than at the ends of rows."""
+    ends = set(accumulate(len(row.cells) for row in rows))
+    for matrices in (1,) if named else (1, 2):
+        size = math.isqrt(max(ends) // matrices)
+        if size > 1 and matrices * size * size == max(ends):
+            even = len({len(row.cells) for row in rows[:-1]}) <= 1
+            if named or even or ends >= set(range(size, max(ends), size)):
+                return [], _reshape(rows, 0, matrices * size, size), []
+    return None
+
+
+def _points(sheet: Sheet, rows: list[Row]) -> NodeTable:
+    width = len(rows[0].cells)
+    for row in rows:
+        if len(row.cells) != width or width not in (2, 3):
+            raise ValueError(
+                f"{sheet.at(row.line)}: coordinates must be rows of x and y, or of node, x and y"
+            )
+    return NodeTable.from_rows(sheet, ["node", "x", "y"][-width:], rows)
+
+
+def _add(sheet: Sheet, titles: tuple[str, ...], split: Split, found: Contents) -> None:
+    before, body, after = split
+    size = len(body[0].cells)
+    for k in range(0, len(body), size):
+        found.blocks.append(Block.square(sheet, titles if len(body) == size else (), body[k : k + size]))
+    for rows in (before, after):
+        groups = [list(group) for _, group in groupby(rows, key=lambda row: len(row.cells))]
+        points = next(
+            (x[-size:] for x in groups if len(x[0].cells) in (2, 3) and len(x) - size in (0, 1)), None
+        )
+        if points and (rows is before or len(body) == size) and [x.cells[0] for x in points] != _ids(points):
+            found.tables.append(_points(sheet, points))
+            tail = sheet.numbers([cell for row in after for cell in row.cells])
+            if (
+                rows is before
+                and len(body) == size
+                and len(tail) in (4, 4 + size, 4 + 2 * size)
+                and 1 <= tail[0] <= size
+            ):
+                found.tables[-1].leg_weights = (float(tail[1]), float(tail[2]), float(tail[3]))
+                return
+        elif (count := sum(len(row.cells) for row in rows)) > 2 * size + 6:
+            reason = (
+                f"{sheet.at(rows[0].line)}: {count} numbers from here on belong to no {size} × {size} matrix"
+            )
+            found.unread.append(Unread(titles, count, reason))
+
+
+def _ids(rows: list[Row]) -> list[str]:
+    """What the first column would be if two columns were a node's number and one value, not x and y."""
+    return [str(k) for k in range(1, len(rows) + 1)] if len(rows[0].cells) == 2 else []
+
+
+def _diagnose(sheet: Sheet, rows: list[Row], width: int) -> str:
+    full = [k for k, row in enumerate(rows) if len(row.cells) == width]
+    for row in rows:
+        if len(full) > 1 and len(row.cells) != width and 2 * len(row.cells) > width + 1:
+            return f"{sheet.at(row.line)} has {len(row.cells)} numbers, and the rows around it {width}"
+    return (
+        f"{sheet.at(rows[full[0] if full else 0].line)}: {len(full)} rows of {width} values from here on are "
+        "neither square matrices nor a list of pairs"
+    )
