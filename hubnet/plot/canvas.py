@@ -1,5 +1,6 @@
 """The drawing that all maps share: land, links, nodes, labels and a legend."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -38,7 +39,8 @@ class Canvas:
             width = min(8.0 if land or network.size > NUMBERED_NODES else 6.0, 6 * view.width / view.height)
             _, ax = plt.subplots(figsize=(width, width * view.height / view.width + 1), layout="constrained")
         self.ax = ax
-        room = ax.get_position(original=True).transformed(ax.figure.transSubfigure).size / ax.figure.dpi
+        panel = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+        room = np.array(panel.size) / ax.figure.dpi
         self._inches = room[0]
         #: Marks and type shrink a little in a small panel.
         self.scale = float(np.clip(min(room[0], room[1] * view.width / view.height) / 5.5, 0.78, 1))
@@ -50,8 +52,10 @@ class Canvas:
         ax.spines[:].set(visible=bool(land), color="#d5d8dc", linewidth=0.6)
         if title is not None:
             ax.set_title(title, size=11 * self.scale, **PLAIN)
-        seen = [path for path in land if view.overlaps(Bbox([path.vertices.min(0), path.vertices.max(0)]))]
-        outlines = PathCollection(seen, facecolor="#f4f2ed", edgecolor="#d3cfc5", linewidth=0.5, zorder=0.5)
+        seen = [
+            path for path in land if view.overlaps(Bbox([np.min(path.vertices, 0), np.max(path.vertices, 0)]))
+        ]
+        outlines = PathCollection(seen, facecolor="#f2efe8", edgecolor="#d3cfc5", linewidth=0.5, zorder=0.5)
         ax.add_collection(outlines, autolim=False)
 
     def links(
@@ -89,14 +93,16 @@ class Canvas:
         self.ax.add_collection(lines, autolim=False)
         middles = (tail + head)[:, 0] / 2 + BOW * directed * right[:, 0]
         if directed:
-            size = 5 * self.scale + 2 * width
+            length = np.hypot(*right[:, 0].T) * 72 * self._inches / self.ax.viewLim.width
+            size = np.clip(0.5 * length, 3.5, 4.5 * self.scale + 1.7 * width)
             self._arrowheads(middles, np.outer(heading * size, _ARROWHEAD) + lane[:, None], colours, style)
-        for curve, line in zip(curves[width > 1], width[width > 1], strict=True):
+        heavy = (width > 1.5) | ("alpha" not in style)
+        for curve, line in zip(curves[heavy], width[heavy], strict=True):
             along = np.linspace(curve[:-1], curve[1:], 48 // (len(curve) - 1), endpoint=False).reshape(-1, 2)
-            self._lines.append(np.column_stack([along, np.full(len(along), line / 2)]))
+            self._lines.append(np.column_stack([along, np.full(len(along), line / 2 + 0.5)]))
         for note, middle, line in zip(notes, middles, width, strict=False):
             radius = 2 + line if directed else line / 2
-            self._labels.append(Label(note, middle, radius, 7.5 * self.scale, colour="#7a2e00"))
+            self._labels.append(Label(note, middle, radius, 8 * self.scale, colour="#7a2e00"))
 
     def _arrowheads(
         self, places: np.ndarray, shapes: np.ndarray, colours: Sequence[str] | str, style: dict[str, Any]
@@ -117,7 +123,7 @@ class Canvas:
     def nodes(self, nodes: ArrayLike, radii: ArrayLike, **style: Any) -> None:
         xy = self.xy[np.asarray(nodes, dtype=int)]
         radius = np.broadcast_to(radii, len(xy)) * self.scale
-        style = {"facecolor": INK, "edgecolor": "white", "linewidth": 0.5, "zorder": 6} | style
+        style = {"facecolor": INK, "edgecolor": "white", "linewidth": 0.5, "zorder": 6, **style}
         self.ax.scatter(xy[:, 0], xy[:, 1], (2 * radius) ** 2, **style)
         self._marks.append(np.column_stack([xy, radius]))
 
@@ -142,26 +148,32 @@ class Canvas:
             size = (8.5 if strong else 7.5) * self.scale
             optional = not strong and network.size > NAMED_NODES
             labels.append(Label(text, self.xy[node], radius, size, strong, optional))
-        labels[len(bold) : len(bold)] = self._labels
-        self.ax.add_artist(Labels(self.ax, labels, marks, np.vstack(self._lines)))
+        self.ax.add_artist(Labels(self.ax, self._labels + labels, marks, np.vstack(self._lines)))
         self._legend()
         return self.ax
 
     def _legend(self) -> None:
         size = 8 * self.scale
-        entry = size * (0.55 * max(len(str(key.get_label())) for key in self._keys) + 4) / 72
-        rows = -(-len(self._keys) // max(1, int(self._inches / entry)))
-        self.ax.legend(
-            handles=self._keys,
+        texts = [str(key.get_label()) for key in self._keys]
+        widths = size * (0.55 * np.array([len(text) for text in texts]) + 4) / 72
+        for rows in range(1, len(texts) + 1):  # The fewest rows that fit the map's width.
+            columns = np.array_split(widths, math.ceil(len(texts) / rows))
+            if sum(column.max() for column in columns) <= self._inches:
+                break
+        legend = self.ax.legend(
+            self._keys,
+            texts,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            ncols=-(-len(self._keys) // rows),
+            ncols=len(columns),
             title="Positions are inferred from distances" if self.network.coordinates is None else None,
             title_fontsize=size,
             fontsize=size,
             frameon=False,
             columnspacing=1.4,
         )
+        for text in legend.get_texts():
+            text.set(**PLAIN)
 
 
 def _view(xy: np.ndarray) -> Bbox:

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.plot.style import FAINT, INK, PALETTE, piece_colours
+from hubnet.plot.style import FAINT, INK, PALETTE, format_amount, piece_colours
 
 
 def plot_curve(curve: CostCurve, ax: Axes | None = None) -> Axes:
@@ -17,8 +17,7 @@ def plot_curve(curve: CostCurve, ax: Axes | None = None) -> Axes:
     costs = curve.cost(edges)
     for q, colour in enumerate(piece_colours(len(curve))):
         fixed, slope = curve.fixed_costs[q], curve.slopes[q]
-        amount = f"{fixed:,.0f}" if fixed >= 100 else f"{fixed:.3g}"
-        label = f"Piece {q + 1}: {amount} + {slope:.3g} × flow"
+        label = f"Piece {q + 1}: {format_amount(fixed)} + {slope:.3g} × flow"
         ax.plot(edges, fixed + slope * edges, color=colour, linewidth=0.8, linestyle="--")
         ax.plot(edges[q : q + 2], costs[q : q + 2], color=colour, linewidth=3, label=label, zorder=3)
     if len(curve) > 1:
@@ -42,8 +41,9 @@ def plot_trace(design: Design, ax: Axes | None = None) -> Axes:
     )
     ax.step(step, design.trace["best"] / flow, where="post", color=PALETTE["blue"], label="Best so far")
     if design.lower_bound is not None:
-        ax.axhline(design.lower_bound / flow, color=INK, linewidth=0.8, linestyle="--", label="Lower bound")
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        bound = np.full(len(step), design.lower_bound / flow)
+        ax.plot(step, bound, color=INK, linewidth=0.8, linestyle="--", label="Lower bound")
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, fontsize=8, frameon=False)
     return ax
 

@@ -18,7 +18,7 @@ COAST_SLACK = 0.3
 
 
 def locate(network: Network) -> tuple[np.ndarray, list[Path]]:
-    """Each node's ``(x, y)`` and, if the nodes are on the Earth, outlines in the same equal-area projection."""
+    """Each node's ``(x, y)`` and, for nodes on the Earth, outlines in the same equal-area projection."""
     if network.coordinates is None:
         return _from_distances(network.distance), []
     if network.crs is None:

@@ -13,14 +13,21 @@ from matplotlib.textpath import text_to_path
 
 from hubnet.plot.style import INK, PLAIN
 
-#: Gaps to try between a label and its mark, in points. All but the first two get a leader line.
-GAPS = np.array([1.5, 4, 10, 17, 26, 38, 54])
+#: Gaps to try between a label and its mark, in points. Past ``TOUCHING``, a leader line joins the two.
+GAPS = np.array([1, 3, 9, 14, 20, 28, 38, 52])
+TOUCHING = 3
+#: Costs are in points of gap. Labels settle in rounds in which a clash costs more and more, so that early
+#: on they can push each other aside. An optional label is left out rather than pay ``OMISSION``.
+CLASH_COSTS = np.geomspace(2, 500, 10)
+OMISSION = 60
+
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DIRECTIONS = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (len(GAPS), 1))
+_GAPS = np.repeat(GAPS, len(_ANGLES))
 
 
 class Label(NamedTuple):
-    """``radius`` is that of the mark at ``xy``, in points. An optional label is left out where it is crowded."""
+    """``radius`` is that of the mark at ``xy``, in points. An optional label is left out of a crowd."""
 
     text: str
     xy: np.ndarray
@@ -32,7 +39,7 @@ class Label(NamedTuple):
 
 
 class Labels(Artist):
-    """Places labels, in the order given, whenever the map is drawn: only then is its size on paper known.
+    """Places labels whenever the map is drawn: only then is its size on paper known.
 
     ``marks`` must stay uncovered and ``lines`` should; both have rows ``(x, y, radius in points)``.
     """
@@ -66,46 +73,83 @@ class Labels(Artist):
         )
 
     def draw(self, renderer: RendererBase) -> None:
-        frame = (self._ax.bbox.size * 72 / self._ax.figure.dpi).round(3)
+        frame = (np.array(self._ax.bbox.size) * 72 / self._ax.figure.dpi).round(3)
         view = [*frame, *self._ax.viewLim.extents]
         if view != self._placed_for:
             self._placed_for = view
             self._place(frame)
 
     def _place(self, frame: np.ndarray) -> None:
-        """Give each label the cheapest of many spots around its mark. All lengths are in points."""
         corner, scale = self._ax.viewLim.p0, frame / self._ax.viewLim.size
-        marks, lines = ((points[:, :2] - corner) * scale for points in (self._marks, self._lines))
-        taken = np.column_stack([marks, self._marks[:, 2], self._marks[:, 2]])
-        heavy = np.column_stack([lines, self._lines[:, 2], self._lines[:, 2]])
+        marks, lines = (
+            np.column_stack([(dots[:, :2] - corner) * scale, dots[:, 2], dots[:, 2]])
+            for dots in (self._marks, self._lines)
+        )
+        options = [
+            _options(label, (label.xy - corner) * scale, _half_size(text), frame, marks, lines)
+            for label, text in zip(self._labels, self._texts, strict=True)
+        ]
         leaders: list[np.ndarray] = []
-        for label, text in zip(self._labels, self._texts, strict=True):
-            anchor, half = (label.xy - corner) * scale, _half_size(text)
-            gaps = np.repeat(GAPS[:3] if label.optional else GAPS, len(_DIRECTIONS))
-            directions = np.resize(_DIRECTIONS, (len(gaps), 2))
-            tips = anchor + directions * (label.radius + gaps[:, None])
-            spots = tips + half * np.clip(2 * directions, -1, 1)
-            clashes = _overlaps(spots, half, taken).sum(axis=1)
-            clashes += ((spots < half) | (spots > frame - half)).any(axis=1)
-            cost = 1000 * clashes + gaps + 2 * np.abs(directions.prod(axis=1)) - 0.3 * directions.sum(axis=1)
-            near = heavy[(np.abs(heavy[:, :2] - anchor) < 2 * half + GAPS[-1]).all(axis=1)]
-            cost += np.minimum(1.5 * _overlaps(spots, half, near) @ near[:, 2], 16)
-            others = marks[np.hypot(*(marks - anchor).T) > label.radius]
-            cost += 4 * _overlaps(spots, half + 5, np.pad(others, ((0, 0), (0, 2)))).sum(axis=1)
-            for part in (0.4, 0.7):  # A leader should not cross a label.
-                cost += 20 * _overlaps(anchor + part * (tips - anchor), 0 * half, taken[len(marks) :]).any(
-                    axis=1
-                )
-            best = cost.argmin()
-            text.xyann = tuple(spots[best] - anchor)
-            text.set_visible(not (label.optional and clashes[best]))
-            if text.get_visible():
-                taken = np.vstack([taken, [*spots[best], *half]])
-                if gaps[best] > GAPS[1]:
-                    leaders += [anchor, tips[best], np.full(2, np.nan)]
-                    along = np.linspace(anchor, tips[best], int(gaps[best]) // 3)
-                    taken = np.vstack([taken, np.pad(along, ((0, 0), (0, 2)))])
+        for text, option, spot in zip(self._texts, options, _choose(options), strict=True):
+            text.set_visible(spot is not None)
+            if spot is not None:
+                text.xyann = tuple(option.boxes[spot, :2] - option.anchor)
+                if _GAPS[spot] > TOUCHING:
+                    leaders += [option.anchor, option.tips[spot], np.full(2, np.nan)]
         self._leaders.set_data(*(np.reshape(leaders, (-1, 2)) / scale + corner).T)
+
+
+class _Options(NamedTuple):
+    """The spots open to one label, in points. A box is a row of its centre and half its size."""
+
+    anchor: np.ndarray
+    tips: np.ndarray
+    boxes: np.ndarray
+    costs: np.ndarray
+    limit: float
+
+
+def _options(
+    label: Label,
+    anchor: np.ndarray,
+    half: np.ndarray,
+    frame: np.ndarray,
+    marks: np.ndarray,
+    lines: np.ndarray,
+) -> _Options:
+    """Spots around the mark, and what each costs whatever the other labels do."""
+    tips = anchor + _DIRECTIONS * (label.radius + _GAPS[:, None])
+    centres = tips + half * np.clip(2 * _DIRECTIONS, -1, 1)
+    boxes = np.column_stack([centres, np.broadcast_to(half, centres.shape)])
+    others = marks[np.hypot(*(marks[:, :2] - anchor).T) > 1e-6]
+    lines = lines[(np.abs(lines[:, :2] - anchor) < 2 * half + label.radius + GAPS[-1]).all(axis=1)]
+    outside = ((centres < half) | (centres > frame - half)).any(axis=1)
+    ambiguous = _overlaps(boxes + np.array([0, 0, 3, 3]), others).any(axis=1) & (_GAPS <= TOUCHING)
+    costs = _GAPS + 3 * np.abs(_DIRECTIONS.prod(axis=1)) - 0.3 * _DIRECTIONS.sum(axis=1)
+    costs += 1000 * outside + 300 * _overlaps(boxes, others).sum(axis=1) + 14 * ambiguous
+    costs += np.minimum(3 * _overlaps(boxes, lines) @ lines[:, 2], 45)
+    costs += 12 * _crosses(anchor, tips, others).sum(axis=1)
+    return _Options(anchor, tips, boxes, costs, OMISSION if label.optional else np.inf)
+
+
+def _choose(options: list[_Options]) -> list[int | None]:
+    """Move each label in turn to its cheapest spot given the others; ``None`` leaves it out."""
+    chosen: list[int | None] = [None] * len(options)
+    anchors = np.array([option.anchor for option in options])
+    boxes, tips = np.full((len(options), 4), np.nan), np.full((len(options), 2), np.nan)
+    for clash_cost in CLASH_COSTS:
+        for k in reversed(range(len(options))):  # The least important give way first.
+            option = options[k]
+            boxes[k] = tips[k] = np.nan
+            clashes = _overlaps(option.boxes, boxes).sum(axis=1)
+            crossings = _crosses(option.anchor, option.tips, boxes).sum(axis=1)
+            crossings += _crosses(anchors, tips, option.boxes).sum(axis=0)
+            costs = option.costs + clash_cost * clashes + min(clash_cost, 40) * crossings
+            best = int(costs.argmin())
+            chosen[k] = best if costs[best] < option.limit else None
+            if chosen[k] is not None:
+                boxes[k], tips[k] = option.boxes[best], option.tips[best]
+    return chosen
 
 
 def _half_size(text: Annotation) -> np.ndarray:
@@ -114,6 +158,16 @@ def _half_size(text: Annotation) -> np.ndarray:
     return np.array([0.52 * width + 1, 0.6 * font.get_size_in_points()])
 
 
-def _overlaps(centres: np.ndarray, half: np.ndarray, boxes: np.ndarray) -> np.ndarray:
-    """Whether a box at each centre meets each of ``boxes``, whose rows are a centre and a half size."""
-    return (np.abs(centres[:, None] - boxes[:, :2]) < half + boxes[:, 2:]).all(axis=2)
+def _overlaps(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """Whether each of these boxes meets each of those."""
+    x, y, width, height = these.T[:, :, None]
+    return (np.abs(x - those[:, 0]) < width + those[:, 2]) & (np.abs(y - those[:, 1]) < height + those[:, 3])
+
+
+def _crosses(starts: np.ndarray, ends: np.ndarray, boxes: np.ndarray) -> np.ndarray:
+    """Whether each line segment meets each box: their bounds overlap and the box straddles the line."""
+    middle, half = (starts + ends) / 2, (ends - starts) / 2
+    x, y, dx, dy = np.column_stack([middle, half]).T[:, :, None]
+    aside = np.abs((boxes[:, 0] - x) * dy - (boxes[:, 1] - y) * dx)
+    straddles = aside < boxes[:, 2] * np.abs(dy) + boxes[:, 3] * np.abs(dx)
+    return straddles & _overlaps(np.column_stack([middle, np.abs(half)]), boxes)

@@ -9,14 +9,15 @@ from matplotlib.axes import Axes
 from hubnet.design import Design
 from hubnet.network import Label, Network
 from hubnet.plot.canvas import NAMED_NODES, Canvas
-from hubnet.plot.style import FAINT, INK, PALETTE, piece_colours
+from hubnet.plot.style import FAINT, INK, PALETTE, format_amount, piece_colours
 
 #: Widths in points of an idle link and of the busiest one.
 THINNEST, WIDEST = 0.4, 5.5
 #: With more piece-1 links than this, they fade into the background and lose their arrowheads.
 FEW_LINKS = 40
-#: Flows are written beside at most this many interhub links.
-FEW_INTERHUB_LINKS = 6
+#: With up to this many hubs, the legend gives each interhub link's flow.
+FEW_HUBS = 4
+DOTTED = (0, (0.1, 2.5))
 
 
 def plot_design(
@@ -65,7 +66,7 @@ def plot_network(network: Network, ax: Axes | None = None, title: str | None = N
     for sample in _samples(flow / 2):
         size = 2 * radius * np.sqrt(sample)
         style = {"color": PALETTE["blue"], "alpha": 0.75, "markeredgewidth": 0, "linestyle": ""}
-        canvas.key(f"Flow in and out {_amount(sample)}", marker="o", markersize=size, **style)
+        canvas.key(f"Flow in and out {format_amount(sample)}", marker="o", markersize=size, **style)
     return canvas.finish()
 
 
@@ -93,23 +94,35 @@ def plot_pairs(
 
 def _draw_hub_network(canvas: Canvas, design: Design) -> None:
     links = _links(design, directed=False)
-    spokes, open_links = links[links.piece == 0], links[links.piece > 0]
+    spokes, opened = links[links.piece == 0], links[links.piece > 0]
     closed = np.argwhere(np.triu((design.pieces == 1) & (design.link_flows + design.link_flows.T == 0)))
-    notes = [_amount(flow) for flow in open_links.flow] if len(open_links) <= FEW_INTERHUB_LINKS else []
     canvas.links(_ends(spokes), _widths(spokes.flow, links.flow), FAINT, alpha=0.8)
-    canvas.links(closed, 1.2, INK, linestyle=(0, (0.1, 2.5)))
-    widths = _widths(open_links.flow, links.flow)
-    canvas.links(_ends(open_links), widths, _colours(design, open_links), notes=notes)
-    _key_pieces(canvas, design, links)
-    if len(closed):
-        canvas.key("Closed link", color=INK, linewidth=1.2, linestyle=(0, (0.1, 2.5)), dash_capstyle="round")
-    _key_widths(canvas, links.flow, "Two-way flow")
+    canvas.links(closed, 1.2, INK, linestyle=DOTTED)
+    canvas.links(_ends(opened), _widths(opened.flow, links.flow), _colours(design, opened))
+    if len(design.hub_nodes) <= FEW_HUBS:
+        _key_pieces(canvas, design, spokes)
+        _key_widths(canvas, links.flow, "Two-way flow")
+        for link, colour in zip(opened.itertuples(), _colours(design, opened), strict=True):
+            text = f"{_between(design.network, link.tail, link.head)}: {format_amount(link.flow)}"
+            canvas.key(f"{text} on piece {link.piece}", color=colour, linewidth=3)
+        closed_keys = [f"{_between(design.network, *ends)}: closed" for ends in closed]
+    else:
+        _key_pieces(canvas, design, links)
+        _key_widths(canvas, links.flow, "Two-way flow")
+        closed_keys = ["Closed link"] if len(closed) else []
+    for text in closed_keys:
+        canvas.key(text, color=INK, linewidth=1.2, linestyle=DOTTED, dash_capstyle="round")
+
+
+def _between(network: Network, *nodes: int) -> str:
+    return "–".join(network.place(network.labels[node]) for node in nodes)
 
 
 def _draw_direct_network(canvas: Canvas, design: Design) -> None:
     links = _links(design, directed=True)
     plain, strong = links[links.piece == 1], links[links.piece > 1]
     crowd = max(1, len(plain) / FEW_LINKS)
+    strong = strong.sort_values("flow", ascending=False, kind="stable")  # Thin links go over thick ones.
     widest = WIDEST * np.clip(np.sqrt(30 / max(1, len(strong))), 0.55, 1)
     widths = _widths(plain.flow, links.flow, widest)
     canvas.links(
@@ -126,7 +139,7 @@ def _draw_routes(canvas: Canvas, design: Design, routes: np.ndarray) -> None:
     everything = _links(design, directed=False).drop_duplicates(["tail", "head"])
     canvas.links(_ends(everything), 0.6, FAINT, alpha=min(0.5, 5 / np.sqrt(len(everything))))
     links = _links(design, directed=True, routes=routes)
-    notes = [_amount(flow) for flow in links.flow]
+    notes = [format_amount(flow) for flow in links.flow]
     widths = 1.5 + 2 * links.flow / links.flow.max()
     canvas.links(_ends(links), widths, _colours(design, links), directed=True, notes=notes)
     _key_pieces(canvas, design, links)
@@ -174,7 +187,8 @@ def _widths(flow: np.ndarray, among: np.ndarray, widest: float = WIDEST) -> np.n
 
 
 def _colours(design: Design, links: pd.DataFrame) -> list[str]:
-    colours = [FAINT, *piece_colours(len(design.curve))]
+    flat = design.model == "flat" and len(design.curve) == 1  # Its only piece is a discount, so not grey.
+    colours = [FAINT, *([PALETTE["blue"]] if flat else piece_colours(len(design.curve)))]
     return [colours[piece] for piece in links.piece]
 
 
@@ -187,7 +201,9 @@ def _key_pieces(canvas: Canvas, design: Design, links: pd.DataFrame) -> None:
 
 def _key_widths(canvas: Canvas, flow: np.ndarray, what: str, widest: float = WIDEST) -> None:
     for sample in _samples(flow):
-        canvas.key(f"{what} {_amount(sample)}", color=INK, linewidth=float(_widths(sample, flow, widest)))
+        canvas.key(
+            f"{what} {format_amount(sample)}", color=INK, linewidth=float(_widths(sample, flow, widest))
+        )
 
 
 def _samples(flow: np.ndarray) -> np.ndarray:
@@ -196,7 +212,3 @@ def _samples(flow: np.ndarray) -> np.ndarray:
         return np.empty(0)
     rounds = 10 ** np.floor(np.log10(flow.max())) * np.array([0.5, 1, 2.5, 5])
     return rounds[rounds <= flow.max()][-1] * np.array([0.2, 1])
-
-
-def _amount(flow: float) -> str:
-    return f"{flow:,.0f}" if flow >= 100 else f"{flow:.3g}"

@@ -39,6 +39,11 @@ def piece_colours(count: int) -> list[str]:
     return [PALETTE["grey"], *map(to_hex, mpl.colormaps["plasma"](np.linspace(0.85, 0, count - 1)))]
 
 
+def format_amount(value: float) -> str:
+    """A flow or cost for a label: whole if it is large, else to three figures."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
 def use_style() -> None:
     """Give all later charts hubnet's colours and type. In Jupyter, also show figures as compact PNGs."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
@@ -64,7 +69,10 @@ def use_style() -> None:
 
 
 def save_figure(figure: Figure, path: str | Path) -> None:
-    """Write a .png, .pdf or .svg file, whole or not at all, with no date or random name inside."""
+    """Write a .png, .pdf or .svg file, whole or not at all, with no date or random name inside.
+
+    The figure keeps its layout from then on, so that saving it again gives the same bytes.
+    """
     suffix = Path(path).suffix.lower()
     if suffix != ".png" and suffix not in _UNDATED:
         raise ValueError(f"cannot save a figure as {path}: the name must end in .png, .pdf or .svg")
@@ -87,8 +95,15 @@ def _png(figure: Figure, dpi: int) -> bytes:
     full, small = BytesIO(), BytesIO()
     _settle(figure)
     figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight", facecolor="white")
-    image = (
-        Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    )
+    exact = Image.open(full).convert("RGB")
+    image = exact.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    # Each entry of the palette becomes the commonest colour that it stands for, so flat areas stay true.
+    pixels = np.asarray(exact).reshape(-1, 3)
+    _, examples, counts = np.unique(pixels @ [1 << 16, 1 << 8, 1], return_index=True, return_counts=True)
+    examples = examples[np.argsort(-counts, kind="stable")]
+    entries, commonest = np.unique(np.asarray(image).ravel()[examples], return_index=True)
+    palette = np.zeros((256, 3), dtype=np.uint8)
+    palette[entries] = pixels[examples[commonest]]
+    image.putpalette(palette.tobytes())
     image.save(small, format="png", optimize=True, dpi=(dpi, dpi))
     return small.getvalue()

@@ -1,0 +1,1 @@
+"""The dissertation's experiments, and the comparison with its printed numbers."""
