@@ -51,6 +51,7 @@ class Design:
         collection, distribution: Weights of the first and last spoke of a hub route.
         lower_bound: No design for the same problem has a smaller total cost.
         seconds: Time spent solving, without compilation.
+        stopped: ``"time limit"`` or ``"interrupt"`` if the solver was cut short, else ``None``.
         trace: The progress of a search, one row a step.
     """
 
@@ -67,6 +68,7 @@ class Design:
     lower_bound: float | None = None
     method: str = "replay"
     seconds: float = 0.0
+    stopped: str | None = None
     trace: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __post_init__(self) -> None:
@@ -245,6 +247,8 @@ class Design:
         kind = "Hub" if self.hub_nodes else "Point-to-point"
         limit = f", legs ≤ {self.max_legs}" if self.max_legs else ""
         rows = {"status": self.status + (f", gap {self.gap:.3%}" if self.gap else "")}
+        if self.stopped:
+            rows["status"] += f", stopped by {self.stopped}"
         if self.hub_nodes:
             places = [f" ({self.network.place(hub)})" if self.network.names else "" for hub in self.hubs]
             rows["hubs"] = ", ".join(f"{hub}{place}" for hub, place in zip(self.hubs, places, strict=True))

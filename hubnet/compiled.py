@@ -1,0 +1,25 @@
+"""How kernels are compiled."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+from numba.extending import is_jitted
+
+#: Stands for infinity, which fast arithmetic may not meet. Sums of a few still fit in single precision.
+HUGE = 1e30
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile with Numba: vectorised, cached on disk, and free to run beside other threads.
+
+    Numba's cache notices a change to a kernel's own file, but not to a kernel that it calls in another.
+    The cache is named after the function, so the name gets a checksum of both.
+    """
+    used: list[Any] = [function.__globals__.get(name) for name in function.__code__.co_names]
+    callees = [callee.__qualname__ for callee in used if is_jitted(callee)]
+    checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes() + "".join(callees).encode())
+    function.__qualname__ += f"_{checksum:x}"
+    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)

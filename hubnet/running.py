@@ -1,0 +1,102 @@
+"""What every solver needs while it runs: a clock, a way to stop, threads and a progress bar."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from numbers import Integral, Real
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from hubnet.design import Design
+
+T = TypeVar("T")
+
+#: Seconds that a solve may take when the user names neither a method nor a limit.
+DEFAULT_TIME_LIMIT = 60.0
+
+
+def check_count(name: str, value: Any, least: int) -> None:
+    """Refuse anything but ``None`` or a whole number from ``least`` up."""
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Integral) or value < least):
+        raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}")
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
+    if value not in choices:
+        raise ValueError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+class Run:
+    """One solve. The time limit and the first Ctrl-C both set ``stop[0]``, which kernels watch.
+
+    Results never depend on the number of threads: tasks share nothing and are read in order.
+    """
+
+    def __init__(self, time_limit: float | None = None, threads: int | None = None, progress: bool = False):
+        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+            raise ValueError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+        check_count("threads", threads, 1)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self.time_limit = time_limit or np.inf
+        self.threads = threads or min(cores or 1, 8)
+        self.progress = progress
+        self.stop = np.zeros(1, dtype=np.bool_)
+        self.stopped: str | None = None
+
+    def __enter__(self) -> Self:
+        self._start = time.perf_counter()
+        self._exits = ExitStack()
+        self._pool = self._exits.enter_context(ThreadPoolExecutor(self.threads))
+        self._exits.callback(self.stop.fill, True)
+        if self.time_limit < threading.TIMEOUT_MAX:
+            timer = threading.Timer(self.time_limit, self.halt, ["time limit"])
+            timer.start()
+            self._exits.callback(timer.cancel)
+        if threading.current_thread() is threading.main_thread():
+            previous = signal.signal(signal.SIGINT, self._interrupt)
+            self._exits.callback(signal.signal, signal.SIGINT, previous)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    def _interrupt(self, *_: object) -> None:
+        if self.stopped == "interrupt":
+            raise KeyboardInterrupt
+        self.halt("interrupt")
+
+    def halt(self, reason: str) -> None:
+        self.stopped = reason
+        self.stop[0] = True
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.time_limit - self.seconds)
+
+    def map(self, task: Callable[..., T], *arguments: Iterable[Any]) -> Iterator[T]:
+        """Run tasks on the worker threads, which leaves this one free to hear Ctrl-C."""
+        return self._pool.map(task, *arguments)
+
+    def call(self, task: Callable[..., T], *arguments: Any) -> T:
+        return self._pool.submit(task, *arguments).result()
+
+    @contextmanager
+    def bar(self, what: str, total: float | None, unit: str) -> Iterator[tqdm]:
+        """A bar on standard error, if progress was asked for and the work takes over a second."""
+        options = {"delay": 1, "mininterval": 0.5, "unit_scale": True, "leave": False}
+        with tqdm(desc=what, total=total, unit=f" {unit}", disable=not self.progress, **options) as bar:
+            yield bar
+
+    def finish(self, design: Design, bound: float | None, method: str, **more: Any) -> Design:
+        """Stamp a design with what this run proved and how long it took."""
+        return design.with_bound(bound, method=method, seconds=self.seconds, stopped=self.stopped, **more)
