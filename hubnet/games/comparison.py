@@ -1,0 +1,114 @@
+"""Two designs for one network, as rivals for the same passengers (Kim 2004, section 6.3)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hubnet.design import Design
+from hubnet.games.pairs import TOLERANCE
+from hubnet.games.sharing import allocate
+from hubnet.network import Network
+
+SIDES = ("first", "second", "neither")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Which design each pair prefers.
+
+    Attributes:
+        pairs: ``origin``, ``destination``, ``flow``, ``first_cost``, ``second_cost``, their ``difference``
+            (first less second) and what the pair ``prefers``: ``first``, ``second`` or ``neither``.
+        degrees: For each ``node``, the directed links in use at it in the ``first`` and ``second``.
+    """
+
+    first: Design
+    second: Design
+    rule: str
+    pairs: pd.DataFrame
+    degrees: pd.DataFrame
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many pairs prefer the ``first``, the ``second`` and ``neither``."""
+        return {side: int((self.pairs.prefers == side).sum()) for side in SIDES}
+
+    @property
+    def market_share(self) -> dict[str, float]:
+        """The part of all flow that prefers the ``first``, the ``second`` and ``neither``."""
+        flow = self.pairs.flow
+        return {side: float(flow[self.pairs.prefers == side].sum() / flow.sum()) for side in SIDES}
+
+    @property
+    def saving(self) -> float:
+        """The part of the first design's cost that the second saves; negative if it costs more."""
+        before, after = self.first.total_cost, self.second.total_cost
+        return 1 - after / before if before else -np.inf if after else 0.0
+
+    def __repr__(self) -> str:
+        columns = {
+            side: {
+                "network": "hub" if design.hub_nodes else "point-to-point",
+                "status": design.status,
+                "unit cost": f"{design.unit_cost:,.4f}",
+                "total cost": f"{design.total_cost:,.2f}",
+                "links in use": f"{self.degrees[side].sum() // 2:,}",
+                "largest degree": f"{self.degrees[side].max():,}",
+                "pairs that prefer it": f"{self.counts[side]:,}",
+                "market share by flow": f"{self.market_share[side]:.1%}",
+            }
+            for side, design in (("first", self.first), ("second", self.second))
+        }
+        change = f"{abs(self.saving):.2%} {'less' if self.saving > 0 else 'more'} than"
+        lines = [
+            f"Two designs for {self.first.network.name}, under {self.rule} shares",
+            pd.DataFrame(columns).to_string(),
+            f"The second costs {change if abs(self.saving) > TOLERANCE else 'the same as'} the first.",
+        ]
+        if self.counts["neither"]:
+            lines.append(f"Pairs that pay the same in both: {self.counts['neither']:,}.")
+        if self.first.curve != self.second.curve:
+            lines.append("The two designs use different cost curves.")
+        return "\n".join(lines)
+
+
+def compare(first: Design, second: Design, rule: str = "proportional") -> Comparison:
+    """Share each design's cost by ``rule``, and let every pair pick the one in which it pays less."""
+    order = _match_nodes(first.network, second.network)
+    pairs = allocate(first, rule)
+    bills = np.zeros(second.network.flow.shape)
+    bills[second.network.flow > 0] = allocate(second, rule).total_cost
+    first_cost, second_cost = pairs.total_cost, bills[np.ix_(order, order)][first.network.flow > 0]
+    tied = np.isclose(first_cost, second_cost, rtol=TOLERANCE, atol=0)
+    pairs = pairs[["origin", "destination", "flow"]].assign(
+        first_cost=first_cost,
+        second_cost=second_cost,
+        difference=first_cost - second_cost,
+        prefers=np.where(tied, "neither", np.where(first_cost < second_cost, "first", "second")),
+    )
+    pairs.attrs = {}
+    degrees = {"node": first.network.labels, "first": _degrees(first), "second": _degrees(second)[order]}
+    return Comparison(first, second, rule, pairs, pd.DataFrame(degrees))
+
+
+def _match_nodes(first: Network, second: Network) -> list[int]:
+    """Where the first network's nodes stand in the second, which must be the same but for their order."""
+    problem = "the two designs are for different networks"
+    for label in sorted(set(map(str, first.labels)) ^ set(map(str, second.labels)))[:1]:
+        raise ValueError(f"{problem}: node {label} is in only one of them")
+    order = [second.index(label) for label in first.labels]
+    for what in ("flow", "distance"):
+        ours, theirs = getattr(first, what), getattr(second, what)[np.ix_(order, order)]
+        for i, j in np.argwhere(~np.isclose(ours, theirs, rtol=TOLERANCE, atol=0))[:1]:
+            raise ValueError(
+                f"{problem}: the {what} from {first.labels[i]} to {first.labels[j]} is "
+                f"{ours[i, j]:.10g} in one and {theirs[i, j]:.10g} in the other"
+            )
+    return order
+
+
+def _degrees(design: Design) -> np.ndarray:
+    used = np.zeros(design.pieces.shape, dtype=bool)
+    used[design.legs.tail, design.legs.head] = True
+    return used.sum(axis=0) + used.sum(axis=1)
