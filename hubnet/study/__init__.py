@@ -1,1 +1,1 @@
-"""The dissertation's experiments, and the comparison with its printed numbers."""
+"""The dissertation's experiments, the comparison with its printed numbers, and the workflow behind them."""

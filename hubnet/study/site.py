@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote, urlsplit
 
-import jinja2
 import nbformat
 import nh3
 import pandas as pd
@@ -20,20 +19,9 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from hubnet.study.markup import markdown_to_html
+from hubnet.study.report import read_report, tally
+from hubnet.study.templating import render
 
-REPORT_COLUMNS = ("id", "verdict", "file", "largest_difference", "note")
-VERDICTS = {
-    "matches": "Our numbers equal the printed ones, to printed precision.",
-    "improves": "Our design is cheaper than the printed one.",
-    "erratum": "A named slip in print explains the difference.",
-    "input": "A given, not a result.",
-    "unprinted": "Regenerated, with no printed numbers to compare.",
-    "unrecoverable": "The text does not determine it.",
-    "differs": "The numbers disagree, and nothing explains why.",
-}
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("hubnet.study"), autoescape=True, undefined=jinja2.StrictUndefined
-)
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 
 
@@ -56,8 +44,7 @@ def build_site(notebooks: list[Path], report: Path, folder: Path) -> None:
         raise ValueError(f"two pages of the site would be named {name}.html; rename a notebook")
     links = _Links(report.absolute().parent.parent.resolve(), {path.name for path in notebooks})
     rows = _read_report(report, links)
-    counts = rows.verdict.value_counts()
-    verdicts = [(verdict, counts[verdict], text) for verdict, text in VERDICTS.items() if verdict in counts]
+    verdicts = tally(rows)
     pages = [_notebook_page(path, links) for path in notebooks]
     table = _render("report.html", rows=rows.to_dict("records"), verdicts=verdicts)
     pages.append(_Page("report.html", "Reproduction report", table))
@@ -112,31 +99,16 @@ def _check_replaceable(folder: Path) -> None:
 
 
 def _render(template: str, **values: Any) -> Markup:
-    return Markup(_TEMPLATES.get_template(template).render(values))
+    return Markup(render(template, **values))
 
 
 def _read_report(report: Path, links: _Links) -> pd.DataFrame:
-    rows = pd.read_csv(report, dtype=str, keep_default_na=False)
-    for column in (column for column in REPORT_COLUMNS if column not in rows):
-        raise ValueError(f"{report} has no column {column!r}; it needs {', '.join(REPORT_COLUMNS)}")
-    for verdict in rows.verdict[~rows.verdict.isin(VERDICTS)].head(1):
-        raise ValueError(f"{report} has the unknown verdict {verdict!r}")
+    rows = read_report(report)
     addresses = [links.to_file(Path(file)) for file in rows.file]
     for file, address in zip(rows.file, addresses, strict=True):
         if file and address is None:
             raise FileNotFoundError(f"{report} lists {file}, which is not a file in {links.root}")
-    difference = pd.to_numeric(rows.largest_difference, errors="coerce")
-    return rows.assign(
-        address=[address or "" for address in addresses],
-        name=[_printed_name(name) for name in rows.id],
-        difference=rows.largest_difference.where(difference.isna(), difference.map("{:.3g}".format)),
-    )
-
-
-def _printed_name(identifier: str) -> str:
-    """``table_4_04`` is Table 4.4."""
-    match = re.fullmatch(r"(table|figure)_(\w)_(\d+)", identifier)
-    return f"{match[1].title()} {match[2].upper()}.{int(match[3])}" if match else identifier
+    return rows.assign(address=[address or "" for address in addresses])
 
 
 def _notebook_page(path: Path, links: _Links) -> _Page:

@@ -1,0 +1,137 @@
+"""Runs the notebooks through papermill, after their long solves; then judges the tables and builds the site.
+
+hubnet.study.plan works out what each notebook needs, and hubnet.study.tasks does the work.
+"""
+
+import json
+import shlex
+import sys
+
+from snakemake.exceptions import WorkflowError
+
+from hubnet.study.config import Config
+from hubnet.study.plan import compiled_mark, plan, published_files, sources_of
+
+
+configfile: "config.yaml"
+
+
+try:
+    settings = Config.parse(config)
+    chapters = plan(settings)
+    jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
+except (ValueError, FileNotFoundError) as error:
+    raise WorkflowError(str(error)) from None
+
+TASK = f"{shlex.quote(sys.executable)} -m hubnet.study.tasks"
+SETTINGS = json.dumps(settings.overrides)
+NOTEBOOKS = [chapter.executed for chapter in chapters if chapter.affected]
+
+
+rule all:
+    """Everything; under an override, the notebooks that it affects."""
+    input:
+        NOTEBOOKS,
+        [] if settings.overrides else ["results/report.md", "results/site"],
+
+
+rule compile_kernels:
+    output:
+        "solves/jobs/compiled-{kind}-{version}",
+    log:
+        "solves/logs/compiled-{kind}-{version}.log",
+    priority: 2
+    threads: 1
+    resources:
+        mem_mb=1500,
+        runtime=15,
+    shell:
+        "{TASK} compile_kernels {wildcards.kind} > {log} 2>&1"
+
+
+rule solve:
+    """One long solve, or a batch of short ones. Its name holds a hash of all that it depends on."""
+    input:
+        lambda name: ancient(sorted({compiled_mark(case.kind) for case in jobs[name.key].cases})),
+    output:
+        "solves/jobs/{key}.txt",
+    log:
+        "solves/logs/{key}.log",
+    priority: 1
+    threads: lambda name: jobs[name.key].threads
+    resources:
+        mem_mb=lambda name: jobs[name.key].memory_mb,
+        runtime=lambda name: jobs[name.key].minutes,
+    shell:
+        "{TASK} solve {SETTINGS:q} {wildcards.key} {threads} > {log} 2>&1"
+
+
+for chapter in chapters:
+
+    rule:
+        name:
+            chapter.name
+        input:
+            chapter.inputs,
+            ancient(chapter.compiled),
+        output:
+            chapter.executed,
+            chapter.printed_files,
+        log:
+            chapter.log,
+        params:
+            chapter=chapter.name,
+            cells=chapter.cells,
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=30,
+        shell:
+            "{TASK} execute {SETTINGS:q} {params.chapter} > {log} 2>&1"
+
+
+if not settings.overrides:
+
+    localrules:
+        verdicts,
+        report,
+        site,
+        notebooks,
+
+    rule verdicts:
+        """Compare every table with print, cell by cell."""
+        input:
+            [chapter.printed_files for chapter in chapters],
+            published_files(),
+            sources_of("hubnet.study.report"),
+        output:
+            "results/report.csv",
+        shell:
+            "{TASK} judge {output}"
+
+    rule report:
+        """Fail if any table differs; else write the report as a page."""
+        input:
+            "results/report.csv",
+        output:
+            "results/report.md",
+        shell:
+            "{TASK} report {input} {output}"
+
+    rule site:
+        input:
+            sources_of("hubnet.study.site"),
+            report="results/report.csv",
+            notebooks=NOTEBOOKS,
+        output:
+            directory("results/site"),
+        shell:
+            "{TASK} site {input.report} {output} {input.notebooks}"
+
+    rule notebooks:
+        """Put the executed notebooks and the report's page in the place of the committed ones."""
+        input:
+            page="results/report.md",
+            notebooks=NOTEBOOKS,
+        shell:
+            "{TASK} publish {input.page} {input.notebooks}"

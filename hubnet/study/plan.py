@@ -1,0 +1,103 @@
+"""What one run of the workflow has to do. The Snakefile turns this into rules."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from hubnet.io.bundled import DATA
+from hubnet.study.cases import STORE, Job
+from hubnet.study.chapters import NOTEBOOKS, chapter_of, files_of, jobs_for
+from hubnet.study.config import Config
+from hubnet.study.notebooks import Notebook
+from hubnet.study.sources import PACKAGE, digest, library_files, solver_digest
+from hubnet.study.verdicts import PUBLISHED, index
+
+
+def compiled_mark(kind: str) -> str:
+    """The file that says that a solver's kernels are compiled."""
+    return f"{STORE}/jobs/compiled-{kind}-{solver_digest(kind)}"
+
+
+def job_list(job: Job) -> str:
+    """The file in which a finished job lists its solves."""
+    return f"{STORE}/jobs/{job.key}.txt"
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """One notebook under one configuration. Paths are relative to the workbook's root."""
+
+    name: str
+    config: Config
+
+    @cached_property
+    def notebook(self) -> Notebook:
+        return Notebook(Path("notebooks", f"{NOTEBOOKS[self.name]}.ipynb").absolute())
+
+    @cached_property
+    def jobs(self) -> list[Job]:
+        return jobs_for(self.name, self.config.only(self.notebook.keys))
+
+    @property
+    def affected(self) -> bool:
+        """Whether this run is about this notebook: it is the reproduction, or quick, or sets a key of it."""
+        changed = self.config.overrides.keys()
+        return not changed or self.config.quick or not changed.isdisjoint(self.notebook.keys)
+
+    @property
+    def executed(self) -> str:
+        return str(Path(self.config.folder, "results/notebooks", self.notebook.path.name))
+
+    @property
+    def log(self) -> str:
+        return str(Path(self.config.folder, "results/logs", f"{self.name}.log"))
+
+    @property
+    def printed_files(self) -> list[str]:
+        """The tables and figures that the notebook owes to the reproduction."""
+        owed = [] if self.config.overrides else [x for x in index().index if chapter_of(x) == self.name]
+        return [file for identifier in owed for file in files_of(identifier)]
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        """The library files that it reaches, the data, and the marks of the jobs that must come first."""
+        sources = library_files(self.notebook.code)
+        if (
+            module := PACKAGE / "study" / f"{self.name}.py"
+        ).is_file():  # Its checks say how tables are shown.
+            sources = sorted({*sources, module})
+        data = [file for file in sorted(DATA.rglob("*")) if file.suffix in (".csv", ".geojson")]
+        files = [*sources, *data, *self.config.only(self.notebook.keys).files()]
+        return [*map(_relative, files), *map(job_list, self.jobs)]
+
+    @property
+    def compiled(self) -> list[str]:
+        """The marks of the solvers that it may call."""
+        reached = library_files(self.notebook.code)
+        return [compiled_mark(kind) for kind in ("hub", "p2p") if PACKAGE / kind / "__init__.py" in reached]
+
+    @property
+    def cells(self) -> str:
+        """Changes with the source of any cell."""
+        return digest(self.notebook.sources)
+
+
+def plan(config: Config) -> list[Chapter]:
+    """The chapters whose notebooks are in the current folder."""
+    return [Chapter(x, config) for x, stem in NOTEBOOKS.items() if Path(f"notebooks/{stem}.ipynb").is_file()]
+
+
+def sources_of(module: str) -> list[str]:
+    """The library files that a module of the study reaches, and the templates."""
+    return [
+        _relative(x) for x in (*library_files(f"import {module}"), *sorted(PACKAGE.glob("study/templates/*")))
+    ]
+
+
+def published_files() -> list[str]:
+    return [_relative(file) for file in sorted(PUBLISHED.glob("*.csv"))]
+
+
+def _relative(path: Path) -> str:
+    """So that moving a checkout reruns nothing."""
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

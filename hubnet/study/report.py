@@ -1,0 +1,75 @@
+"""results/report.csv: a verdict on each of the dissertation's tables and figures; and a page made from it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from hubnet.io import save_table
+from hubnet.study.chapters import check_for, files_of
+from hubnet.study.templating import render
+from hubnet.study.verdicts import VERDICTS, Verdict, index, judge, printed_name
+
+COLUMNS = ("id", "verdict", "file", "largest_difference", "note")
+
+
+def write_report(root: Path, path: Path) -> None:
+    """Judge the files under ``root``."""
+    rows = [(name, files_of(name)[0], *_verdict(root, name)) for name in index().index]
+    report = pd.DataFrame(rows, columns=["id", "file", *Verdict._fields])[list(COLUMNS)]
+    save_table(report.round({"largest_difference": 8}), path)
+
+
+def check_report(path: Path) -> None:
+    """Raise ``ValueError``, with a line for each, if any table differs."""
+    wrong = read_report(path).query("verdict == 'differs'")
+    if not wrong.empty:
+        raise ValueError("\n".join(wrong["name"] + " differs. " + wrong.note))
+
+
+def _verdict(root: Path, identifier: str) -> Verdict:
+    files = files_of(identifier)
+    for file in files:
+        if not ((root / file).is_file() and (root / file).stat().st_size):
+            return Verdict("differs", None, f"{file} was not written.")
+    entry = index().loc[identifier]
+    check = check_for(identifier)
+    if not entry.file:
+        return Verdict("unprinted", None, check.note or f"{entry.shows}.")
+    return judge(identifier, pd.read_csv(root / files[0]), check)
+
+
+def read_report(path: Path) -> pd.DataFrame:
+    """The report as text, with each row's printed ``name`` and its ``difference`` to three figures."""
+    rows = pd.read_csv(path, dtype=str, keep_default_na=False)
+    for column in (column for column in COLUMNS if column not in rows):
+        raise ValueError(f"{path} has no column {column!r}; it needs {', '.join(COLUMNS)}")
+    for verdict in rows.verdict[~rows.verdict.isin(VERDICTS)].head(1):
+        raise ValueError(f"{path} has the unknown verdict {verdict!r}")
+    difference = pd.to_numeric(rows.largest_difference, errors="coerce")
+    return rows.assign(
+        name=rows.id.map(printed_name),
+        difference=rows.largest_difference.where(difference.isna(), difference.map("{:.3g}".format)),
+    )
+
+
+def tally(rows: pd.DataFrame) -> list[tuple[str, int, str]]:
+    """Each verdict that occurs, how often, and what it means."""
+    counts = rows.verdict.value_counts()
+    return [(verdict, counts[verdict], text) for verdict, text in VERDICTS.items() if verdict in counts]
+
+
+def report_page(path: Path) -> str:
+    """The report as Markdown. Tables with the same verdict and note share a line."""
+    rows = read_report(path)
+    rows["note"] = rows.note.mask(rows.id.str.startswith("figure"), "").str.replace("|", r"\|")
+    lines = rows.groupby(["verdict", "note"], sort=False)["name"].agg(_in_ranges).reset_index()
+    groups = {verdict: lines[lines.verdict == verdict].to_dict("records") for verdict in VERDICTS}
+    return render("report.md", verdicts=tally(rows), groups=groups) + "\n"
+
+
+def _in_ranges(names: pd.Series) -> str:
+    """``Table 6.13–6.15, Table 6.20``."""
+    parts = names.str.rpartition(".")
+    starts = (parts[0] != parts[0].shift()) | (parts[2].astype(int).diff() != 1)
+    runs = [list(run) for _, run in names.groupby(starts.cumsum())]
+    return ", ".join(run[0] + (f"–{run[-1].split()[1]}" if run[1:] else "") for run in runs)

@@ -1,0 +1,77 @@
+"""Laying the workbook out in a folder and running it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hubnet.io.atomic import atomic
+from hubnet.io.bundled import WORKBOOK
+from hubnet.study.config import Config
+
+#: The data stay with the library, which reads them.
+CONTENTS = (
+    "Snakefile",
+    "config.yaml",
+    "notebooks/*.ipynb",
+    "profiles/*/*.yaml",
+    "docs/*.md",
+    "data/README.md",
+)
+
+
+def reproduce(
+    folder: str | Path = ".",
+    targets: Sequence[str] = (),
+    config: Mapping[str, Any] | None = None,
+    *,
+    cores: int | None = None,
+    dry_run: bool = False,
+) -> int:
+    """Lay the workbook out in ``folder``, run it with Snakemake, and return Snakemake's exit status.
+
+    Args:
+        targets: Such as ``chapter4``; by default everything.
+        config: Values that take the place of those in the folder's config.yaml.
+        cores: How many to use; by default all.
+        dry_run: List the jobs and run none.
+    """
+    folder, config = Path(folder), dict(config or {})
+    Config.parse(config)
+    if cores is not None and cores < 1:
+        raise ValueError(f"cores must be at least 1, not {cores}")
+    for kept in lay_out(folder):
+        print(f"Keeping {kept}, which differs from this hubnet's.", file=sys.stderr)
+    try:
+        saved = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")) or {}
+        Config.parse({**saved, **config})
+    except (yaml.YAMLError, TypeError) as error:
+        raise ValueError(f"{folder / 'config.yaml'} is not a YAML mapping: {error}") from None
+    command = [sys.executable, "-m", "snakemake", *targets, "--cores", str(cores or "all")]
+    command += ["--dry-run"] if dry_run else []
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
+        if config:  # Snakemake's --config would turn the numbers inside own_data into text.
+            file = Path(scratch, "config.json").absolute()
+            file.write_text(json.dumps(config), encoding="utf-8")
+            command += ["--configfile", str(file)]
+        return subprocess.run(command, cwd=folder, check=False).returncode
+
+
+def lay_out(folder: Path) -> list[Path]:
+    """Copy the workbook's files that ``folder`` lacks. Return those that it has in another version."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"cannot lay the workbook out in {folder}: it is a file")
+    kept = []
+    for source in sorted(file for pattern in CONTENTS for file in WORKBOOK.glob(pattern)):
+        target = folder / source.relative_to(WORKBOOK)
+        if not target.exists():
+            with atomic(target) as scratch:
+                scratch.write_bytes(source.read_bytes())
+        elif not target.is_file() or target.read_bytes() != source.read_bytes():
+            kept.append(target)
+    return kept

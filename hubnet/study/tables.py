@@ -1,0 +1,67 @@
+"""Rows and tables that several chapters print in the same form."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from hubnet.cost import CostCurve
+from hubnet.design import Design
+from hubnet.io.bundled import bundled_curves
+from hubnet.network import Label, Network
+
+
+def curve_table(dataset: str) -> pd.DataFrame:
+    """The fixed cost and slope of each piece of the dissertation's curves for a data set."""
+    return bundled_curves(dataset).drop(columns="threshold")
+
+
+def threshold_table(dataset: str) -> pd.DataFrame:
+    """The flow at which each piece starts, in each of a data set's flow ranges."""
+    pieces = bundled_curves(dataset)[["flow_range", "piece", "threshold"]]
+    return pieces.drop_duplicates().sort_values(["flow_range", "piece"], ignore_index=True)
+
+
+def curve_names(dataset: str, label: int | str) -> dict[str, Any]:
+    """``cost_function`` and ``flow_range``; a curve that is not the data set's own has no range."""
+    ranges = bundled_curves(dataset).groupby("cost_function").flow_range.first().to_dict()
+    return {"cost_function": label, "flow_range": ranges.get(label)}
+
+
+def costs(design: Design) -> dict[str, float]:
+    """Total, transport and fixed cost per unit of flow."""
+    names = ("total_cost", "transport_cost", "fixed_cost")
+    return {name: getattr(design, name) / design.network.total_flow for name in names}
+
+
+def hub_row(design: Design, order: Sequence[Label] = ()) -> dict[str, Any]:
+    """Hubs, then the piece and the flow (both ways together) between each two, then the costs.
+
+    The order of hubs means nothing. Those that are in ``order`` take their place there, so that a row can be
+    read against a printed one.
+    """
+    others = iter(hub for hub in design.hubs if hub not in order)
+    hubs = list(design.hubs)
+    if len(order) == len(hubs):
+        hubs = [hub if hub in hubs else next(others) for hub in order]
+    links = {
+        f"{i}{j}": (k, m) for (i, k), (j, m) in combinations(enumerate(map(design.network.index, hubs), 1), 2)
+    }
+    both_ways = design.link_flows + design.link_flows.T
+    row: dict[str, Any] = {f"hub_{number}": hub for number, hub in enumerate(hubs, 1)}
+    if design.model != "flat":
+        row |= {f"piece_{name}": design.pieces[link] for name, link in links.items()}
+    row |= {f"flow_{name}": both_ways[link] for name, link in links.items()}
+    return row | {"interhub_flow": design.link_flows.sum()} | costs(design)
+
+
+def printed_hubs(row: Mapping[str, Any]) -> list[int]:
+    return [int(row[f"hub_{number}"]) for number in (1, 2, 3)]
+
+
+def replay_hub_row(network: Network, curve: CostCurve, row: Mapping[str, Any]) -> Design:
+    """The design that a printed row describes: its three hubs and their pieces, routed afresh."""
+    from hubnet.hub import replay_hubs
+
+    return replay_hubs(network, curve, printed_hubs(row), [int(row[f"piece_{x}"]) for x in (12, 13, 23)])

@@ -1,0 +1,76 @@
+"""What the Snakefile's rules run, each in a process of its own: ``python -m hubnet.study.tasks TASK ...``."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import hubnet as hn
+from hubnet.io.atomic import write_text
+from hubnet.study.cases import STORE
+from hubnet.study.config import Config
+from hubnet.study.notebooks import copy_back
+from hubnet.study.plan import Chapter, compiled_mark, job_list, plan
+from hubnet.study.report import check_report, report_page, write_report
+
+
+def compile_kernels(kind: str) -> None:
+    """Fill Numba's cache, which the jobs that follow would otherwise each fill at once."""
+    network, curve = hn.load_network("six-node"), hn.load_curve("six-node:1")
+    if kind == "hub":
+        hn.design_hubs(network, curve, threads=1)
+    else:
+        for printed in (False, True):
+            hn.design_p2p(network, curve, 3, printed=printed, method="search", iterations=1, threads=1)
+    write_text(compiled_mark(kind), "")
+
+
+def solve(settings: str, key: str, threads: str) -> None:
+    job = next(job for chapter in plan(_config(settings)) for job in chapter.jobs if job.key == key)
+    for case in job.cases:
+        design = case.solve(Path.cwd(), int(threads))
+        print(f"{case.key}, {design.seconds:.1f} s\n{design}", flush=True)
+    write_text(job_list(job), "".join(f"{STORE}/{case.key}.json\n" for case in job.cases))
+
+
+def execute(settings: str, name: str) -> None:
+    chapter = Chapter(name, _config(settings))
+    os.environ.pop("MPLBACKEND", None)  # Figures must reach the notebook.
+    chapter.notebook.execute(chapter.config, Path(chapter.executed).absolute())
+
+
+def judge(path: str) -> None:
+    write_report(Path.cwd(), Path(path))
+
+
+def report(path: str, page: str) -> None:
+    check_report(Path(path))
+    write_text(page, report_page(Path(path)))
+
+
+def site(report: str, folder: str, *notebooks: str) -> None:
+    from hubnet.study.site import build_site
+
+    build_site([Path(notebook) for notebook in notebooks], Path(report), Path(folder))
+
+
+def publish(page: str, *notebooks: str) -> None:
+    for executed in map(Path, notebooks):
+        copy_back(executed, Path("notebooks", executed.name))
+    write_text("docs/report.md", Path(page).read_text(encoding="utf-8"))
+
+
+def _config(settings: str) -> Config:
+    return Config.parse(json.loads(settings))
+
+
+TASKS: dict[str, Callable[..., None]] = {
+    task.__name__: task for task in (compile_kernels, solve, execute, judge, report, site, publish)
+}
+
+if __name__ == "__main__":
+    try:
+        TASKS[sys.argv[1]](*sys.argv[2:])
+    except ValueError as error:
+        sys.exit(str(error))
