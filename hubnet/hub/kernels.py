@@ -44,7 +44,7 @@ def workspace(data: Arrays, p: int) -> np.ndarray:
 
 @kernel
 def fill_legs(data: Arrays, hubs: np.ndarray, slopes: np.ndarray, work: np.ndarray) -> None:
-    """Fill ``work`` with the unit costs from node to hub, from hub to node, and to a hub by way of another."""
+    """Fill ``work`` with unit costs from node to hub, from hub to node, and to a hub by way of another."""
     n, p = len(data.flow), len(hubs)
     for k in range(p):
         hub = hubs[k]

@@ -1,7 +1,7 @@
 """The hub models as one mixed-integer linear program."""
 
 from collections import defaultdict
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,8 @@ class HubModel:
         min  sum_r W_r sum_{l,a,b,q} rate_lq C_ab x_rlabq + sum_{k<m,q} F_q (C_km + C_mk) y_kmq     (3.1)
         s.t. each pair r has one first leg, and each leg starts where the last one ended            (3.2)
              sum_k z_k = p                                                                          (3.3)
-             the first leg ends at a hub, and the last leg starts at one                       (3.4, 3.5)
-             x_rlkmq <= y_kmq on an interhub leg, and sum_q y_kmq = z_k z_m                         (3.6)
+             the share of pair r that has k as its first or second hub <= z_k                  (3.4, 3.5)
+             sum_l (x_rlkmq + x_rlmkq) <= y_kmq;  sum_q y_kmq <= z_k;  sum_mq y_kmq = (p - 1) z_k   (3.6)
              z, y binary; x >= 0                                                                (3.7-3.9)
 
     ==========  =====================================================================================
@@ -37,14 +37,15 @@ class HubModel:
     ==========  =====================================================================================
 
     The middle leg is always an interhub leg. In FDMAP so is a first or last leg whose outer end is a hub.
+    A cheapest route never crosses a link twice, so a pair's shares of a link can be added up in (3.6).
     """
 
     def __init__(self, problem: HubProblem, solver: str) -> None:
         import mip
 
         self.problem, self.model, self.sum = problem, new_model(solver), mip.xsum
-        self.nodes, self.pieces = range(problem.network.size), range(len(problem.curve))
-        self.flow = problem.network.flow / problem.network.total_flow
+        self.nodes, self.slopes = range(problem.network.size), problem.curve.slopes
+        self.flow = _routed_flow(problem) / problem.network.total_flow
         self.scale = problem.network.distance.max() / 1000 or 1.0  # Keeps costs near what solvers expect.
         self.distance = problem.network.distance / self.scale
         self.hub = [self.model.add_var(var_type=mip.BINARY) for _ in self.nodes]
@@ -62,44 +63,43 @@ class HubModel:
         for node in fixed or []:
             self.hub[node].lb = 1
 
-    def give_hub_pairs_a_piece(self) -> None:
-        """(3.6), second part."""
-        for k, m in combinations(self.nodes, 2):
-            built = self.sum(self.piece[k, m])
-            self.model += built <= self.hub[k]
-            self.model += built <= self.hub[m]
-            self.model += built >= self.hub[k] + self.hub[m] - 1
+    def give_hub_pairs_a_piece(self, p: int) -> None:
+        """(3.6), second part: each hub has ``p - 1`` links, and they can end only at the other hubs."""
+        for k in self.nodes:
+            links = [self.sum(self.piece[k, m]) for m in self.nodes if m != k]
+            self.model += self.sum(links) == (p - 1) * self.hub[k]
+            for built in links:
+                self.model += built <= self.hub[k]
 
     def route_through_hubs(self, i: int, j: int) -> None:
-        """(3.2), (3.4) and (3.5) for one pair."""
-        weight = self.flow[i, j]
-        first = [self._outer_leg(weight, i, k, i, self.problem.collection) for k in self.nodes]
-        last = [self._outer_leg(weight, m, j, j, self.problem.distribution) for m in self.nodes]
-        leaving, arriving = defaultdict(list), defaultdict(list)
-        for k, m in product(self.nodes, repeat=2):
-            middle = [self.model.add_var()] if k == m else self._interhub_leg(weight, k, m)
-            leaving[k] += middle
-            arriving[m] += middle
+        """(3.2), (3.4), (3.5) and the first part of (3.6), for one pair."""
+        shares: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+
+        def interhub(a: int, b: int) -> Any:
+            leg = [self.model.add_var(obj=self.flow[i, j] * s * self.distance[a, b]) for s in self.slopes]
+            for q, share in enumerate(leg):
+                shares[min(a, b), max(a, b), q].append(share)
+            return self.sum(leg)
+
+        def outer(end: int, links: list[tuple[int, int]], weight: float) -> list[Any]:
+            spokes = [self.model.add_var(obj=self.flow[i, j] * weight * self.distance[x]) for x in links]
+            if self.problem.model != "fdmap":
+                return spokes
+            self.model += self.sum(spokes) - spokes[end] == 1 - self.hub[end]
+            return [x if k == end else x + interhub(*links[k]) for k, x in enumerate(spokes)]
+
+        first = outer(i, [(i, k) for k in self.nodes], self.problem.collection)
+        last = outer(j, [(m, j) for m in self.nodes], self.problem.distribution)
+        middle = [
+            [self.model.add_var() if k == m else interhub(k, m) for m in self.nodes] for k in self.nodes
+        ]
         self.model += self.sum(first) == 1
         for k in self.nodes:
-            self.model += first[k] == self.sum(leaving[k])
-            self.model += last[k] == self.sum(arriving[k])
-            self.model += first[k] <= self.hub[k]
-            self.model += last[k] <= self.hub[k]
-
-    def _interhub_leg(self, weight: float, k: int, m: int) -> list[Any]:
-        """(3.6), first part: a share for each piece, open only if the link is on that piece."""
-        shares = [self.model.add_var(obj=weight * s * self.distance[k, m]) for s in self.problem.curve.slopes]
-        for share, built in zip(shares, self.piece[k, m], strict=True):
-            self.model += share <= built
-        return shares
-
-    def _outer_leg(self, weight: float, a: int, b: int, end: int, rate: float) -> Any:
-        spoke = self.model.add_var(obj=weight * rate * self.distance[a, b])
-        if self.problem.model != "fdmap" or a == b:
-            return spoke
-        self.model += spoke <= 1 - self.hub[end]
-        return spoke + self.sum(self._interhub_leg(weight, a, b))
+            self.model += first[k] == self.sum(middle[k])
+            self.model += last[k] == self.sum(row[k] for row in middle)
+            self.model += first[k] + last[k] - middle[k][k] <= self.hub[k]
+        for (k, m, q), uses in shares.items():
+            self.model += self.sum(uses) <= self.piece[k, m][q]
 
     def design(self) -> Design:
         hubs = [k for k in self.nodes if self.hub[k].x > 0.5]
@@ -109,8 +109,16 @@ class HubModel:
         return self.problem.design(hubs, np.array(pieces))
 
 
+def _routed_flow(problem: HubProblem) -> np.ndarray:
+    """The flows. Where every route costs the same both ways, a pair carries its opposite's flow too."""
+    flow, distance = problem.network.flow, problem.network.distance
+    if problem.collection == problem.distribution and np.array_equal(distance, distance.T):
+        return np.triu(flow) + np.tril(flow, -1).T
+    return flow
+
+
 def hub_variables(problem: HubProblem) -> int:
-    return int(np.count_nonzero(problem.network.flow)) * problem.network.size**2 * len(problem.curve)
+    return int(np.count_nonzero(_routed_flow(problem))) * problem.network.size**2 * len(problem.curve)
 
 
 def solve_hub_mip(
@@ -119,8 +127,8 @@ def solve_hub_mip(
     """The solver's best design and bound, where it has them."""
     model = HubModel(problem, solver)
     model.open_hubs(p, fixed)
-    model.give_hub_pairs_a_piece()
-    for i, j in np.argwhere(problem.network.flow).tolist():
+    model.give_hub_pairs_a_piece(p)
+    for i, j in np.argwhere(model.flow).tolist():
         if not run.stopped:
             model.route_through_hubs(i, j)
     outcome, bound = optimize(model.model, run)

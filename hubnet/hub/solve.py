@@ -126,6 +126,7 @@ def _by_mip(problem: HubProblem, p: int, fixed: list[int] | None, solver: str, r
     design, bound = solve_hub_mip(problem, p, fixed, solver, run)
     if design is None:  # Stopped before the solver had any design: fall back on the heaviest nodes.
         design = _by_search(problem, p, fixed, "tabu", 0, 0, run)
+        bound = design.lower_bound
     return run.finish(design, bound, "mip")
 
 
@@ -147,6 +148,8 @@ def _problem(
     collection: float | None,
     distribution: float | None,
 ) -> HubProblem:
+    if not isinstance(network, Network):
+        raise ValueError(f"network must be a Network, not {type(network).__name__}; see load_network")
     model = model or ("flat" if curve is None else "fdmap")
     check_choice("model", model, HUB_MODELS)
     defaults = network.leg_weights if model == "flat" and network.leg_weights else (1.0, None, 1.0)
@@ -167,6 +170,8 @@ def _problem(
 
 
 def _positions(network: Network, hubs: Iterable[Label]) -> list[int]:
+    if isinstance(hubs, str) or not isinstance(hubs, Iterable):
+        raise ValueError(f"hubs must be a list of labels, not {hubs!r}; p is their number")
     positions = [network.index(hub) for hub in hubs]
     for node in positions:
         if positions.count(node) > 1:
@@ -190,8 +195,8 @@ def _check_size(problem: HubProblem, p: int, method: str, sets: int) -> None:
     n = problem.network.size
     if n > MAX_NODES or p > MAX_HUBS:
         raise ValueError(
-            f"{n:,} nodes with {p} hubs are past every method's limit of {MAX_NODES:,} nodes and {MAX_HUBS} hubs; "
-            "merge small nodes, then use method tabu"
+            f"{n:,} nodes with {p} hubs are past every method's limit of {MAX_NODES:,} nodes "
+            f"and {MAX_HUBS} hubs; merge small nodes, then use method tabu"
         )
     if method == "exact" and sets > MAX_SETS:
         raise ValueError(
@@ -200,5 +205,6 @@ def _check_size(problem: HubProblem, p: int, method: str, sets: int) -> None:
         )
     if method == "mip" and (size := hub_variables(problem)) > MAX_VARIABLES:
         raise ValueError(
-            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; use method exact or tabu"
+            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; "
+            "use method exact or tabu"
         )

@@ -154,7 +154,7 @@ def _diversify(
 
 
 def tabu_search(data: Arrays, p: int, run: Run, steps: int, seed: int) -> tuple[Solution, pd.DataFrame]:
-    """Search from the ``p`` heaviest nodes by swapping a hub for another node; return the best and a trace."""
+    """Search from the ``p`` heaviest nodes by swapping a hub for a node; return the best and a trace."""
     n = len(data.flow)
     rng = np.random.default_rng(seed)
     heaviest = np.argsort(-(data.flow.sum(axis=0) + data.flow.sum(axis=1)), kind="stable")[:p]

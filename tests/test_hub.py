@@ -1,0 +1,212 @@
+"""The hub solvers on the real data: known optima, limits on time, and refusals."""
+
+import signal
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hubnet as hn
+from hubnet.hub import exact, tabu
+from hubnet.io.bundled import DATA
+from hubnet.running import Run
+
+#: Optima with three hubs, per unit of flow, found by a separate enumeration. They beat the printed rows.
+BETTER_THAN_PRINTED = {
+    "cab25:3": (933.9826, (4, 12, 17)),
+    "cab100:1": (1011.4063, (4, 36, 51)),
+    "cab100:2": (1008.6150, (43, 51, 81)),
+    "cab100:5": (984.9147, (46, 51, 65)),
+    "cab100:6": (973.3257, (46, 51, 65)),
+    "cab100:8": (952.7940, (46, 51, 65)),
+    "cab100:10": (951.9522, (46, 51, 65)),
+    "cab15:1": (1039.3915, (1, 4, 7)),
+    "cab15:2": (1039.3915, (1, 4, 7)),
+    "cab15:3": (1033.3829, (1, 4, 7)),
+}
+FLAT_CAB100 = {0.2: 773.1604, 0.3: 822.3787, 0.4: 864.5876, 0.5: 901.1798, 0.6: 932.9355, 0.7: 961.0427}
+FLAT_CAB100[0.8] = 983.8010
+PRINTED = {
+    f"{name}:{row.cost_function}": row
+    for name, table in (("cab20", "4_04"), ("cab25", "4_09"), ("cab100", "4_12"))
+    for row in pd.read_csv(DATA / f"published/table_{table}.csv").itertuples()
+}
+
+
+def solve(case, p=3, threads=1, **options):
+    network = hn.load_network(case.split(":")[0])
+    return hn.design_hubs(network, hn.load_curve(case), p, threads=threads, **options)
+
+
+@pytest.mark.parametrize("case", BETTER_THAN_PRINTED)
+def test_optima_that_the_dissertation_missed(case):
+    design = solve(case, method="exact")
+    cost, hubs = BETTER_THAN_PRINTED[case]
+    assert (design.status, design.hubs) == ("optimal", hubs)
+    assert design.unit_cost == pytest.approx(cost, abs=5e-5)
+
+
+@pytest.mark.parametrize("case", [case for case in PRINTED if case not in BETTER_THAN_PRINTED])
+def test_every_other_printed_row_is_the_optimum(case):
+    design, row = solve(case, method="exact"), PRINTED[case]
+    assert design.status == "optimal"
+    assert design.unit_cost == pytest.approx(row.total_cost, abs=0.005)
+    assert set(design.hubs) == {row.hub_1, row.hub_2, row.hub_3}
+    for ends in ("12", "13", "23"):
+        k, m = (design.network.index(getattr(row, f"hub_{end}")) for end in ends)
+        assert design.pieces[k, m] == getattr(row, f"piece_{ends}")
+        ours = design.link_flows[k, m] + design.link_flows[m, k]
+        if ours and design.curve.slopes[design.pieces[k, m] - 1] == 1:
+            # Undiscounted, the two hubs' own flow costs what a spoke would, and the table leaves it out.
+            ours -= 2 * design.network.flow[k, m]
+        assert ours == getattr(row, f"flow_{ends}")
+
+
+@pytest.mark.parametrize("alpha", FLAT_CAB100)
+def test_flat_discount_optima_of_cab100(alpha):
+    design = hn.design_hubs(hn.load_network("cab100"), p=3, alpha=alpha, method="exact", threads=1)
+    assert design.status == "optimal"
+    assert design.unit_cost == pytest.approx(FLAT_CAB100[alpha], abs=5e-5)
+
+
+def test_six_nodes_have_a_cheaper_design_than_the_printed_one():
+    design = solve("six-node:3")
+    assert (design.status, design.method) == ("optimal", "exact")
+    assert design.hubs in ((2, 3, 6), (2, 4, 5))
+    assert design.unit_cost == pytest.approx(6.1817, abs=5e-5)
+
+
+@pytest.mark.parametrize(("curve", "cost"), [(1, 1068.3664), (2, 1070.3466), (3, 1042.4377)])
+def test_fixed_hubs_get_their_best_pieces(curve, cost):
+    design = solve(f"cab15:{curve}", hubs=[4, "7", 12])
+    assert (design.status, design.hubs) == ("optimal", (4, 7, 12))
+    assert design.unit_cost == pytest.approx(cost, abs=5e-5)
+
+
+@pytest.mark.parametrize("case", ["cab20:11", "cab25:3", "cab100:5"])
+def test_tabu_search_finds_the_optimum_but_claims_no_proof(case):
+    optimum = BETTER_THAN_PRINTED[case][0] if case in BETTER_THAN_PRINTED else PRINTED[case].total_cost
+    for seed in range(3):
+        design = solve(case, method="tabu", seed=seed)
+        assert design.unit_cost == pytest.approx(optimum, abs=0.005)
+        assert design.status == "feasible"
+        assert 0 < design.lower_bound < design.total_cost
+
+
+def test_tabu_search_starts_from_the_heaviest_nodes_and_keeps_a_trace():
+    start = solve("cab25:3", method="tabu", iterations=0)
+    assert set(start.hub_nodes) == set(np.argsort(start.network.flow.sum(axis=0))[-3:])
+    design = solve("cab25:3", method="tabu", iterations=20)
+    trace = design.trace
+    assert trace.step.tolist() == list(range(21))
+    assert trace.best.tolist() == pytest.approx(trace.cost.cummin().tolist())
+    assert trace.best.iloc[[0, -1]].tolist() == pytest.approx([start.total_cost, design.total_cost])
+    assert (trace.cost.diff() > 0).any()  # It climbs out of local optima.
+
+
+def test_published_flat_discount_optima_of_cab(outside):
+    for row in pd.read_csv(outside / "optima/cab.csv").itertuples():
+        design = hn.design_hubs(hn.load_network(f"cab{row.n}"), p=row.p, alpha=row.alpha, threads=1)
+        assert design.status == "optimal"
+        assert design.unit_cost == pytest.approx(row.optimum_per_unit_flow, abs=0.001), row
+
+
+@pytest.mark.parametrize("n", [10, 20, 25, 40, 50])
+def test_published_optima_of_australia_post(outside, n):
+    network = hn.load_network(outside / f"ap/ap{n}.txt")
+    for row in pd.read_csv(outside / "optima/ap.csv").query(f"n == {n} and status == 'optimal'").itertuples():
+        method = "exact" if n <= 25 or row.p <= 4 else "tabu"
+        design = hn.design_hubs(network, p=row.p, method=method, threads=1)
+        assert design.total_cost == pytest.approx(row.objective, abs=0.015), row  # Printed to the cent.
+        assert design.status == "optimal" or method == "tabu"
+
+
+@pytest.mark.parametrize(("method", "p"), [("tabu", 6), ("exact", 4)])
+def test_threads_do_not_change_the_result(method, p):
+    one, three = (solve("cab20:11", p, method=method, iterations=15, seed=4, threads=n) for n in (1, 3))
+    assert one.hubs == three.hubs
+    assert np.array_equal(one.pieces, three.pieces)
+    assert one.trace.equals(three.trace)
+
+
+def test_the_seed_changes_the_course_of_the_search():
+    first, second = (solve("cab25:3", 5, method="tabu", iterations=40, seed=seed) for seed in (1, 2))
+    assert not first.trace.equals(second.trace)
+
+
+@pytest.mark.parametrize("method", ["exact", "tabu", "mip"])
+def test_a_time_limit_returns_a_design_and_claims_no_more_than_it_knows(method):
+    design = solve("cab25:3", 3, method=method, iterations=10**9, time_limit=0.05)
+    assert (design.status, design.stopped) == ("feasible", "time limit")
+    assert design.lower_bound / design.network.total_flow < BETTER_THAN_PRINTED["cab25:3"][0]
+
+
+def test_a_proof_cut_short_for_fixed_hubs_has_a_valid_bound(monkeypatch):
+    optimum = solve("cab25:3", 5, hubs=[1, 4, 7, 12, 17])
+    call = Run.call
+
+    def halt_before_the_proof(run, task, *arguments):
+        if task is exact.best_pieces:
+            run.halt("time limit")
+        return call(run, task, *arguments)
+
+    monkeypatch.setattr(Run, "call", halt_before_the_proof)
+    design = solve("cab25:3", 5, hubs=[1, 4, 7, 12, 17])
+    assert design.status == "feasible"
+    assert 0 < design.lower_bound < optimum.total_cost <= design.total_cost
+
+
+@pytest.mark.skipif(threading.current_thread() is not threading.main_thread(), reason="needs signals")
+def test_ctrl_c_returns_the_best_design_so_far(monkeypatch):
+    optimum, handler = solve("cab25:3"), signal.getsignal(signal.SIGINT)
+    swap = tabu._best_swap
+    monkeypatch.setattr(tabu, "_best_swap", lambda *x: signal.raise_signal(signal.SIGINT) or swap(*x))
+    design = solve("cab25:3", method="exact")
+    assert (design.status, design.stopped) == ("feasible", "interrupt")
+    assert design.lower_bound < optimum.total_cost <= design.total_cost
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_without_a_method_a_large_problem_is_searched():
+    assert solve("cab100:9", 8, iterations=1).method == "tabu"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"p": 0}, "must be from 1 to 100, not 0"),
+        ({"p": 101}, "must be from 1 to 100, not 101"),
+        ({"p": 2.5}, "number of hubs.*not 2.5"),
+        ({"hubs": [1, 2, 999]}, "unknown node 999"),
+        ({"hubs": [1, 2, "2"]}, "hub 2 is named twice"),
+        ({"hubs": []}, "no hubs are named"),
+        ({"hubs": "12"}, "hubs must be a list of labels"),
+        ({"hubs": [1, 2], "p": 3}, "p is 3, but 2 hubs are fixed"),
+        ({"alpha": 0.5}, "either a cost curve"),
+        ({"curve": None}, "either a cost curve"),
+        ({"model": "flat"}, "either a cost curve"),
+        ({"curve": None, "alpha": -1}, "alpha must be a number that is not negative, not -1"),
+        ({"collection": float("nan")}, "collection must be a number"),
+        ({"curve": "cab100:1"}, "curve must be a CostCurve"),
+        ({"network": "cab100"}, "network must be a Network"),
+        ({"model": "star"}, "unknown model 'star'"),
+        ({"method": "guess"}, "unknown method 'guess'"),
+        ({"solver": "cplex"}, "unknown solver 'cplex'"),
+        ({"seed": -1}, "seed must be a whole number"),
+        ({"iterations": 1.5}, "iterations must be a whole number"),
+        ({"threads": 0}, "threads must be a whole number"),
+        ({"time_limit": 0}, "time limit must be a positive number"),
+        ({"method": "exact", "p": 20}, "limit of method exact; use method tabu"),
+        ({"method": "mip"}, "method mip would need .* variables"),
+    ],
+)
+def test_a_bad_request_is_refused_by_name(options, message):
+    with pytest.raises(ValueError, match=message):
+        hn.design_hubs(**{"network": hn.load_network("cab100"), "curve": hn.load_curve("cab100:1")} | options)
+
+
+@pytest.mark.parametrize("pieces", [[1, 1], [1, 1, 6], [0, 1, 1]])
+def test_a_replay_needs_one_known_piece_for_each_pair_of_hubs(pieces):
+    with pytest.raises(ValueError, match="3 hubs need 3 pieces from 1 to 5"):
+        hn.replay_hubs(hn.load_network("cab10"), hn.load_curve("cab10:1"), [1, 2, 3], pieces)
