@@ -18,8 +18,8 @@ def _switch(text: str) -> Any:
 class NetworkOptions:
     """What a file may leave unsaid. Most files need none of this."""
 
-    distances: Any = _option("FILE", "a second file, which holds the distances")
-    nodes: Any = _option("FILE", "a node table or point file, with coordinates or names")
+    distances: Any = _option("FILE", "a second file, which holds the distances")  # noqa: RUF009
+    nodes: Any = _option("FILE", "a node table or point file, with coordinates or names")  # noqa: RUF009
     sheet: str | None = _option("NAME", "read only this sheet of the workbook")
     origin: str | None = _option("NAME", "the column of origins")
     destination: str | None = _option("NAME", "the column of destinations")

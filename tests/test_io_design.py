@@ -9,7 +9,7 @@ import pytest
 from hubnet import CostCurve, Design, Network, load_design
 from hubnet.hub.routing import HubProblem
 
-FORMAT_1 = Path(__file__).parent / "data/design_format_1.json"
+FORMAT_1 = Path(__file__).parent / "data/hub_design_format_1.json"
 CURVE = CostCurve([1, 0.5], [0, 2])
 LINE = np.array([0, 1, 5, 6])
 NETWORK = Network(
@@ -23,7 +23,7 @@ NETWORK = Network(
 def hub_design(model="fdmap"):
     design = HubProblem(NETWORK, CURVE, model).design([1, 2], np.full((2, 2), 2))
     trace = pd.DataFrame({"step": [1, 2], "cost": [np.nan, 0.1 + 0.2], "hubs": [(0, 1), (1, 2)]})
-    return design.with_bound(70.0, method="tabu", seconds=0.25, trace=trace)
+    return design.with_bound(70.0, method="tabu", seconds=0.25, stopped="time limit", trace=trace)
 
 
 def split_design():
@@ -49,7 +49,14 @@ def test_format_1_still_opens():
     design = load_design(FORMAT_1)
     # Spokes carry 1 + 1 and twice 10 + 3; the hubs' link, 4 long, carries 15 at 0.5 and costs 2 each way.
     assert (design.transport_cost, design.fixed_cost) == (2 + 26 + 30, 16)
-    assert design.hubs == ("007", "İzmir")
+    assert (design.hubs, design.stopped, len(design.trace)) == (("007", "İzmir"), "time limit", 2)
+
+
+def test_format_1_still_opens_a_point_to_point_design():
+    design = load_design(FORMAT_1.with_name("p2p_design_format_1.json"))
+    # Every route is a straight line: 10 + 3 travel 6, and 2 travel 4.
+    assert (design.total_cost, design.hubs, design.max_legs) == (13 * 6 + 2 * 4, (), 2)
+    assert design.routes.path[2] == ["NA", "007", "=A1"]
 
 
 @pytest.mark.parametrize(

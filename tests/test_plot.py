@@ -258,7 +258,7 @@ def test_png_is_small_and_keeps_its_colours(tmp_path):
 
 def test_a_refused_or_failed_save_leaves_the_old_file(tmp_path):
     figure, path = plt.figure(), tmp_path / "map.svg"
-    with pytest.raises(ValueError, match=r"map\.jpg.*\.png, \.pdf or \.svg"):
+    with pytest.raises(ValueError, match=r"map\.jpg.*\.png or \.pdf or \.svg"):
         plot.save_figure(figure, tmp_path / "map.jpg")
     path.write_text("old")
     figure.text(0, 0, r"$\nonsense$")

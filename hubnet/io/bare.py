@@ -12,8 +12,13 @@ from hubnet.io.parts import Block, Contents, NodeTable, Unread
 Split = tuple[list[Row], list[Row], list[Row]]
 
 
-def read_bare(sheet: Sheet, titles: tuple[str, ...], rows: list[Row], found: Contents) -> None:
-    """Add what the rows hold to ``found``: coordinates, a list of pairs, or matrices and what surrounds them."""
+def read_bare(
+    sheet: Sheet, titles: tuple[str, ...], above: list[str], rows: list[Row], found: Contents
+) -> None:
+    """Add what the rows hold to ``found``: coordinates, a list of pairs, or matrices and what surrounds them.
+
+    ``above`` is the row before them, which may name a list's columns in words that hubnet does not know.
+    """
     role = next((role[0] for role in map(names.role, titles) if role), None)
     weights: Counter[int] = Counter()
     for row in rows:
@@ -31,7 +36,9 @@ def read_bare(sheet: Sheet, titles: tuple[str, ...], rows: list[Row], found: Con
         for row in listed:
             if len(row.cells) != width:
                 raise ValueError(f"{sheet.at(row.line)} has {len(row.cells)} cells, and most rows {width}")
-        columns = {k: titles if width == 3 else () for k in range(2, width)}
+        columns = dict.fromkeys(range(2, width), titles if width == 3 else ())
+        if len(above) == width and sheet.separator != " ":
+            columns = {k: (above[k], *rest) for k, rest in columns.items()}
         found.blocks += Block.columns(sheet, listed, (0, 1), columns)
     elif (
         width > 2

@@ -100,6 +100,6 @@ class Sheet:
 
     def complaint(self, line: int, what: str, cell: str, need: str = "a number that is not negative") -> str:
         if is_number(cell) and np.isnan(self._number(cell)):
-            need = f"written with the decimal mark {self.mark!r}, like the rest; or give {spell('decimal', 'MARK')}"
+            need = f"written with the decimal mark {self.mark!r}, like the rest"
         problem = f"{cell[:40]!r}; it must be {need}" if cell else "missing"
         return f"{self.at(line)}: {what} is {problem}"

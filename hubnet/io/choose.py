@@ -49,7 +49,7 @@ def choose(
     if not missing:
         return chosen
     if not contents.blocks:
-        raise ValueError(_nothing(contents, options))
+        raise ValueError(_nothing(contents))
     if unread:
         raise ValueError(unread[0].reason)
     rest = [x for x in contents.blocks if x not in chosen.values() and not x.role]
@@ -84,13 +84,11 @@ def _titles(blocks: list[Block], contents: Contents) -> str:
     return ", ".join(title(block, contents) for block in blocks[:12])
 
 
-def _nothing(contents: Contents, options: NetworkOptions) -> str:
-    given = [f"{x!r}" for x in (options.origin, options.destination) if x is not None]
+def _nothing(contents: Contents) -> str:
     reasons = [part.reason + "; " for part in sorted(contents.unread, key=lambda x: -x.count)]
     return (
-        f"{''.join(reasons[:1])}found no square matrix, and no header with origin and destination columns"
-        + (f" named {' and '.join(given)}" if given else "")
-        + f"; name those with {spell('origin', 'NAME')} and {spell('destination', 'NAME')}"
+        f"{''.join(reasons[:1])}found no square matrix, and no header with origin and destination columns; "
+        f"name those with {spell('origin', 'NAME')} and {spell('destination', 'NAME')}"
     )
 
 

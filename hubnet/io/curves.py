@@ -21,7 +21,8 @@ COLUMNS = {
     "slope": "(slope|rate|alpha|discountfactor|(unit|marginal|variable)cost|costperunit)s?",
     "discount": "(discount|rebate)s?(rate|percent|pct)?|percentoff",
     "fixed_cost": "(fixed(cost|charge)?|intercept)s?",
-    "threshold": "(threshold|breakpoint|start(sat|flow)?|from(flow)?|min(imum)?(flow|volume)|lower(bound)?)s?",
+    "threshold": "(threshold|breakpoint|start(sat|flow)?|from(flow)?|min(imum)?(flow|volume)"
+    "|lower(bound)?)s?",
 }
 NEEDED = "slope with fixed_cost or threshold, or discount with threshold"
 #: A threshold this close, relatively, to where its pieces meet differs only by rounding.

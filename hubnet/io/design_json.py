@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 COSTS = ("total_cost", "transport_cost", "fixed_cost", "unit_cost")
-SETTINGS = ("lower_bound", "seconds", "model", "method", "max_legs", "collection", "distribution")
+SETTINGS = ("lower_bound", "seconds", "stopped", "model", "method", "max_legs", "collection", "distribution")
 
 
 def summary(design: Design) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from hubnet.options import spell
 GIS_SUFFIXES = (".geojson", ".gpkg")
 DESIGN_SUFFIXES = (".json", *GIS_SUFFIXES, ".xlsx")
 TABLE_SUFFIXES = (".csv", ".xlsx")
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 SHEET_ROWS = 2**20
 
 
@@ -47,7 +48,7 @@ def check_target(
 
 
 def save_design(design: Design, path: str | Path, shares: pd.DataFrame | None = None) -> None:
-    """Write design.json, a GIS file (.geojson, .gpkg) or a workbook (.xlsx), which alone includes ``shares``."""
+    """Write design.json, a GIS file (.geojson, .gpkg) or a workbook (.xlsx), which may add ``shares``."""
     suffix = check_target(path, DESIGN_SUFFIXES, design.network)
     if suffix == ".json":
         write_text(path, to_json(design))
@@ -71,11 +72,15 @@ def save_table(frame: pd.DataFrame, path: str | Path) -> None:
     """Write a table's columns as .csv or .xlsx. No text in it will run as a formula."""
     if check_target(path, TABLE_SUFFIXES) == ".xlsx":
         _write_workbook({"table": frame}, path)
-        return
+    else:
+        write_text(path, to_csv(frame))
+
+
+def to_csv(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=_defuse)
     for name in safe.select_dtypes(exclude="number"):
         safe[name] = safe[name].astype(object).map(_defuse)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def _defuse(value: Any) -> Any:

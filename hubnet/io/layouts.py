@@ -28,14 +28,13 @@ class Scanner:
 
     def _end_run(self) -> None:
         if self.run:
+            count = sum(len(row.cells) for row in self.run)
             if reason := self._unmatched_labels():
-                count = sum(len(row.cells) for row in self.run)
                 self.found.unread.append(Unread(self.titles, count, reason))
             else:
-                read_bare(self.sheet, self.titles, self.run, self.found)
-            if (
-                sum(len(row.cells) for row in self.run) > 2
-            ):  # A count may stand between a heading and its data.
+                above = self.rows[: self.at - len(self.run)][-1:]
+                read_bare(self.sheet, self.titles, above[0].cells if above else [], self.run, self.found)
+            if count > 2:  # A count may stand between a heading and its data.
                 self.heading = ""
         self.run = []
 
@@ -71,11 +70,12 @@ class Scanner:
             self.run.append(Row(line, cells))
         else:
             self._end_run()
-            words = next((k for k in range(len(cells), 0, -1) if not is_number(cells[k - 1])), 0)
+            numbers = [k for k, cell in enumerate(cells) if is_number(cell)]
+            words = numbers[0] if len(numbers) > max(2, len(cells) / 2) else len(cells)
             text = " ".join(filter(None, cells[:words])).strip(" :=#")
             if names.role(text) or not names.role(self.heading):
                 self.heading = text
-            if names.role(text) and len(cells) - words > 2:
+            if names.role(text) and cells[words:]:
                 self.run.append(Row(line, cells[words:]))
         self.at += 1
 
@@ -110,7 +110,7 @@ class Scanner:
                 break
             labels = header[corner:]
             body = self.rows[self.at + 1 : self.at + 1 + len(labels)]
-            if len(body) < len(labels) or "" in labels:
+            if len(body) < len(labels) or "" in labels or (len(header) == 2 and is_number(header[0])):
                 continue
             lead = max(len(row.cells) for row in body) - totals - len(labels)
             lead = lead if self.sheet.separator == " " and lead > 0 else corner or lead
@@ -126,7 +126,9 @@ class Scanner:
         return False
 
     def _are_labels(self, cells: list[str]) -> bool:
-        if any(map(is_number, cells)) or (len(cells) < 7 and (self._ends(cells) or find_axes(cells))):
+        if 2 * sum(map(is_number, cells)) >= len(cells) or (
+            len(cells) < 7 and (self._ends(cells) or find_axes(cells))
+        ):
             return False
         return not any(len(cell) > 1 and names.role(cell) for cell in cells)
 
@@ -193,13 +195,14 @@ class Scanner:
         width = len(self.rows[self.at].cells)
         start = end = self.at + 1
         for _, cells in self.rows[start:]:
-            if not cells[-1][0].isdigit() and not any(map(is_number, cells)):
+            if width > 1 and not cells[-1][0].isdigit() and not any(map(is_number, cells)):
                 keyword = (len(cells) == 1 or self.sheet.separator == " ") and names.role(" ".join(cells))
-                if (keyword and not cells[0].startswith("#")) or self._ends(cells) or find_axes(cells):
+                keyword = keyword and not cells[0].startswith("#") and end + 1 < len(self.rows)
+                if keyword or self._ends(cells) or find_axes(cells):
                     break
             end += 1
         seen = {cell for row in self.rows[start:end] if len(row.cells) > 1 for cell in row.cells[:2]}
-        while end > start and len(last := self.rows[end - 1].cells) == 1 and last[0] not in seen:
+        while end > start and len(last := self.rows[end - 1].cells) == 1 < width and last[0] not in seen:
             end -= 1  # A footnote, or the next table's title.
         self.at = end
         body = []

@@ -49,7 +49,7 @@ def find(pattern: str, header: Sequence[str], given: object = None) -> list[int]
 
 @lru_cache(maxsize=4096)
 def role(name: str) -> tuple[str, int] | None:
-    """What a name stands for and how surely, 0 being surest. Mixtures like ``passenger miles`` are nothing."""
+    """What a name stands for and how surely, 0 being surest. A mixture like ``ton miles`` is nothing."""
     words = _words(re.sub("(?i)edge.?weight", "distance", name))
     if key(name) in ROLES:
         return key(name), 0

@@ -65,6 +65,10 @@ def _open(source: Any, what: str, options: NetworkOptions) -> Contents:
             sheets = [sheet for sheet in sheets if names.key(sheet.name) == names.key(options.sheet)]
             if not sheets:
                 raise ValueError(f"it has no sheet {options.sheet!r}; its sheets are: {listed}")
+        for end in ("origin", "destination") if what == "network" else ():
+            given = getattr(options, end)
+            if given and not any(names.find("", row.cells, given) for x in sheets for row in x.rows):
+                raise ValueError(f"it has no column named {given!r} for the {end}")
         for sheet in sheets:
             if not (shapes and what == "nodes"):
                 Scanner(
@@ -96,8 +100,8 @@ class _Reading:
         tables = [x for x in found.tables if x.axes or x.points is not None] or found.tables
         if given and len(tables) != 1:
             raise ValueError(
-                f"{found.source}: found {len(tables)} node tables; it needs one, with longitude and latitude, "
-                "x and y, or id and name"
+                f"{found.source}: found {len(tables)} node tables; it needs one, with longitude and "
+                "latitude, x and y, or id and name"
             )
         return tables[0] if len(tables) == 1 else None
 
@@ -161,7 +165,8 @@ class _Reading:
             and (flow[1:, 0] == counting).all()
         ):
             log.warning(
-                f"{block.sheet.source}: the first row and column were read as flows; if they are labels, leave their corner empty"
+                f"{block.sheet.source}: the first row and column were read as flows; "
+                "if they are labels, leave their corner empty"
             )
         one_way = np.isnan(flow) & (flow.T > 0)
         if one_way.any():
@@ -192,7 +197,7 @@ class _Reading:
             self.notes.append(f"{one_way.sum():,} distances given in one direction, mirrored")
         for i, j in np.argwhere((distance == 0) & ~np.eye(len(labels), dtype=bool))[:1]:
             log.warning(
-                f"{block.sheet.source}: the distance from {labels[i]} to {labels[j]} is 0, so that link is free"
+                f"{block.sheet.source}: the distance from {labels[i]} to {labels[j]} is 0: a free link"
             )
         return distance
 

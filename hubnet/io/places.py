@@ -158,7 +158,7 @@ def _reference_system(code: str) -> str:
 
 
 def measure(points: np.ndarray, crs: str | None) -> np.ndarray:
-    """Great-circle kilometres between longitudes and latitudes; otherwise straight lines, in the same unit."""
+    """Great-circle kilometres between longitudes and latitudes; otherwise straight lines in their unit."""
     if crs != DEGREES:
         return np.hypot(*(axis[:, None] - axis for axis in points.T))
     longitude, latitude = np.radians(points.T)

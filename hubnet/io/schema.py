@@ -57,6 +57,7 @@ class SavedDesign(Strict):
     lower_bound: float | None
     gap: float | None
     seconds: Weight
+    stopped: Literal["time limit", "interrupt"] | None
     model: str
     method: str
     max_legs: Piece | None

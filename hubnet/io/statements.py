@@ -13,7 +13,7 @@ _COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|\(!.*?(?:!\)|\Z)|(?:#|!|//
 _HEAD = re.compile(
     r"""(?:^|(?<=[;,{\]]))[ \t]*(?:
         (?P<ampl>param|set)\b(?=[^;=]{0,50000}=)
-        | ["']?(?P<name>[^\W\d]\w*)["']?(?:[ \t]*[\[(][\w, ]{0,30}[\])])*[ \t]*(?::=|::|=|:)
+        | (?P<quote>["']?)(?P<name>[^\W\d]\w*)(?P=quote)(?:[ \t]*[\[(][\w, ]{0,30}[\])])*[ \t]*(?::=|::|=|:)
     )""",
     re.M | re.X,
 )
@@ -28,7 +28,8 @@ class Token(NamedTuple):
 
 
 def has_statements(text: str) -> bool:
-    pattern = r"""(^|[;{])[ \t]*(param\b[^;=]{0,50000}:=|["']?\w+["']?[\[\](), \w]{0,30}(:=|::|=|:)\s*(np\.array\()?\[\s*[-\d.\[("'])"""
+    array = r"""["']?\w+["']?[\[\](), \w]{0,30}(:=|::|=|:)\s*(np\.array\()?\[\s*[-\d.\[("']"""
+    pattern = r"(^|[;{])[ \t]*(param\b[^;]{0,50000}:=|" + array + ")"
     return bool(("[" in text or ":=" in text) and re.search(pattern, text, re.M))
 
 

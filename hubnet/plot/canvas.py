@@ -94,7 +94,7 @@ class Canvas:
         middles = (tail + head)[:, 0] / 2 + BOW * directed * right[:, 0]
         if directed:
             length = np.hypot(*right[:, 0].T) * 72 * self._inches / self.ax.viewLim.width
-            size = np.clip(0.5 * length, 3.5, 4.5 * self.scale + 1.7 * width)
+            size = np.clip(0.5 * length, 2.8 + 1.4 * width, 4.5 * self.scale + 1.7 * width)
             self._arrowheads(middles, np.outer(heading * size, _ARROWHEAD) + lane[:, None], colours, style)
         heavy = (width > 1.5) | ("alpha" not in style)
         for curve, line in zip(curves[heavy], width[heavy], strict=True):

@@ -141,8 +141,8 @@ def _draw_routes(canvas: Canvas, design: Design, routes: np.ndarray) -> None:
     links = _links(design, directed=True, routes=routes)
     notes = [format_amount(flow) for flow in links.flow]
     widths = 1.5 + 2 * links.flow / links.flow.max()
-    canvas.links(_ends(links), widths, _colours(design, links), directed=True, notes=notes)
-    _key_pieces(canvas, design, links)
+    canvas.links(_ends(links), widths, _colours(design, links, INK), directed=True, notes=notes)
+    _key_pieces(canvas, design, links, INK)
     canvas.key("Other links", color=FAINT, linewidth=0.6)
 
 
@@ -186,15 +186,15 @@ def _widths(flow: np.ndarray, among: np.ndarray, widest: float = WIDEST) -> np.n
     return THINNEST + (widest - THINNEST) * np.asarray(flow) / np.asarray(among).max(initial=1e-300)
 
 
-def _colours(design: Design, links: pd.DataFrame) -> list[str]:
+def _colours(design: Design, links: pd.DataFrame, spoke: str = FAINT) -> list[str]:
     flat = design.model == "flat" and len(design.curve) == 1  # Its only piece is a discount, so not grey.
-    colours = [FAINT, *([PALETTE["blue"]] if flat else piece_colours(len(design.curve)))]
+    colours = [spoke, *([PALETTE["blue"]] if flat else piece_colours(len(design.curve)))]
     return [colours[piece] for piece in links.piece]
 
 
-def _key_pieces(canvas: Canvas, design: Design, links: pd.DataFrame) -> None:
+def _key_pieces(canvas: Canvas, design: Design, links: pd.DataFrame, spoke: str = FAINT) -> None:
     used = links.drop_duplicates("piece")
-    for piece, colour in zip(used.piece, _colours(design, used), strict=True):
+    for piece, colour in zip(used.piece, _colours(design, used, spoke), strict=True):
         text = f"Piece {piece}, slope {design.curve.slopes[piece - 1]:.3g}" if piece else "Spoke"
         canvas.key(text, color=colour, linewidth=3 if piece > 1 else 1.5)
 

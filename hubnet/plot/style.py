@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from hubnet.io.atomic import atomic
+from hubnet.io.export import FIGURE_SUFFIXES, check_target
 
 #: Okabe and Ito's colours, which people with colour blindness can tell apart, and a grey.
 PALETTE = {
@@ -73,9 +74,7 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 
     The figure keeps its layout from then on, so that saving it again gives the same bytes.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix != ".png" and suffix not in _UNDATED:
-        raise ValueError(f"cannot save a figure as {path}: the name must end in .png, .pdf or .svg")
+    suffix = check_target(path, FIGURE_SUFFIXES)
     with atomic(path) as scratch, mpl.rc_context({"svg.hashsalt": "hubnet", "pdf.fonttype": 42}):
         if suffix == ".png":
             scratch.write_bytes(_png(figure, 200))
