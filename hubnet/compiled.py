@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numba import njit
 from numba.extending import is_jitted
 
@@ -23,3 +24,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes() + "".join(callees).encode())
     function.__qualname__ += f"_{checksum:x}"
     return njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)
+
+
+def padded(array: np.ndarray, kind: type) -> np.ndarray:
+    """A copy whose rows are filled up with zeros to a multiple of 32, which vectorised loops take at once."""
+    result = np.zeros((*array.shape[:-1], -(-array.shape[-1] // 32) * 32), dtype=kind)
+    result[..., : array.shape[-1]] = array
+    return result

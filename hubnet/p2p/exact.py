@@ -1,0 +1,145 @@
+"""Branch and bound on the relaxation: rule out the levels that cannot win, and split the rest."""
+
+import heapq
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.p2p.bound import Bound, Schedule
+from hubnet.p2p.routing import improve
+from hubnet.p2p.search import Search
+from hubnet.p2p.splitting import solve_flows
+
+#: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
+BATCH = 16
+#: Bytes of open nodes, past which the search goes depth first.
+MEMORY = 1_000_000_000
+NODE = Schedule(80, 4e-3, 1e-4, 0.85)
+BETTER = 1 - 1e-12
+
+
+class Node(NamedTuple):
+    bound: float
+    allowed: np.ndarray
+    prices: np.ndarray  # the parent's
+    mirrored: bool  # whether reversing every link leaves this part of the problem as it is
+    branch: tuple[int, ...] | None = None  # side, i, j and level of the split that made it
+    moved: float = 1.0  # the share of the parent's usage that the split ruled out
+
+
+class Tree:
+    """Best-first search. Splits are chosen by pseudo-costs: what each has added to the bound before."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self.problem = search, search.problem
+        self.floor = np.inf  # the least bound of the nodes that could not be settled
+        fixed = self.problem.fixed
+        self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
+        self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
+        # No design costs more than every link carrying all the flow, so beating that shows feasibility.
+        self.ceiling = 1 + float(
+            (fixed[:, :, -1] + self.problem.distance * self.problem.curve.slopes[0]).sum()
+        )
+        self.order = count()
+        self.heap: list[tuple[float, int, Node]] = []
+        self.stack: list[Node] = []
+        self.started = False
+        self.done = 0
+
+    @property
+    def cutoff(self) -> float:
+        return min(self.search.cost, self.ceiling) * BETTER
+
+    def close(self, budget: float) -> float:
+        """Bound about ``budget`` more nodes, and return a bound for the whole problem."""
+        search, run, root = self.search, self.search.run, self.search.root
+        if root is None or not (self.started or (budget and not run.stopped)):
+            return search.bound()
+        if not self.started:
+            whole = Node(
+                search.bound(), self.problem.open_levels(), root.prices, self.problem.network.symmetric
+            )
+            self.stack, self.started = self._children(whole, root), True
+        room = MEMORY // (root.prices.nbytes + root.penalty.size + 1000)
+        with run.bar("branching", None, "nodes") as bar:
+            while budget > 0 and not run.stopped and (batch := self._next_batch(room)):
+                for node, bound in zip(batch, list(run.map(self._bound, batch)), strict=True):
+                    self.stack += [node] if run.stopped else self._children(node, bound)
+                budget -= len(batch)
+                self.done += len(batch)
+                bar.update(len(batch))
+                if self.heap and search.best:
+                    bar.set_postfix_str(f"gap {max(0, 1 - self.heap[0][0] / search.cost):.3%}", refresh=False)
+        left = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]
+        return min(search.cost, self.floor, *left)
+
+    def _next_batch(self, room: int) -> list[Node]:
+        while self.stack and len(self.heap) < room:
+            heapq.heappush(self.heap, (self.stack[-1].bound, next(self.order), self.stack.pop()))
+        batch: list[Node] = []
+        while (self.heap or self.stack) and len(batch) < BATCH:
+            node = self.stack.pop() if self.stack else heapq.heappop(self.heap)[2]
+            if node.bound < self.cutoff:
+                batch.append(node)
+        return batch
+
+    def _bound(self, node: Node) -> Bound:
+        return self.search.bounder.improve(node.prices, node.allowed, NODE, self.cutoff)
+
+    def _children(self, node: Node, bound: Bound) -> list[Node]:
+        if node.branch:
+            self.gains[node.branch] += max(0.0, min(bound.value, self.cutoff) - node.bound) / node.moved
+            self.trials[node.branch] += 1
+        if bound.value >= self.cutoff:
+            return []
+        self.search.offer(bound.usage.argmax(axis=2))
+        allowed = node.allowed & (bound.value + bound.penalty < self.cutoff)
+        if node.mirrored:
+            allowed &= allowed.transpose(1, 0, 2)
+        value, choices = max(bound.value, node.bound), allowed.sum(axis=2)
+        if not choices.all():
+            return []
+        if choices.max() == 1:
+            self._settle(allowed.argmax(axis=2), value)
+            return []
+        (i, j, level), above = self._split(allowed, bound.usage)
+        low, high = allowed.copy(), allowed
+        low[i, j, level + 1 :] = high[i, j, : level + 1] = False
+        if (
+            node.mirrored
+        ):  # A design with only the link back above this level is the mirror of one in ``high``.
+            low[j, i] = low[i, j]
+        return [
+            Node(value, low, bound.prices, node.mirrored, (0, i, j, level), above),
+            Node(value, high, bound.prices, False, (1, i, j, level), 1 - above),
+        ]
+
+    def _split(self, allowed: np.ndarray, usage: np.ndarray) -> tuple[tuple[int, ...], float]:
+        """The link and level to split after, and the share of its usage that lies above."""
+        below = ((usage + 1e-9) * allowed).cumsum(axis=2)
+        above = np.clip(1 - below[:, :, :-1] / below[:, :, -1:], 0.01, 0.99)
+        real = allowed[:, :, :-1] & (allowed.cumsum(axis=2)[:, :, :-1] < allowed.sum(axis=2, keepdims=True))
+        typical = (self.gains.sum() + 1e-12) / ((self.trials * self.guess).sum() + 1e-10)
+        rates = (self.gains + typical * self.guess) / (self.trials + 1)
+        score = np.where(real, rates[0] * rates[1] * (above * (1 - above)) ** POWER, -1)
+        best = tuple(map(int, np.unravel_index(score.argmax(), score.shape)))
+        return best, float(above[best])
+
+    def _settle(self, levels: np.ndarray, value: float) -> None:
+        """Cost a node in which every link has one level left."""
+        run = self.search.run
+        try:
+            if self.problem.printed:
+                solved = solve_flows(self.problem, levels, run.seconds_left)
+                if solved is None or (value := solved[0] / self.problem.scale) >= self.cutoff:
+                    return
+            cost = self.search.keep(improve(self.problem, levels, run.seconds_left))
+        except TimeoutError:
+            run.halt("time limit")
+            cost = np.inf
+        if cost == np.inf:
+            self.floor = min(self.floor, value)
+
+
+POWER = 1

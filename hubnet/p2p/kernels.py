@@ -1,0 +1,217 @@
+"""Compiled costing of point-to-point networks for the search: fast, in single precision, and never trusted.
+
+Rows are padded to a whole number of vectors. What the search finds is routed again by ``routing``.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.compiled import HUGE, kernel, padded
+from hubnet.p2p.problem import P2PProblem
+
+
+class Arrays(NamedTuple):
+    """A ``P2PProblem`` as the search reads it."""
+
+    flow: np.ndarray
+    base: np.ndarray  # unit cost at level 0; with no limit on legs, of the cheapest path at that level
+    base_step: np.ndarray  # [i, j]: the node after i on that path
+    rates: np.ndarray
+    fixed: np.ndarray
+    thresholds: np.ndarray
+    nearest: np.ndarray  # [i]: the other nodes, nearest first
+    limit: int
+    printed: bool
+
+    @classmethod
+    def of(cls, problem: P2PProblem) -> "Arrays":
+        n, base = problem.network.size, problem.rates[:, :, 0]
+        if problem.printed:
+            # A missing link is priced as if built for its own pair alone, so that a move may lean on it.
+            own = np.maximum(problem.flow, problem.flow[problem.flow > 0].min())
+            base = (
+                problem.fixed[:, :, 1] + problem.rates[:, :, 1] * np.maximum(own, problem.thresholds[1])
+            ) / own
+        base = padded(base, np.float32)
+        step = np.tile(np.arange(base.shape[1], dtype=np.int32), (n, 1))
+        if not problem.limit:
+            close_paths(base, step, np.ones(n, dtype=np.bool_), True)
+        apart = problem.distance + problem.distance.T - np.eye(n)
+        nearest = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, 1:])
+        flow, limit = padded(problem.flow, np.float32), min(problem.limit, n - 1)
+        return cls(
+            flow,
+            base,
+            step,
+            problem.rates,
+            problem.fixed,
+            problem.thresholds,
+            nearest,
+            limit,
+            problem.printed,
+        )
+
+
+class Work(NamedTuple):
+    """Scratch space. With a limit on legs, layer ``h`` holds the routes of at most ``h + 1`` legs."""
+
+    cost: np.ndarray
+    step: np.ndarray
+    pivot: np.ndarray
+    flows: np.ndarray
+
+    @classmethod
+    def of(cls, data: Arrays) -> "Work":
+        n = len(data.flow)
+        layers = max(1, min(2 * data.limit + 1, n - 1) if data.printed else data.limit)
+        shape = (layers, *data.base.shape)
+        return cls(
+            np.zeros(shape, np.float32), np.zeros(shape, np.int32), np.zeros(n, np.bool_), np.zeros((n, n))
+        )
+
+
+@kernel
+def close_paths(cost: np.ndarray, step: np.ndarray, pivot: np.ndarray, trace: bool) -> None:
+    """Floyd and Warshall's shortest paths by way of the ``pivot`` nodes; ``trace`` also keeps ``step``."""
+    n, width = cost.shape
+    onward = np.empty(width, np.float32)
+    for m in range(n):
+        if not pivot[m]:
+            continue
+        for j in range(width):
+            onward[j] = cost[m, j]
+        for i in range(n):
+            there, first = cost[i, m], step[i, m]
+            if trace:
+                for j in range(width):
+                    step[i, j] = first if there + onward[j] < cost[i, j] else step[i, j]
+            for j in range(width):
+                cost[i, j] = min(cost[i, j], there + onward[j])
+
+
+@kernel
+def add_legs(cost: np.ndarray, step: np.ndarray, trace: bool) -> None:
+    """Fill each layer from the one before, by putting one more leg in front."""
+    layers, n, width = cost.shape
+    row, first = np.empty(width, np.float32), np.empty(width, np.int32)
+    for h in range(1, layers):
+        for i in range(n):
+            for j in range(width):
+                row[j] = cost[h - 1, i, j]
+                first[j] = step[h - 1, i, j]
+            for m in range(n):
+                leg = cost[0, i, m]
+                if trace:
+                    for j in range(width):
+                        first[j] = m if leg + cost[h - 1, m, j] < row[j] else first[j]
+                for j in range(width):
+                    row[j] = min(row[j], leg + cost[h - 1, m, j])
+            for j in range(width):
+                cost[h, i, j] = row[j]
+                step[h, i, j] = first[j]
+
+
+@kernel
+def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, int, float]:
+    """The cheapest blend of a short and a long route that averages ``limit`` legs.
+
+    Returns its unit cost, both layers, and the share of the long one.
+    """
+    best, short, long, share = np.float64(cost[limit - 1, i, j]), limit - 1, limit - 1, 0.0
+    for far in range(limit, len(cost)):
+        if cost[far, i, j] < cost[far - 1, i, j]:
+            for near in range(limit - 1):
+                part = (limit - 1 - near) / (far - near)
+                blend = part * cost[far, i, j] + (1 - part) * cost[near, i, j]
+                if blend < best:
+                    best, short, long, share = blend, near, far, part
+    return best, short, long, share
+
+
+@kernel
+def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> float:
+    """Fixed and transport cost of these levels, thresholds aside. ``trace`` also keeps the routes."""
+    n, width = data.base.shape
+    cost, step, pivot = work.cost, work.step, work.pivot
+    total = 0.0
+    for i in range(n):
+        pivot[i] = False
+        for j in range(width):
+            cost[0, i, j] = data.base[i, j]
+        for j in range(width if trace else 0):
+            step[0, i, j] = data.base_step[i, j]
+    for i in range(n):
+        for j in range(n):
+            level = levels[i, j]
+            if level:
+                total += data.fixed[i, j, level]
+                pivot[i] = pivot[j] = True
+                if data.rates[i, j, level] <= cost[0, i, j]:
+                    cost[0, i, j], step[0, i, j] = data.rates[i, j, level], j
+    if data.limit:
+        add_legs(cost, step, trace)
+    else:
+        close_paths(cost[0], step[0], pivot, trace)
+    last = len(cost) - 1
+    for i in range(n):
+        part = np.float32(0)
+        if data.limit and data.printed:
+            for j in range(n):
+                part += np.float32(data.flow[i, j] * best_mix(cost, data.limit, i, j)[0])
+        else:
+            for j in range(width):
+                part += data.flow[i, j] * cost[last, i, j]
+        total += part
+    return total
+
+
+@kernel
+def load_links(data: Arrays, work: Work) -> None:
+    """Add up the flow on each link, along the routes that ``route_cost`` traced."""
+    n = len(data.flow)
+    step, flows = work.step, work.flows
+    flows.fill(0)
+    short, long, share = len(step) - 1, 0, 0.0
+    for i in range(n):
+        for j in range(n):
+            if data.limit and data.printed:
+                _, short, long, share = best_mix(work.cost, data.limit, i, j)
+            for layer, amount in ((short, data.flow[i, j] * (1 - share)), (long, data.flow[i, j] * share)):
+                node = i
+                for leg in range(n if amount else 0):
+                    after = step[max(layer - leg, 0), node, j]
+                    flows[node, after] += amount
+                    node = after
+                    if node == j:
+                        break
+
+
+@kernel
+def settle(data: Arrays, levels: np.ndarray, work: Work, padding: float) -> float:
+    """Route, give each link the best level for its flow, and repeat; return the cost.
+
+    A link below its threshold is charged ``padding`` times the cost of the flow that it lacks.
+    """
+    n, total = len(data.flow), 0.0
+    for _ in range(4):
+        route_cost(data, levels, work, True)
+        load_links(data, work)
+        total, changed = 0.0, False
+        for i in range(n):
+            for j in range(n):
+                flow, least, best = work.flows[i, j], 0.0, 0
+                if flow > 0:
+                    least = HUGE
+                    for level in range(int(data.printed), len(data.thresholds)):
+                        charged = flow + padding * max(0.0, data.thresholds[level] - flow)
+                        cost = data.fixed[i, j, level] + data.rates[i, j, level] * charged
+                        if cost >= least:
+                            break
+                        least, best = cost, level
+                total += least
+                changed |= best != levels[i, j]
+                levels[i, j] = best
+        if not changed:
+            break
+    return total

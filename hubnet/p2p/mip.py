@@ -1,0 +1,118 @@
+"""The point-to-point models as mixed-integer linear programs."""
+
+from collections import defaultdict
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from hubnet.milp import new_model, optimize
+from hubnet.p2p.problem import P2PProblem
+from hubnet.running import Run
+
+#: Keeps costs near what solvers expect.
+UNIT = 1000
+
+
+class P2PModel:
+    """Equations (3.10)-(3.22) of Kim (2004), and the envelope model that the text describes.
+
+    ::
+
+        min  sum_{a,q} C_a (F_q y_aq + S_q sum_r W_r x_raq)                                         (3.10)
+        s.t. sum_r W_r x_raq >= T_q y_aq                               printed model only           (3.11)
+             x_raq <= y_aq                                                                          (3.12)
+             x_ra1 = 0                                                 printed model only     (3.12, 3.13)
+             pair r leaves its origin and reaches its destination, once, and is conserved     (3.14-3.18)
+             sum_q y_aq <= 1                                                                        (3.19)
+             sum_{a,q} x_raq <= H                                      printed model only           (3.20)
+             y binary; x >= 0                                                                 (3.21, 3.22)
+
+    =============  ======================================================================
+    W_r, C_a       flow of pair r; length of the directed link a
+    S_q, F_q, T_q  slope, fixed cost and threshold of piece q
+    H              the limit on legs
+    y_aq           1 if link a is on piece q
+    x_raq          share of pair r that crosses link a on piece q
+    =============  ======================================================================
+
+    The envelope model limits every route, not the average. There x has an index for its leg, from 1 to H,
+    and flow is conserved from one leg to the next.
+    """
+
+    def __init__(self, problem: P2PProblem, solver: str) -> None:
+        import mip
+
+        self.problem, self.model, self.sum = problem, new_model(solver), mip.xsum
+        self.links = list(permutations(range(problem.network.size), 2))
+        self.levels = range(problem.printed, len(problem.curve))
+        self.built = {
+            (i, j, q): self.model.add_var(obj=UNIT * problem.fixed[i, j, q], var_type=mip.BINARY)
+            for i, j in self.links
+            for q in self.levels
+        }
+        self.load: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+
+    def choose_one_piece(self) -> None:
+        """(3.19)"""
+        for i, j in self.links:
+            self.model += self.sum(self.built[i, j, q] for q in self.levels) <= 1
+
+    def carry(self, origin: int, destination: int) -> None:
+        """(3.12)-(3.18) and (3.20) for one pair."""
+        problem, weight = self.problem, self.problem.flow[origin, destination]
+        last = 0 if problem.printed else problem.limit
+        leaving, arriving, crossings = defaultdict(list), defaultdict(list), []
+        for i, j in self.links:
+            # Each leg as the number of legs before and after it; without a limit they are not counted.
+            legs = [(h, h + 1) for h in range(last) if (h == 0) == (i == origin)] if last else [(0, 0)]
+            legs = [(before, after) for before, after in legs if not 0 < last == after or j == destination]
+            for q in self.levels if legs and j != origin and i != destination else ():
+                shares = [self.model.add_var(obj=UNIT * weight * problem.rates[i, j, q]) for _ in legs]
+                for (before, after), share in zip(legs, shares, strict=True):
+                    leaving[i, before].append(share)
+                    arriving[j, after].append(share)
+                self.model += self.sum(shares) <= self.built[i, j, q]
+                self.load[i, j, q] += [(weight, share) for share in shares]
+                crossings += shares
+        self.model += self.sum(leaving[origin, 0]) == 1
+        for stop in sorted({*leaving, *arriving}):
+            if stop[0] not in (origin, destination):
+                self.model += self.sum(arriving[stop]) == self.sum(leaving[stop])
+        if problem.printed and problem.limit:
+            self.model += self.sum(crossings) <= problem.limit
+
+    def reach_thresholds(self) -> None:
+        """(3.11)"""
+        for (i, j, q), built in self.built.items():
+            threshold = self.problem.thresholds[q]
+            self.model += (
+                self.sum(weight / threshold * share for weight, share in self.load[i, j, q]) >= built
+            )
+
+    def chosen_levels(self) -> np.ndarray:
+        levels = np.zeros(self.problem.flow.shape, dtype=np.int8)
+        for (i, j, q), built in self.built.items():
+            if built.x > 0.5:
+                levels[i, j] = q
+        return levels
+
+
+def p2p_variables(problem: P2PProblem) -> int:
+    legs = 1 if problem.printed else max(1, problem.limit - 2)
+    return int(np.count_nonzero(problem.flow)) * problem.network.size**2 * len(problem.curve) * legs
+
+
+def solve_p2p_mip(problem: P2PProblem, solver: str, run: Run) -> tuple[str, np.ndarray | None, float | None]:
+    """The outcome, and the solver's best levels and its bound on total cost where it has them."""
+    model = P2PModel(problem, solver)
+    model.choose_one_piece()
+    for origin, destination in np.argwhere(problem.flow).tolist():
+        if not run.stopped:
+            model.carry(origin, destination)
+    if problem.printed and not run.stopped:
+        model.reach_thresholds()
+    outcome, bound = optimize(model.model, run)
+    if outcome in ("none", "infeasible"):
+        return outcome, None, None
+    return outcome, model.chosen_levels(), bound and bound * problem.scale / UNIT

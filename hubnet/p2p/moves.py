@@ -1,0 +1,149 @@
+"""The neighbourhoods of the point-to-point search. Each move changes a matrix of levels in place.
+
+Good designs hold one-way cycles, which no change to a single link can build, turn or open. So most moves act
+on a *walk*: a random path along discounted links.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from hubnet.compiled import kernel
+
+
+@kernel
+def pick(rng: Generator, count: int) -> int:
+    return int(rng.random() * count)
+
+
+@kernel
+def near(nearest: np.ndarray, node: int, rng: Generator) -> int:
+    """Another node; the k-th nearest is drawn with a chance of about 1 / k."""
+    return nearest[node, int(len(nearest) ** rng.random()) - 1]
+
+
+@kernel
+def follow(levels: np.ndarray, walk: np.ndarray, length: int, one_way: bool, rng: Generator) -> int:
+    """Extend the link ``walk[:2]`` to ``length`` links, or until it meets itself; return the links it has."""
+    for last in range(1, length):
+        here, choices = walk[last], 0
+        for node in range(len(levels)):
+            if levels[here, node] and node != walk[last - 1]:
+                weight = 1 if one_way and levels[node, here] >= levels[here, node] else 8
+                choices += weight
+                if pick(rng, choices) < weight:
+                    walk[last + 1] = node
+        if not choices:
+            return last
+        for before in range(last):
+            if walk[before] == walk[last + 1]:
+                for k in range(last + 2 - before):
+                    walk[k] = walk[k + before]
+                return last + 1 - before
+    return length
+
+
+@kernel
+def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> None:
+    """Move link a-b to c-d, and if ``both`` the link back too."""
+    there, back = levels[a, b], levels[b, a] if both else 0
+    levels[a, b] = 0
+    levels[b, a] -= back
+    levels[c, d], levels[d, c] = max(levels[c, d], there), max(levels[d, c], back)
+
+
+@kernel
+def bypass(levels: np.ndarray, node: int) -> None:
+    """Take a node out of the discounted network, joining its strongest links in and out."""
+    source, target = levels[:, node].argmax(), levels[node].argmax()
+    level = min(levels[source, node], levels[node, target])
+    levels[source, target] = max(levels[source, target], level)
+    for other in range(len(levels)):
+        levels[node, other] = levels[other, node] = 0
+
+
+@kernel
+def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: int, rng: Generator) -> None:
+    """Change link a-b: its level, one of its ends, or the nodes that it calls at."""
+    kind, both, level = pick(rng, 8), rng.random() < 0.5, levels[a, b]
+    c, d = near(nearest, a, rng), near(nearest, b, rng)
+    if kind == 0:  # another level
+        levels[a, b] = pick(rng, count)
+        levels[b, a] = levels[a, b] if both else levels[b, a]
+    elif kind == 1:  # another tail
+        shift(levels, a, b, c, b, both)
+    elif kind == 2:  # another head
+        shift(levels, a, b, a, d, both)
+    elif kind <= 4:  # a call on the way, at a node that may leave its old place
+        call = c if rng.random() < 0.5 else d
+        if kind == 4 and call != a and call != b:
+            bypass(levels, call)
+        levels[call, b] = max(levels[call, b], level)
+        levels[b, call] = max(levels[b, call], levels[b, a] if both else 0)
+        shift(levels, a, b, a, call, both)
+    elif kind == 5:  # trade heads with a link nearby
+        other = levels[c].argmax()
+        shift(levels, a, b, a, other, both)
+        shift(levels, c, other, c, b, both)
+    else:  # the tail trades all its links with a node nearby, or hands them over and hangs on to it
+        for node in range(len(levels)):
+            if node != a and node != c and kind == 6:
+                levels[a, node], levels[c, node] = levels[c, node], levels[a, node]
+                levels[node, a], levels[node, c] = levels[node, c], levels[node, a]
+            elif node != a and node != c:
+                shift(levels, a, node, c, node, True)
+        levels[a, c], levels[c, a] = levels[c, a], levels[a, c]
+
+
+@kernel
+def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
+    """Follow the link ``walk[:2]`` for a while, then turn, close, open or shorten that walk."""
+    kind, both = pick(rng, 7), rng.random() < 0.5
+    length = len(levels) if kind <= 1 else 2 + int(-2 * np.log(1 - rng.random()))
+    length = follow(levels, walk, min(length, len(levels)), kind <= 1, rng)
+    first, last, level = walk[0], walk[length], levels[walk[0], walk[1]]
+    for k in range(length):
+        a, b = walk[k], walk[k + 1]
+        if kind == 0 or (kind == 2 and 0 < k < length - 1):  # turn it round
+            levels[a, b], levels[b, a] = levels[b, a], levels[a, b]
+        elif kind == 1:  # open a cycle into a two-way path
+            levels[a, b] = levels[b, a] = max(levels[a, b], levels[b, a]) if k else 0
+        elif kind == 3:  # close a two-way path into a cycle
+            level = max(level, levels[a, b])
+            levels[b, a] = 0
+        elif kind == 4:  # run it both ways
+            levels[b, a] = levels[a, b]
+        elif kind == 5:  # skip its calls
+            shift(levels, a, b, first, last, both)
+    if kind == 2 and length > 2:  # visit its inner nodes in the opposite order
+        shift(levels, first, walk[1], first, walk[length - 1], both)
+        shift(levels, walk[length - 1], last, walk[1], last, both)
+    elif kind == 3:
+        levels[last, first] = max(levels[last, first], level)
+    elif kind == 6:  # its last link starts earlier, or its first ends later
+        if rng.random() < 0.5:
+            shift(levels, walk[length - 1], last, first, last, both)
+        else:
+            shift(levels, first, walk[1], first, last, both)
+
+
+@kernel
+def move(
+    levels: np.ndarray, links: np.ndarray, nearest: np.ndarray, count: int, walk: np.ndarray, rng: Generator
+) -> None:
+    """Make one random move. ``links`` lists the discounted links; the curve has ``count`` levels."""
+    n, draw = len(levels), rng.random()
+    if draw < 0.15 or not len(links):  # a new link
+        a = links[pick(rng, len(links)), 0] if draw < 0.1 and len(links) else pick(rng, n)
+        b = near(nearest, a, rng) if rng.random() < 0.5 else pick(rng, n)
+        a, b = (a, b) if rng.random() < 0.5 else (b, a)
+        levels[a, b] = count - 1 - pick(rng, count - 1)
+        levels[b, a] = levels[a, b] if rng.random() < 0.5 else levels[b, a]
+    else:
+        link = pick(rng, len(links))
+        walk[0], walk[1] = links[link, 0], links[link, 1]
+        if draw < 0.6:
+            move_link(levels, walk[0], walk[1], nearest, count, rng)
+        else:
+            move_walk(levels, walk, rng)
+    for node in range(n):
+        levels[node, node] = 0

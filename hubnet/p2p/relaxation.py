@@ -1,0 +1,237 @@
+"""The Lagrangian relaxation of flow conservation, which splits the problem by link.
+
+Each pair puts a *price* on each node. Crossing a link earns it the difference of two prices, and each link
+takes the level, and the pairs, that make its cost less those earnings least. Whatever the prices, the sum over
+links plus each pair's price from end to end is a lower bound. The best prices give the LP bound of the MIP.
+
+``prices[row, pair]`` has a row for each node. With a limit on legs the envelope model has such a block for the
+end of each leg but the last, and origins and destinations use the first. The last row prices a leg itself,
+for the printed model's limit on average legs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.compiled import HUGE, kernel, padded
+from hubnet.p2p.problem import P2PProblem
+
+
+class Relaxation(NamedTuple):
+    """A ``P2PProblem`` and scratch space, in single precision to search and in double to state a bound."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    weight: np.ndarray  # each pair's flow, padded
+    rates: np.ndarray
+    fixed: np.ndarray
+    thresholds: np.ndarray
+    layered: bool  # whether legs are counted one by one
+    mean_legs: int  # the printed model's limit, or 0
+    demand: float  # the share of each pair that must travel
+    leave: np.ndarray  # [leg, node, pair]: the price on leaving
+    arrive: np.ndarray
+    out: np.ndarray  # [leg, node, pair]: the share that leaves
+    into: np.ndarray
+    gain: np.ndarray  # [pair]: earnings on the link in hand
+    share: np.ndarray
+
+    @classmethod
+    def of(cls, problem: P2PProblem, kind: type, demand: float = 1.0) -> "Relaxation":
+        origin, destination = np.array(np.nonzero(problem.flow)).copy()
+        weight = padded(problem.flow[origin, destination], kind)
+        legs = 0 if problem.printed else problem.limit
+        shape = (max(legs, 1), problem.network.size, len(weight))
+        costs = problem.rates.astype(kind), problem.fixed, problem.thresholds
+        scratch = [np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2]
+        return cls(origin, destination, weight, *costs, legs > 0, problem.limit - legs, demand, *scratch)
+
+
+@kernel
+def spread_prices(data: Relaxation, prices: np.ndarray) -> None:
+    """Fill ``leave`` and ``arrive``, barring the legs that no route needs: (3.15) and (3.17)."""
+    leave, arrive = data.leave, data.arrive
+    legs, n, width = leave.shape
+    for leg in range(legs):
+        before, fees = max(leg - 1, 0) * n, len(prices) - 1
+        first, last = data.layered and leg == 0, data.layered and leg == legs - 1
+        after = 0 if last else leg * n
+        for v in range(n):
+            for k in range(width):
+                leave[leg, v, k] = HUGE if first else prices[before + v, k]
+            for k in range(width):
+                arrive[leg, v, k] = -HUGE if last else prices[after + v, k] - prices[fees, k]
+        for k in range(len(data.origin)):
+            o, t = data.origin[k], data.destination[k]
+            leave[leg, o, k], arrive[leg, o, k] = HUGE if leg else prices[o, k], -HUGE
+            leave[leg, t, k], arrive[leg, t, k] = HUGE, prices[t, k] - prices[fees, k]
+
+
+@kernel
+def fill_gains(leave: np.ndarray, arrive: np.ndarray, i: int, j: int, gain: np.ndarray) -> None:
+    """What each pair earns for crossing link i-j, on the leg that suits it best."""
+    for k in range(len(gain)):
+        gain[k] = arrive[0, j, k] - leave[0, i, k]
+    for leg in range(1, len(leave)):
+        for k in range(len(gain)):
+            gain[k] = max(gain[k], arrive[leg, j, k] - leave[leg, i, k])
+
+
+@kernel
+def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
+    """What the pairs earn above ``rate``, where they do."""
+    total = zero = weight.dtype.type(0)
+    for k in range(len(gain)):
+        total += weight[k] * max(gain[k] - rate, zero)
+    return total
+
+
+@kernel
+def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray) -> float:
+    """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold (a knapsack).
+
+    Returns that loss.
+    """
+    flow, loss = weight.dtype.type(0), 0.0
+    for k in range(len(gain)):
+        share[k] = gain[k] > rate
+        flow += weight[k] * share[k]
+    lacking = threshold * (1 - 1e-12) - flow
+    while lacking > 0:
+        best, most = -1, -HUGE / 2
+        for k in range(len(gain)):
+            if gain[k] > most and share[k] == 0 and weight[k] > 0:
+                best, most = k, gain[k]
+        if best < 0:
+            return HUGE
+        share[best] = min(1.0, lacking / weight[best])
+        loss += min(lacking, weight[best]) * (rate - most)
+        lacking -= weight[best]
+    return loss
+
+
+@kernel
+def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
+    """The subgradient per unit of flow: how far each priced constraint is from holding."""
+    out, into = data.out, data.into
+    legs, n, width = out.shape
+    slope.fill(0)
+    for leg in range(legs):
+        before, after, fees = max(leg - 1, 0) * n, min(leg * n, len(slope) - 1 - n), len(slope) - 1
+        for k in range(len(data.origin)):
+            t = data.destination[k]
+            slope[t, k] -= into[leg, t, k]
+            slope[fees, k] += into[leg, t, k] if data.mean_legs else 0
+            into[leg, t, k] = 0
+        for v in range(n):
+            for k in range(width):
+                slope[before + v, k] += out[leg, v, k]
+            for k in range(width):
+                slope[after + v, k] -= into[leg, v, k]
+            for k in range(width if data.mean_legs else 0):
+                slope[fees, k] += into[leg, v, k]
+    for k in range(len(data.origin)):
+        slope[data.origin[k], k] -= data.demand
+        slope[data.destination[k], k] += data.demand
+        slope[-1, k] -= data.mean_legs
+
+
+@kernel
+def price_ends(data: Relaxation, prices: np.ndarray) -> float:
+    """The part of the bound that belongs to no link."""
+    total = 0.0
+    for k in range(len(data.origin)):
+        ends = np.float64(prices[data.destination[k], k]) - prices[data.origin[k], k]
+        total += data.weight[k] * (data.demand * ends - data.mean_legs * prices[-1, k])
+    return total
+
+
+@kernel
+def link_values(
+    data: Relaxation, prices: np.ndarray, allowed: np.ndarray, values: np.ndarray, stop: np.ndarray
+) -> float:
+    """The bound at these prices; ``values`` gets what each link would add to it at each level."""
+    n, _, count = allowed.shape
+    gain, weight = data.gain, data.weight
+    spread_prices(data, prices)
+    total = price_ends(data, prices)
+    for i in range(n):
+        if stop[0]:
+            return -HUGE
+        for j in range(n):
+            fill_gains(data.leave, data.arrive, i, j, gain)
+            least = HUGE
+            for level in range(count):
+                rate, value = data.rates[i, j, level], HUGE
+                if allowed[i, j, level]:
+                    value = data.fixed[i, j, level] - (surplus(gain, weight, rate) if i != j else 0)
+                    if data.thresholds[level]:
+                        value += board(gain, weight, rate, data.thresholds[level], data.share)
+                values[i, j, level], least = value, min(least, value)
+            total += least
+    return total
+
+
+@kernel
+def relax(
+    data: Relaxation,
+    prices: np.ndarray,
+    allowed: np.ndarray,
+    slope: np.ndarray,
+    chosen: np.ndarray,
+    stop: np.ndarray,
+) -> float:
+    """The bound as ``link_values`` finds it, but sooner; also its subgradient and each link's level."""
+    n, _, count = allowed.shape
+    leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
+    gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
+    spread_prices(data, prices)
+    out.fill(0)
+    into.fill(0)
+    total = price_ends(data, prices)
+    for i in range(n):
+        if stop[0]:
+            return -HUGE
+        for j in range(n):
+            high = count - 1
+            while high and not allowed[i, j, high]:
+                high -= 1
+            chosen[i, j] = 0
+            if i == j or rates[i, j, high] > HUGE / 2:
+                continue
+            fill_gains(leave, arrive, i, j, gain)
+            # The surplus is convex in the rate, so a chord often shows that a level cannot win.
+            most = known = surplus(gain, weight, rates[i, j, high])
+            least, best, last, carries = HUGE, high, high, False
+            for level in range(high + 1):
+                rate = rates[i, j, level]
+                if not allowed[i, j, level]:
+                    continue
+                earned = most
+                if level < high and most > 0:
+                    if last < level:
+                        part = (rates[i, j, last] - rate) / (rates[i, j, last] - rates[i, j, high])
+                        if fixed[i, j, level] - (known + part * (most - known)) >= least:
+                            continue
+                    earned = known = surplus(gain, weight, rate)
+                    last = level
+                value = fixed[i, j, level] - earned
+                if value < least and data.thresholds[level]:
+                    value += board(gain, weight, rate, data.thresholds[level], share)
+                if value < least:
+                    least, best, carries = value, level, earned > 0 or data.thresholds[level] > 0
+            total += least
+            chosen[i, j] = best
+            if not carries:
+                continue
+            board(gain, weight, rates[i, j, best], data.thresholds[best], share)
+            for leg in range(len(leave)):
+                for k in range(len(gain)):
+                    taken = (
+                        share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else weight.dtype.type(0)
+                    )
+                    out[leg, i, k] += taken
+                    into[leg, j, k] += taken
+                    share[k] -= taken
+    fold_shares(data, slope)
+    return total

@@ -1,0 +1,113 @@
+"""Rounds of annealing, with the lower bound worked out beside them."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from hubnet.design import Design
+from hubnet.p2p.annealing import anneal
+from hubnet.p2p.bound import STAGES, Bound, Bounder, plain_bound
+from hubnet.p2p.kernels import Arrays, Work, route_cost
+from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.routing import improve
+from hubnet.running import Run
+
+#: Rounds that start from the same best design, and so can run side by side.
+BATCH = 4
+#: A round makes this many moves for each node at first; that doubles with each batch, so many times.
+MOVES, DOUBLINGS = 125, 6
+FIRST_ROUNDS, DEFAULT_ROUNDS = BATCH * (len(STAGES) + 1), BATCH * (DOUBLINGS + 1)
+#: Temperatures, in units of the best cost for each node: where each round of a batch starts, and all end.
+HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
+
+
+class Search:
+    """The best design and the best bound so far."""
+
+    def __init__(self, problem: P2PProblem, run: Run, seed: int) -> None:
+        self.problem, self.run, self.seed = problem, run, seed
+        self.data, self.bounder = Arrays.of(problem), Bounder(problem, run.stop)
+        self.best: Design | None = None
+        self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
+        self.cost = np.inf  # of the best design, in units of the problem's scale
+        self.root: Bound | None = None
+        self.trace: list[tuple[int, float, float]] = []
+        self._tried: set[bytes] = set()
+        self._work = Work.of(self.data)
+        self._plain_bound = plain_bound(problem)
+
+    def offer(self, levels: np.ndarray) -> float:
+        """Keep these levels if they beat the best; return their cost, or an estimate where they do not."""
+        levels = levels.astype(np.int8)
+        rough = route_cost(self.data, levels, self._work, False)
+        if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
+            self._tried.add(levels.tobytes())
+            try:
+                return self.keep(
+                    improve(self.problem, levels, self.run.seconds_left if self.best else np.inf)
+                )
+            except TimeoutError:
+                self.run.halt("time limit")
+        return rough
+
+    def keep(self, design: Design | None) -> float:
+        cost = np.inf if design is None else design.total_cost / self.problem.scale
+        if design is not None and cost < self.cost * (1 - 1e-12):
+            self.best, self.cost = design, cost
+            self.levels = np.maximum(design.pieces - 1, 0).astype(np.int8)
+        return cost
+
+    def _round(self, number: int) -> tuple[np.ndarray, float]:
+        n, rng = self.problem.network.size, np.random.default_rng([self.seed, number])
+        moves = MOVES * n * 2 ** min(number // BATCH, DOUBLINGS) * (len(self.problem.curve) > 1)
+        unit = (self.cost if self.best else 1.0) / n or 1.0
+        heat = HOT[number % BATCH] * unit, COLD * unit, SLACK * unit
+        # What a link short of its threshold really costs is known only to the routing LP, so rounds differ.
+        padding = rng.uniform(0, 2) if self.best else 3.0**number
+        levels = self.levels.copy()
+        return levels, anneal(
+            self.data, Work.of(self.data), levels, moves, *heat, padding, rng, self.run.stop
+        )
+
+    def _stage(self, number: int) -> None:
+        prices = self.bounder.first_prices() if self.root is None else self.root.prices
+        bound = self.bounder.improve(prices, self.problem.open_levels(), STAGES[number], min(self.cost, 1e9))
+        if self.root is None or bound.value > self.root.value:
+            self.root = bound
+
+    def first_rounds(self, rounds: int) -> None:
+        """Anneal so many times. The bound takes a stage beside each batch but the first, and all in any case."""
+        with self.run.bar("search and bound", len(STAGES) + 1, "stages") as bar:
+            for stage in range(-1, len(STAGES)):
+                batch = range(rounds)[(stage + 1) * BATCH :][:BATCH]
+                self._batch(batch, stage if stage >= 0 and self.bounder.affordable else None)
+                bar.update()
+                if self.run.stopped or self.bound() >= self.cost:
+                    break
+
+    def more_rounds(self, rounds: range) -> None:
+        with self.run.bar("search", len(rounds), "rounds") as bar:
+            for start in range(0, len(rounds), BATCH):
+                if not self.run.stopped:
+                    self._batch(rounds[start : start + BATCH], None)
+                    bar.update(len(rounds[start : start + BATCH]))
+
+    def _batch(self, rounds: range, stage: int | None) -> None:
+        tasks: list[Callable] = [] if stage is None else [partial(self._stage, stage)]
+        tasks += [partial(self._round, number) for number in rounds]
+        found = [result for result in self.run.map(lambda task: task(), tasks) if result is not None]
+        for levels, _ in sorted(found, key=lambda result: result[1]):
+            if not (self.run.stopped and self.best and self.problem.printed):
+                self.offer(levels)
+        self.trace += [(number + 1, cost, self.cost) for number, (_, cost) in zip(rounds, found, strict=True)]
+
+    def bound(self) -> float:
+        """In units of the problem's scale."""
+        return max(self._plain_bound, self.root.value if self.root else 0.0)
+
+    def trace_table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.trace, columns=["step", "cost", "best"])
+        table[["cost", "best"]] *= self.problem.scale
+        return table[np.isfinite(table.best.astype(float))].reset_index(drop=True)

@@ -1,0 +1,215 @@
+"""The public face of the point-to-point solvers: checks the request and picks the method."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from hubnet.compiled import HUGE
+from hubnet.cost import CostCurve
+from hubnet.design import Design
+from hubnet.milp import MAX_VARIABLES, SOLVERS, bound_for
+from hubnet.network import Network
+from hubnet.p2p.bound import MAX_PRICES, STAGES, Bounder
+from hubnet.p2p.exact import Tree
+from hubnet.p2p.mip import p2p_variables, solve_p2p_mip
+from hubnet.p2p.prices import cheapest_with_tolls
+from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.routing import improve, route
+from hubnet.p2p.search import DEFAULT_ROUNDS, FIRST_ROUNDS, Search
+from hubnet.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
+
+METHODS = ("search", "exact", "mip")
+MAX_NODES, MAX_PRINTED_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 50, 100, 100
+#: With no method named, a proof is tried up to this many nodes.
+SMALL_NODES = 20
+#: The search tightens its bound with a little branching: this, over n^4, is the number of nodes of the tree.
+SEARCH_BRANCHING = 4e7
+
+
+def design_p2p(
+    network: Network,
+    curve: CostCurve,
+    max_legs: int | None = None,
+    *,
+    printed: bool = False,
+    method: str | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    solver: str = "highs",
+    progress: bool = False,
+) -> Design:
+    """Choose a piece for every directed link, and every pair's route.
+
+    Args:
+        max_legs: The most legs of any route; in the printed model, of each pair on average.
+        printed: Solve the dissertation's equations as printed, in which every link that is used must reach
+            a discount threshold. By default any link may run on piece 1 (the envelope model).
+        method: ``"search"``, ``"exact"`` or ``"mip"``. By default a small problem is proved, a large one is
+            searched, and either stops after a minute.
+        seed, iterations: The search's seed and its rounds of annealing (28 by default; each fourth round
+            doubles their length, up to the 25th). They make a run repeatable.
+        time_limit: Seconds after which the best design so far is returned, with a valid bound.
+        threads: How many cores to use. The result does not depend on it.
+        solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
+        progress: Show progress on standard error.
+    """
+    problem = _problem(network, curve, max_legs, printed)
+    check_count("seed", seed, 0)
+    check_count("iterations", iterations, 1)
+    check_choice("solver", solver, SOLVERS)
+    if method is None:
+        method = "exact" if network.size <= SMALL_NODES else "search"
+        time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    check_choice("method", method, METHODS)
+    _check_size(problem, method)
+    _check_thresholds(problem)
+    run = Run(time_limit, threads, progress)
+    _compile()
+    with run:
+        if method == "mip":
+            return _by_mip(problem, solver, run)
+        return _by_search(problem, method, iterations, seed or 0, run)
+
+
+def replay_p2p(
+    network: Network,
+    curve: CostCurve,
+    links: pd.DataFrame,
+    *,
+    printed: bool = False,
+    max_legs: int | None = None,
+) -> Design:
+    """Route and cost given links: a table with ``from``, ``to`` and ``piece``.
+
+    In the envelope model every other link may still be flown on piece 1.
+    """
+    problem = _problem(network, curve, max_legs, printed)
+    for column in ("from", "to", "piece"):
+        if column not in getattr(links, "columns", ()):
+            raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
+    pieces = np.zeros(network.flow.shape, dtype=int)
+    for tail, head, piece in zip(links["from"], links["to"], links["piece"], strict=True):
+        i, j = network.index(tail), network.index(head)
+        if pd.isna(piece) or piece not in range(1 + printed, len(curve) + 1):
+            raise ValueError(
+                f"link {tail} to {head} has piece {piece}, not one from {1 + printed} to {len(curve)}"
+            )
+        if i == j or pieces[i, j]:
+            raise ValueError(f"link {tail} to {head} " + ("goes nowhere" if i == j else "is listed twice"))
+        pieces[i, j] = piece
+    return route(problem, np.maximum(pieces - 1, 0))
+
+
+def stable_prices(design: Design) -> np.ndarray:
+    """An origin × destination matrix of payments that no coalition can beat with a network of its own.
+
+    They are a feasible solution of the envelope model's LP dual, and add up to nearly its bound. The printed
+    model only ever costs a coalition more, so they hold for it too.
+    """
+    problem = P2PProblem(design.network, design.curve, None if design.model == "printed" else design.max_legs)
+    # With less than full demand no link is ever full, so the best prices earn no link more than it costs.
+    bounder = Bounder(problem, np.zeros(1, dtype=np.bool_), demand=0.7)
+    if not bounder.affordable:
+        raise ValueError(
+            f"stable shares for {design.network.size} nodes need over {MAX_PRICES:,} prices, their limit; "
+            "use rule proportional"
+        )
+    prices, allowed = bounder.first_prices(), problem.open_levels()
+    for stage in STAGES:
+        prices = bounder.improve(prices, allowed, stage, HUGE).prices
+    payments = np.zeros(problem.flow.shape)
+    payments[np.nonzero(problem.flow)] = cheapest_with_tolls(
+        bounder.relaxation(np.float64), prices.astype(float)
+    )
+    return payments * problem.flow * problem.scale
+
+
+def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, run: Run) -> Design:
+    """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
+    rounds = rounds or DEFAULT_ROUNDS
+    nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / DEFAULT_ROUNDS) // 1
+    search = Search(problem, run, seed)
+    search.first_rounds(min(rounds, FIRST_ROUNDS))
+    tree = Tree(search)
+    if tree.close(nodes) < search.cost:
+        search.more_rounds(range(FIRST_ROUNDS, rounds))
+    bound = tree.close(np.inf if method == "exact" or search.best is None else 0)
+    if search.best is None:
+        raise _no_design(proved=bound == np.inf)
+    best = search.best
+    bound = best.total_cost if bound >= search.cost else bound * problem.scale
+    return run.finish(best, bound, method, trace=search.trace_table())
+
+
+def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
+    outcome, levels, bound = solve_p2p_mip(problem, solver, run)
+    if outcome == "infeasible":
+        raise _no_design(proved=True)
+    design = None if levels is None else improve(problem, levels)
+    if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
+        design = _by_search(problem, "search", 1, 0, run)
+        return run.finish(design, design.lower_bound, "mip")
+    return run.finish(design, bound_for(design.total_cost, outcome, bound), "mip")
+
+
+def _no_design(proved: bool) -> ValueError:
+    found = "has no design" if proved else "gave no design in the time allowed"
+    return ValueError(
+        f"the printed model {found}: every link that is used must reach a threshold, within the limit on legs; "
+        "use the envelope model, or a curve with lower thresholds"
+    )
+
+
+@cache
+def _compile() -> None:
+    """Solve a tiny problem, so that compiling counts against no clock."""
+    apart = 1 - np.eye(3)
+    with Run(threads=1) as run:
+        Search(
+            P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1])), run, 0
+        ).first_rounds(1)
+
+
+def _problem(network: Network, curve: CostCurve, max_legs: int | None, printed: bool) -> P2PProblem:
+    if not isinstance(curve, CostCurve):
+        raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
+    check_count("max_legs", max_legs, 1)
+    if printed and len(curve) == 1:
+        raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
+    return P2PProblem(network, curve, None if max_legs is None else int(max_legs), bool(printed))
+
+
+def _check_thresholds(problem: P2PProblem) -> None:
+    if problem.printed and problem.thresholds[1] > problem.flow.sum() * (1 + 1e-12):
+        raise ValueError(
+            f"the printed model has no design: every link must carry {problem.curve.thresholds[1]:,.10g}, "
+            "which is more than all the flow; use the envelope model, or a curve with lower thresholds"
+        )
+
+
+def _check_size(problem: P2PProblem, method: str) -> None:
+    n = problem.network.size
+    if len(problem.curve) > MAX_PIECES:
+        raise ValueError(f"the curve has {len(problem.curve)} pieces, past the limit of {MAX_PIECES}")
+    if n > MAX_NODES:
+        raise ValueError(
+            f"{n:,} nodes are past the point-to-point limit of {MAX_NODES}; "
+            "merge small nodes, or design a hub network by method tabu"
+        )
+    if problem.printed and n > MAX_PRINTED_NODES:
+        raise ValueError(
+            f"{n} nodes are past the printed model's limit of {MAX_PRINTED_NODES}; "
+            "use the envelope model with method search"
+        )
+    if method == "exact" and (n > MAX_EXACT_NODES or not Bounder(problem, np.zeros(1)).affordable):
+        raise ValueError(
+            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {MAX_PRICES:,} for nodes × pairs × legs; "
+            f"use method search for these {n} nodes"
+        )
+    if method == "mip" and (size := p2p_variables(problem)) > MAX_VARIABLES:
+        raise ValueError(
+            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; use method search"
+        )
