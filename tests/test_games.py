@@ -239,6 +239,34 @@ def test_the_point_to_point_check_says_that_it_is_not_exhaustive():
         assert "Not exhaustive" in repr(result)
 
 
+@pytest.mark.parametrize(("seed", "max_legs", "printed"), [(0, None, False), (1, 2, False), (2, None, True)])
+def test_no_coalition_beats_the_stable_shares_of_a_point_to_point_design(seed, max_legs, printed):
+    rng = np.random.default_rng(seed)
+    flow = np.zeros((4, 4))
+    flow[[0, 0, 1, 1, 2, 3], [2, 3, 2, 3, 3, 3]] = rng.integers(6, 15, 6)
+    network = hn.Network(tuple("abcd"), flow, rng.uniform(2, 9, (4, 4)) * (1 - np.eye(4)))
+    design = hn.design_p2p(network, CURVE, max_legs, printed=printed, method="mip", threads=1)
+    stable = hn.allocate(design, "core")
+    assert stable.total_cost.sum() == pytest.approx(stable.attrs["recovered"] * design.total_cost)
+    assert 0.9 < stable.attrs["recovered"] <= 1
+    assert stable.total_cost.iloc[-1] == 0  # The flow from d to itself.
+    assert not hn.check_core(design, stable)
+    for members in list(product([0, 1], repeat=5))[1:]:
+        theirs = np.zeros((4, 4))
+        theirs[flow > 0] = stable.flow * [*members, 0]
+        alone = hn.design_p2p(replace(network, flow=theirs), CURVE, max_legs, method="mip", threads=1)
+        assert stable.total_cost[:5] @ members <= alone.total_cost * (1 + 1e-9)
+
+
+def test_stable_shares_recover_nearly_the_bound_of_the_linear_relaxation():
+    links = pd.DataFrame(columns=["from", "to", "piece"])
+    design = hn.replay_p2p(hn.load_network("cab10"), hn.load_curve("cab10:3"), links)
+    stable = hn.allocate(design, "core")
+    assert 524.53 * 0.995 <= stable.total_cost.sum() / design.network.total_flow <= 524.535
+    assert stable.attrs["core_empty"] is None
+    assert "not known" in describe_shares(stable)
+
+
 def test_even_shares_are_the_shapley_value_of_the_global_game():
     for design in all_designs(3)[::5]:
         game = cost_game(design, "pairs", "global")

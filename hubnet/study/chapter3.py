@@ -1,0 +1,350 @@
+"""Chapter 3: both models and their cost shares, worked through on six nodes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import compress
+from math import comb
+
+import pandas as pd
+
+import hubnet as hn
+from hubnet.cost import CostCurve
+from hubnet.design import Design
+from hubnet.games import TwoStepGame, allocate, cost_game, link_shares
+from hubnet.study.cases import Case
+from hubnet.study.config import Config
+from hubnet.study.link_bills import LINK, PAIR, p2p_bills, with_routing
+from hubnet.study.tables import curve_names, hub_row, printed_hubs, replay_hub_row
+from hubnet.study.verdicts import Check, printed
+
+DATASET = "six-node"
+CURVES = (1, 2, 3)
+HUBS = (2, 3, 4)
+#: The links H1-H2, H1-H3 and H2-H3, as they end the names of columns.
+LINKS = ("12", "13", "23")
+JOINS = tuple(f"joins_{link}" for link in LINKS)
+#: The flat discount that Table 3.11 gives to the link of a group that stays out.
+ALPHA = 0.6
+#: The per-link tables, each with its limit on legs and its piece.
+BILLS = {
+    "table_3_13": (None, 4),
+    "table_3_14": (None, 5),
+    "table_3_15": (3, 2),
+    "table_3_16": (3, 4),
+    "table_3_17": (3, 5),
+}
+
+
+def curve(number: int) -> CostCurve:
+    return hn.load_curve(f"{DATASET}:{number}")
+
+
+def example_curve() -> CostCurve:
+    """The curve of Tables 3.1 and 3.10-3.12, on which piece 5 costs 32 for both directions together.
+
+    No other fixed cost of it is printed, so the others are those of curve 1 in the same proportion.
+    """
+    first = curve(1)
+    return CostCurve(first.slopes, [cost * 16 / first.fixed_costs[-1] for cost in first.fixed_costs])
+
+
+def hub_design(cost_curve: CostCurve, pieces: Sequence[int]) -> Design:
+    return hn.replay_hubs(hn.load_network(DATASET), cost_curve, HUBS, pieces)
+
+
+def hub_cases() -> dict[int, Case]:
+    return {
+        number: Case.hub(hn.load_network(DATASET), curve(number), p=3, method="exact") for number in CURVES
+    }
+
+
+def p2p_cases(config: Config) -> dict[tuple[int, int | None], Case]:
+    """The printed model for each curve and limit on legs."""
+    network = hn.load_network(DATASET)
+    options = {"method": "search", "iterations": 2} if config.quick else {"method": "exact"}
+    return {
+        (number, legs): Case.p2p(
+            network, curve(number), printed=True, max_legs=legs, seed=config.seed, **options
+        )
+        for number in CURVES
+        for legs in (3, None)
+    }
+
+
+def printed_p2p_design(max_legs: int | None) -> Design:
+    """The design behind the per-link tables. With the limit on legs routings tie, and it has theirs."""
+    rows = pd.concat(printed(name) for name, (legs, _) in BILLS.items() if legs == max_legs)
+    links = rows[[*LINK, "piece"]].drop_duplicates().set_axis(["from", "to", "piece"], axis="columns")
+    design = hn.replay_p2p(hn.load_network(DATASET), curve(1), links, printed=True, max_legs=max_legs)
+    return with_routing(design, rows) if max_legs else design
+
+
+def _by_link(name: str, values: Sequence) -> dict:
+    return {f"{name}_{link}": value for link, value in zip(LINKS, values, strict=True)}
+
+
+def tradeoff_table() -> pd.DataFrame:
+    """Table 3.1, and what the same pieces cost on curve 1."""
+    rows = []
+    for pieces in ((1, 1, 1), (5, 5, 1), (5, 5, 5)):
+        design = hub_design(example_curve(), pieces)
+        links = design.links.dropna().query("`from` < to")
+        rows.append(
+            _by_link("piece", pieces)
+            | _by_link("fixed_cost", 2 * links.fixed_cost)
+            | _by_link("flow", 2 * links.flow)
+            | {"transport_cost": design.transport_cost, "total_cost": design.total_cost}
+            | {"total_cost_on_curve_1": hub_design(curve(1), pieces).total_cost}
+        )
+    return pd.DataFrame(rows)
+
+
+def p2p_table(designs: Mapping[tuple[int, int | None], Design]) -> pd.DataFrame:
+    """Table 3.4, and the status of each solve."""
+    names = ("total_cost", "transport_cost", "fixed_cost", "status")
+    return pd.DataFrame(
+        _p2p_names(*key) | {name: getattr(design, name) for name in names} for key, design in designs.items()
+    )
+
+
+def piece_table(designs: Mapping[tuple[int, int | None], Design]) -> pd.DataFrame:
+    """Table 3.5."""
+    rows = []
+    for key, design in designs.items():
+        by_piece = design.links.groupby("piece").transport_cost.sum()
+        parts = {f"transport_cost_piece_{q}": by_piece.get(q) for q in range(1, len(design.curve) + 1)}
+        rows.append(_p2p_names(*key) | parts | {"transport_cost": design.transport_cost})
+    return pd.DataFrame(rows)
+
+
+def _p2p_names(number: int, max_legs: int | None) -> dict:
+    return curve_names(DATASET, number) | {"hop_constraint": int(max_legs is not None)}
+
+
+def hub_table(designs: Mapping[int, Design]) -> pd.DataFrame:
+    """Table 3.6."""
+    order = printed_hubs(printed("table_3_06").iloc[0])
+    return pd.DataFrame(curve_names(DATASET, number) | hub_row(x, order) for number, x in designs.items())
+
+
+def share_table(design: Design) -> pd.DataFrame:
+    """Table 3.7, and the stable shares."""
+    rules = {"global": "proportional", "coalition": "coalition", "stable": "core"}
+    totals = {f"total_cost_{name}": allocate(design, rule).total_cost for name, rule in rules.items()}
+    return allocate(design)[[*PAIR, "transport_cost"]].assign(**totals)
+
+
+def coalition_counts(players: int) -> pd.DataFrame:
+    """Tables 3.8 and 3.9."""
+    counts = {str(size): comb(players, size) for size in range(1, players + 1)}
+    counts["all"] = sum(counts.values())
+    return pd.DataFrame({"players": players, "coalition_size": list(counts), "coalitions": counts.values()})
+
+
+def two_step_game(alpha: float | None = None) -> TwoStepGame:
+    return TwoStepGame(hub_design(example_curve(), (1, 1, 1)), alpha)
+
+
+def group_size(game: TwoStepGame) -> int:
+    """The players in a group. The dissertation counts a pair and its reverse as one."""
+    return int((game.pairs.group == game.links[0]).sum()) // 2
+
+
+def _outcome(game: TwoStepGame, joins: Sequence[int]) -> pd.DataFrame:
+    return game.outcome(compress(game.links, joins))
+
+
+def group_table() -> pd.DataFrame:
+    """Table 3.10. A link's cost is the transport cost of all who then use it, per unit of all flow."""
+    game, rows = two_step_game(), []
+    flow = game.pairs.flow.sum()
+    for joins in ((1, 1, 0), (1, 0, 1), (0, 1, 1), (1, 1, 1)):
+        outcome = _outcome(game, joins)
+        total, fixed = outcome.network_cost.iloc[0] / flow, outcome.fixed_cost.sum() / flow
+        costs = {"total_cost": total, "transport_cost": total - fixed, "fixed_cost": fixed}
+        rows.append(_by_link("joins", joins) | _by_link("group_cost", outcome.user_cost / flow) | costs)
+    return pd.DataFrame(rows)
+
+
+def normal_form_table() -> pd.DataFrame:
+    """Table 3.11. A group's cost is its transport cost one way. It takes two groups to make a coalition."""
+    game, rows = two_step_game(ALPHA), []
+    for joins in printed("table_3_11")[list(JOINS)].to_numpy():
+        outcome = _outcome(game, joins * (joins.sum() > 1))
+        rows.append(
+            _by_link("joins", joins)
+            | _by_link("group_cost", outcome.group_cost / 2)
+            | _by_link("piece", outcome.piece)
+            | {"alpha": None if outcome.joins.all() else ALPHA}
+            | {"total_cost": outcome.network_cost.iloc[0] / game.pairs.flow.sum()}
+        )
+    return pd.DataFrame(rows)
+
+
+def fixed_share_table() -> pd.DataFrame:
+    """Table 3.12. A group's share is its link's fixed cost per unit of flow on that link.
+
+    The coalition's players pool these shares. A group that stays out builds its link alone.
+    """
+    game, rows = two_step_game(), []
+    for joins in ((1, 1, 1), (1, 1, 0)):
+        outcome = _outcome(game, joins)
+        for link in outcome.index[~outcome.joins]:
+            outcome.loc[link, ["flow", "fixed_cost"]] = game.outcome([link]).loc[link, ["flow", "fixed_cost"]]
+        group = (outcome.fixed_cost / outcome.flow).fillna(0)
+        individual = group.mask(outcome.joins, group[outcome.joins].mean()) / group_size(game)
+        for player, shares in (("group", group), ("individual", individual)):
+            rows.append(_by_link("joins", joins) | {"player": player} | _by_link("fixed_cost", shares))
+    return pd.DataFrame(rows)
+
+
+def link_groups(design: Design) -> pd.Series:
+    """For each row of ``allocate``, the hubs that its route joins, such as ``H1–H2``."""
+    hubs = [sorted(set(path) & set(design.hubs)) for path in design.routes.path]
+    return pd.Series(["–".join(map(design.network.place, x)) if len(x) > 1 else "one hub" for x in hubs])
+
+
+def game_table(design: Design) -> pd.DataFrame:
+    """Definitions 3.2-3.5 in both games among groups of pairs, and which solutions are in their cores."""
+    groups, columns = link_groups(design), {}
+    by_flow = allocate(design).total_cost.groupby(groups).sum()
+    for optimal in ("global", "coalition"):
+        game = cost_game(design, groups.tolist(), optimal)
+        columns[f"{optimal}_game"] = {
+            "monotone": game.is_monotone(),
+            "subadditive": game.is_subadditive(),
+            "concave": game.is_concave(),
+            "proportional shares are an imputation": game.is_imputation(by_flow),
+            "proportional shares are in the core": game.in_core(by_flow),
+            "the Shapley value is in the core": game.in_core(game.shapley()),
+            "the nucleolus is in the core": game.in_core(game.nucleolus()),
+        }
+    return pd.DataFrame(columns).rename_axis("test").reset_index()
+
+
+def bill_tables(designs: Mapping[int | None, Design]) -> dict[str, pd.DataFrame]:
+    """Tables 3.13-3.17, from the design for each limit on legs."""
+    bills = {
+        legs: p2p_bills(x).eval("difference = total_cost_2 - total_cost_1") for legs, x in designs.items()
+    }
+    return {name: bills[legs][bills[legs].piece == piece] for name, (legs, piece) in BILLS.items()}
+
+
+def _first_row_slips(table: pd.DataFrame) -> pd.DataFrame:
+    flows = [f"flow_{link}" for link in LINKS]
+    table.loc[0, flows] = table.loc[2, flows]
+    table.loc[0, ["transport_cost", "total_cost"]] += 0.1
+    return table
+
+
+def _one_link_each(table: pd.DataFrame) -> pd.DataFrame:
+    """A pair on two links pays on H1-H2 if it starts or ends at B, else on H1-H3. Payers pay equally."""
+    users = link_shares(hub_design(curve(1), (5, 5, 1)))
+    users["link_cost"] = users.groupby(["from", "to"]).fixed_cost.transform("sum")
+    single = ~users.duplicated(list(PAIR), keep=False)
+    payers = users[single | (users[list(PAIR)].eq(5).any(axis=1) == users[["from", "to"]].eq(3).any(axis=1))]
+    fixed = payers.link_cost / payers.groupby(["from", "to"]).flow.transform("size")
+    fixed = table.merge(payers[list(PAIR)].assign(fixed=fixed), how="left").fixed.fillna(0)
+    return table.assign(total_cost_coalition=table.transport_cost + fixed)
+
+
+def _one_fixed_cost(table: pd.DataFrame) -> pd.DataFrame:
+    table.loc[table.eval("joins_12 == 1 and joins_13 == 1"), "fixed_cost"] /= 2
+    return table.assign(transport_cost=table.total_cost - table.fixed_cost)
+
+
+def _outsider_pays_30(table: pd.DataFrame) -> pd.DataFrame:
+    shares = [f"fixed_cost_{link}" for link in LINKS]
+    table.loc[table.joins_23 == 0, "fixed_cost_23"] *= 30 / 32
+    group, individual = (table.loc[table.player == x, shares] for x in ("group", "individual"))
+    table.loc[individual.index, shares] = individual.mul((group.round(2) / group).fillna(1).to_numpy())
+    return table
+
+
+def _fifth_of_fixed_cost(table: pd.DataFrame) -> pd.DataFrame:
+    totals = ("total_cost_1", "total_cost_2")
+    return table.assign(**{x: table.transport_cost + (table[x] - table.transport_cost) / 5 for x in totals})
+
+
+def _half_transport_two_rows_lost(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(transport_cost=table.transport_cost / 2).query("not (origin == 5 and link_from == 2)")
+
+
+def _totals_swapped(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(
+        total_cost_1=table.total_cost_2, total_cost_2=table.total_cost_1, difference=-table.difference
+    )
+
+
+def _replayed_hub_costs(table: pd.DataFrame) -> list[float]:
+    network = hn.load_network(DATASET)
+    return [replay_hub_row(network, curve(x["cost_function"]), x).unit_cost for x in table.to_dict("records")]
+
+
+def _bill_check(slip: Callable[[pd.DataFrame], pd.DataFrame] | None, note: str) -> Check:
+    return Check((*LINK, *PAIR), slip=slip, note=note)
+
+
+#: The most that rounding a distance to four decimals, such as √13 to 3.6056, changes a cost.
+_ROUNDING = 1.4e-5
+_ROUNDED = "Print is consistent with distances rounded to four decimals."
+_EXAMPLE = "As in print, piece 5 costs 32 once for each pair of hubs, not curve 1's 30 each way."
+_ROUTING = "Several routings tie; the printed one is replayed, and is feasible at the same cost."
+_SWAPPED = f"The two totals are swapped: in print the first is by flow and the second is even. {_ROUTING}"
+_WRONG_RANGE = Check(
+    ("cost_function", "hop_constraint"),
+    slip=lambda table: table.assign(flow_range=1),
+    note=f"The footnote puts every curve on flow range 1; the costs are those of ranges 1 to 3. {_ROUNDED}",
+    relative=_ROUNDING,
+)
+
+CHECKS = {
+    "table_3_01": Check(
+        slip=_first_row_slips,
+        note="The first row has the last row's flows, which would cost 1918.00, and one wrong digit: "
+        f"1870.50 for 1870.40. {_ROUNDED} {_EXAMPLE}",
+        relative=_ROUNDING,
+    ),
+    "table_3_02": Check(("flow_range", "piece"), given=True),
+    "table_3_03": Check(("cost_function", "piece"), given=True),
+    "table_3_04": _WRONG_RANGE,
+    "table_3_05": _WRONG_RANGE,
+    "table_3_06": Check(("cost_function",), cheaper="total_cost", replay=_replayed_hub_costs),
+    "table_3_07": Check(
+        PAIR,
+        slip=_one_link_each,
+        note="The last column does not follow the coalition rule of Tables 6.7-6.10, which ours does. In "
+        "print each pair on two links pays on one alone, so mirror-image pairs pay different amounts.",
+    ),
+    "table_3_10": Check(
+        JOINS,
+        slip=_one_fixed_cost,
+        note="Where H1-H2 and H1-H3 are built, the fixed cost of one of them is counted as transport cost. "
+        + _EXAMPLE,
+    ),
+    "table_3_11": Check(
+        JOINS,
+        undetermined=tuple(
+            f"joins_12 {a}, joins_13 {b}, joins_23 {c}" for a, b, c in ((1, 1, 0), (1, 0, 1), (0, 1, 1))
+        ),
+        note="The three rows in which two groups join use piece 4, whose fixed cost on this curve is not "
+        "printed, and the text gives no rule for their group costs 200.04 and 230.13. Their totals also "
+        f"disagree with Table 3.10. The other five rows agree. {_EXAMPLE}",
+    ),
+    "table_3_12": Check(
+        (*JOINS, "player"),
+        slip=_outsider_pays_30,
+        note="The text gives no formula; ours is a link's fixed cost per unit of its flow. Print charges the "
+        "group that stays out 30 (Table 3.3) where the others pay 32, and divides the rounded group shares.",
+    ),
+    "table_3_13": _bill_check(
+        _fifth_of_fixed_cost, "Each share of the fixed cost is a fifth of the right one."
+    ),
+    "table_3_14": _bill_check(
+        _half_transport_two_rows_lost,
+        "The transport costs are halved, though the totals are right, and pairs 5-4 and 5-6 are missing "
+        "from link 2-4.",
+    ),
+    "table_3_15": _bill_check(_totals_swapped, _SWAPPED),
+    "table_3_16": _bill_check(None, _ROUTING),
+    "table_3_17": _bill_check(_totals_swapped, _SWAPPED),
+}

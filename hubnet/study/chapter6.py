@@ -1,0 +1,283 @@
+"""Chapter 6: what each pair pays in the printed CAB designs, and whether it would stay."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import hubnet as hn
+from hubnet.design import Design
+from hubnet.games import Comparison, allocate, check_core, link_shares
+from hubnet.games.sharing import LINK_RULES
+from hubnet.io.bundled import DATA
+from hubnet.network import Network
+from hubnet.study.cases import Case, Job
+from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs, search_options
+from hubnet.study.config import Config
+from hubnet.study.link_bills import LINK, PAIR, hub_bills, p2p_bills
+from hubnet.study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
+from hubnet.study.verdicts import Check, printed
+
+#: Section 6.1's hubs on CAB15, and for each curve the pieces of links 4-7, 4-12 and 7-12.
+CAB15_HUBS = (4, 7, 12)
+CAB15_PIECES = {1: (1, 2, 1), 2: (1, 2, 1), 3: (1, 2, 1), 4: (5, 1, 4)}
+#: The per-link tables of the point-to-point design without and with the limit on legs.
+P2P_BILLS = {
+    None: [f"table_6_{number}" for number in range(13, 28)],
+    MAX_LEGS: [f"table_6_{number}" for number in range(28, 48)],
+}
+SAMPLE_TABLES = {7: "table_6_55", 8: "table_6_56"}
+_CURVE_NAMES = curve_names("cab10", 3)
+
+
+def printed_hub_design(number: int) -> Design:
+    """Section 6.1's design for a curve of CAB15."""
+    network, curve = hn.load_network("cab15"), hn.load_curve(f"cab15:{number}")
+    return hn.replay_hubs(network, curve, CAB15_HUBS, CAB15_PIECES[number])
+
+
+@cache
+def printed_p2p_design(max_legs: int | None) -> Design:
+    """The links and pieces of the per-link tables, routed afresh."""
+    rows = pd.concat(printed(name).head(1) for name in P2P_BILLS[max_legs])
+    links = rows[[*LINK, "piece"]].set_axis(["from", "to", "piece"], axis="columns")
+    return hn.replay_p2p(
+        hn.load_network("cab10"), hn.load_curve(CURVE), links, printed=True, max_legs=max_legs
+    )
+
+
+@cache
+def printed_comparison() -> Comparison:
+    """Section 6.3's hub network on CAB10 against its point-to-point network."""
+    direct = printed_p2p_design(MAX_LEGS)
+    return hn.compare(replay_hub_row(direct.network, direct.curve, printed("table_6_48").iloc[0]), direct)
+
+
+def printed_sample(number: int) -> Network:
+    cities = printed("table_6_54").query(f"in_simulation_{number} == 1").node
+    return hn.load_network("cab25").subset(cities, f"cab25 sample {number}")
+
+
+def printed_sample_7_hubs() -> Design:
+    """Table 6.55 names no hubs, but these are the only three whose best design has its costs."""
+    return hn.replay_hubs(printed_sample(7), hn.load_curve(CURVE), (15, 17, 22), (5, 5, 1))
+
+
+def rival_cases(network: Network, config: Config) -> tuple[Case, Case]:
+    """Section 6.3's two problems: three hubs, and the printed point-to-point model with its limit on legs."""
+    curve = hn.load_curve(CURVE)
+    direct = Case.p2p(network, curve, printed=True, max_legs=MAX_LEGS, **search_options(config))
+    return Case.hub(network, curve, p=3, method="exact"), direct
+
+
+def cab15_cases(hubs: tuple[int, ...] | None = None) -> dict[int | str, Case]:
+    network, curves = hn.load_network("cab15"), Config().cost_curves("cab15")
+    return {
+        label: Case.hub(network, curve, p=3, hubs=hubs, method="exact") for label, curve in curves.items()
+    }
+
+
+def stability_cases(config: Config) -> dict[int | str, Case]:
+    """The hub designs whose shares are tested, one for each configured curve."""
+    dataset = config.dataset or "cab15"
+    network, curves = hn.load_network(dataset), config.cost_curves(dataset)
+    return {label: Case.hub(network, curve, p=config.p, method="exact") for label, curve in curves.items()}
+
+
+def jobs(config: Config) -> list[Job]:
+    networks = [hn.load_network("cab10"), *map(printed_sample, SAMPLE_TABLES)]
+    rivals = [Job(f"{x.name} printed three legs", rival_cases(x, config)[1:]) for x in networks]
+    return ([] if config.quick else rivals) + sample_jobs(config)
+
+
+def hub_bill_tables() -> dict[str, pd.DataFrame]:
+    """Tables 6.3 and 6.5-6.10."""
+    curves = {"table_6_03": 1, "table_6_05": 2, "table_6_06": 3}
+    tables = {name: hub_bills(printed_hub_design(x), [(4, 12), (12, 4)]) for name, x in curves.items()}
+    design, shares = printed_hub_design(4), ["fixed_cost", "total_cost"]
+    for number, link in enumerate([(4, 7), (7, 4), (7, 12), (12, 7)], 7):
+        by_flow, relieved = (hub_bills(design, [link], rule) for rule in ("proportional", "coalition"))
+        by_flow = by_flow.rename(columns={name: f"{name}_global" for name in shares})
+        tables[f"table_6_{number:02}"] = by_flow.join(relieved[shares].add_suffix("_coalition"))
+    return tables
+
+
+def solution_table(best: Mapping[int | str, Design], at_hubs: Mapping[int | str, Design]) -> pd.DataFrame:
+    """Table 6.4, and the least cost at the hubs that the text names."""
+    return pd.DataFrame(
+        curve_names("cab15", label) | hub_row(design) | {"cost_at_hubs_4_7_12": at_hubs[label].unit_cost}
+        for label, design in best.items()
+    )
+
+
+def p2p_bill_tables() -> dict[str, pd.DataFrame]:
+    """Tables 6.13-6.47, one a link."""
+    tables: dict[str, pd.DataFrame] = {}
+    for max_legs, names in P2P_BILLS.items():
+        bills = p2p_bills(printed_p2p_design(max_legs))
+        bills["difference_sign"] = np.sign(bills.total_cost_2 - bills.total_cost_1).astype(int)
+        tables |= {name: bills.merge(printed(name)[list(LINK)].head(1)) for name in names}
+    return tables
+
+
+def hub_table(design: Design) -> pd.DataFrame:
+    """Table 6.48."""
+    return pd.DataFrame([_CURVE_NAMES | hub_row(design, printed_hubs(printed("table_6_48").iloc[0]))])
+
+
+def cost_table(*designs: Design) -> pd.DataFrame:
+    """Tables 6.49, 6.55 and 6.56, and how far each design can be from the best."""
+    return pd.DataFrame(
+        {"model": "fdmap" if design.hubs else "fdptp"}
+        | _CURVE_NAMES
+        | costs(design)
+        | {"total_flow": design.network.total_flow, "gap_percent": 100 * (design.gap or 0)}
+        for design in designs
+    )
+
+
+def preference_tables(result: Comparison) -> dict[str, pd.DataFrame]:
+    """Tables 6.50-6.52. The hub network is the comparison's first."""
+    pairs = result.pairs.rename(columns={"first_cost": "total_cost_fdmap", "second_cost": "total_cost_fdptp"})
+    table = pairs[[*PAIR, "flow", "total_cost_fdptp", "total_cost_fdmap", "difference"]]
+    return {
+        "table_6_50": table,
+        "table_6_51": table[pairs.prefers == "second"],
+        "table_6_52": table[pairs.prefers == "first"],
+    }
+
+
+def degree_table(result: Comparison) -> pd.DataFrame:
+    """Table 6.53."""
+    hubs, degrees = result.first, result.degrees
+    distance = pd.Series(hubs.network.distance[:, list(hubs.hub_nodes)].sum(axis=1))
+    columns = {
+        "node": degrees.node,
+        "is_hub": degrees.node.isin(hubs.hubs).astype(int),
+        "hub_distance": distance,
+        "hub_distance_rank": distance.rank().astype(int),
+        "degree_fdmap": degrees["first"],
+        "degree_fdptp": degrees["second"],
+    }
+    return pd.DataFrame(columns)
+
+
+def sample_city_table() -> pd.DataFrame:
+    """Table 6.54."""
+    nodes = pd.read_csv(DATA / "cab/cab25_nodes.csv")[["node", "city", "state"]]
+    members = {f"in_simulation_{x}": nodes.node.isin(printed_sample(x).labels) for x in SAMPLE_TABLES}
+    return nodes.join(pd.DataFrame(members).astype(int))
+
+
+def stability_table(designs: Mapping[int | str, Design]) -> pd.DataFrame:
+    """For each hub design, the best coalition's gain under each rule, and what stable shares take.
+
+    All are percentages of the total cost. ``moved`` is what stable shares take off the bills that they lower.
+    """
+    rows = []
+    for label, design in designs.items():
+        row = {"curve": label, "hubs": " ".join(map(str, design.hubs))}
+        percent = 100 / design.total_cost
+        amounts = {"fixed_cost": design.fixed_cost}
+        for rule in LINK_RULES:
+            found = check_core(design, allocate(design, rule))
+            amounts[f"gain_{rule}"] = found.gain if found else 0.0
+        changes = stable_changes(design)
+        amounts |= {"recovered": changes.stable.sum(), "moved": abs(changes.change.clip(upper=0).sum())}
+        rows.append(row | {name: round(percent * amount, 4) for name, amount in amounts.items()})
+    return pd.DataFrame(rows)
+
+
+def stable_changes(design: Design) -> pd.DataFrame:
+    """Each pair's ``proportional`` and ``stable`` bill, the ``change``, and whether it ``leaves``."""
+    shares = allocate(design)
+    found, stable = check_core(design, shares), allocate(design, "core").total_cost
+    leavers = pd.MultiIndex.from_frame(found.pairs[list(PAIR)]) if found else []
+    return shares[[*PAIR, "flow"]].assign(
+        proportional=shares.total_cost,
+        stable=stable,
+        change=stable - shares.total_cost,
+        leaves=pd.MultiIndex.from_frame(shares[list(PAIR)]).isin(leavers),
+    )
+
+
+def with_fixed_costs_swapped(table: pd.DataFrame) -> pd.DataFrame:
+    """Table 6.50 with the slip in print: the users of each open interhub link pay for the other one."""
+    hubs = printed_comparison().first
+    shares = link_shares(hubs).query("fixed_cost > 0")
+    own = shares.groupby(["from", "to"]).fixed_cost.transform("sum")
+    other = hubs.fixed_cost / 2 - own
+    extra = shares.assign(extra=shares.fixed_cost * (other / own - 1)).groupby(list(PAIR)).extra.sum()
+    extra = table.join(extra, on=list(PAIR)).extra.fillna(0)
+    return table.assign(total_cost_fdmap=table.total_cost_fdmap + extra, difference=table.difference + extra)
+
+
+def _preference_check(rest: str | None = None, rows: str = "flow > 0") -> Check:
+    """The slip moves pairs between Tables 6.51 and 6.52, so each is first joined by the ``rest``."""
+
+    def slip(table: pd.DataFrame) -> pd.DataFrame:
+        others = [preference_tables(printed_comparison())[rest]] if rest else []
+        return with_fixed_costs_swapped(pd.concat([table, *others], ignore_index=True)).query(rows)
+
+    note = (
+        "In the hub network's bills the fixed costs of links 4-6 and 4-7 are swapped, which changes the "
+        "preference of some pairs. The difference inherits the rounding of both bills."
+    )
+    return replace(_bill_check(note, slip), tolerance={"difference": 10})
+
+
+def _fixed_cost_of_curve_1(table: pd.DataFrame) -> pd.DataFrame:
+    first, second = (hn.load_curve(f"cab15:{number}").fixed_costs[1] for number in (1, 2))
+    fixed = table.fixed_cost * first / second
+    return table.assign(fixed_cost=fixed, total_cost=table.transport_cost + fixed)
+
+
+def _slope_of_curve_2(table: pd.DataFrame) -> pd.DataFrame:
+    network = hn.load_network("cab15")
+    second, third = (hn.load_curve(f"cab15:{number}").slopes[1] for number in (2, 3))
+    extra = (second - third) * network.distance[network.index(12), network.index(4)] * table.flow
+    return table.assign(transport_cost=table.transport_cost + extra * (table.origin == 12))
+
+
+def _bill_check(note: str = "", slip: Callable[[pd.DataFrame], pd.DataFrame] | None = None) -> Check:
+    """CAB25's distances are given to seven figures, so each may be off by 0.0005 in 1,000 miles."""
+    return Check(
+        PAIR, slip=slip, note=f"{note} Our distances are rounded to seven figures.".strip(), relative=5e-7
+    )
+
+
+_OTHER_HUBS = "The printed hubs 4, 7 and 12 are replayed; other hubs cost less (Table 6.4)."
+
+CHECKS = {
+    **{name: Check(("flow_range", "piece"), given=True) for name in ("table_6_01", "table_6_11")},
+    **{name: Check(("cost_function", "piece"), given=True) for name in ("table_6_02", "table_6_12")},
+    "table_6_03": _bill_check(_OTHER_HUBS),
+    "table_6_05": _bill_check(
+        slip=_fixed_cost_of_curve_1,
+        note=f"The fixed costs, and so the totals, are those of curve 1: twice the right ones. {_OTHER_HUBS}",
+    ),
+    "table_6_06": _bill_check(
+        slip=_slope_of_curve_2,
+        note=f"The transport costs from node 12 are curve 2's, though the totals are right. {_OTHER_HUBS}",
+    ),
+    **{f"table_6_{number:02}": _bill_check() for number in (7, 8, 9, 10)},
+    "table_6_50": _preference_check(),
+    "table_6_51": _preference_check("table_6_52", "difference > 0"),
+    "table_6_52": _preference_check("table_6_51", "difference < 0"),
+    **{name: _bill_check() for names in P2P_BILLS.values() for name in names},
+    "table_6_49": Check(
+        ("model",), cheaper="total_cost", replay=lambda _: [printed_p2p_design(MAX_LEGS).unit_cost]
+    ),
+    "table_6_53": Check(
+        ("node",),
+        note="The distance to the hubs is their sum, though headed as an average. Our distances are rounded.",
+        tolerance={"hub_distance": 0.0015},
+    ),
+    "table_6_54": Check(("node",), given=True),
+    "table_6_55": Check(
+        ("model",), cheaper="total_cost", replay=lambda _: [printed_sample_7_hubs().unit_cost, np.nan]
+    ),
+    "table_6_56": Check(("model",), cheaper="total_cost"),
+}

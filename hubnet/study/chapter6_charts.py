@@ -1,0 +1,68 @@
+"""Chapter 6's charts."""
+
+from collections.abc import Mapping
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from hubnet.plot.style import INK, PALETTE, piece_colours
+
+
+def plot_link_bills(panels: Mapping[str, pd.DataFrame]) -> Figure:
+    """A panel a design, a row a link and a dot a pair: its bill by flow against its even one."""
+    figure, axes = plt.subplots(1, len(panels), figsize=(8, 5.2), sharex=True, layout="constrained")
+    largest = max(bills.flow.max() for bills in panels.values())
+    for ax, (title, bills) in zip(axes, panels.items(), strict=True):
+        row, links = pd.factorize(bills.link_from.astype(str) + "→" + bills.link_to.astype(str))
+        change = bills.total_cost_2 / bills.total_cost_1 - 1
+        colours = np.array(piece_colours(5))[bills.piece - 1]
+        ax.scatter(change, row, 6 + 130 * bills.flow / largest, colours, alpha=0.7, linewidth=0)
+        ax.axvline(0, color=INK, linewidth=0.8)
+        ax.set_yticks(range(len(links)), links)
+        ax.set(title=title, ylim=(len(links) - 0.4, -0.6))
+        ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes[0].set_ylabel("Link")
+    figure.supxlabel("Change in a pair's bill on the link, from even to proportional shares", size=9)
+    keys = [plt.Line2D([], [], color=colour, marker="o", linestyle="") for colour in piece_colours(5)[1:]]
+    names = [f"Piece {piece}" for piece in range(2, 6)]
+    figure.legend(keys, names, loc="outside upper center", ncols=4, title="A dot's area grows with its flow")
+    return figure
+
+
+def plot_stable_changes(changes: pd.DataFrame) -> Figure:
+    """Each pair's bill under proportional shares, and how stable shares change it."""
+    figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
+    for leaves, name, colour, marker in (
+        (False, "Would stay", "blue", "o"),
+        (True, "Would leave", "red", "^"),
+    ):
+        pairs = changes[changes.leaves == leaves]
+        change = pairs.change / pairs.proportional
+        ax.scatter(pairs.proportional, change, 18, PALETTE[colour], marker=marker, alpha=0.7, label=name)
+    ax.set(
+        xscale="log", xlabel="A pair's bill under proportional shares", ylabel="Change under stable shares"
+    )
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def plot_savings(summary: pd.DataFrame) -> Figure:
+    """The distribution of the samples' savings, and each saving against the sample's total flow."""
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4), layout="constrained")
+    name = "Saving of the point-to-point network"
+    left.hist(summary.saving, bins=15, color=PALETTE["blue"], edgecolor="white")
+    left.axvline(summary.saving.median(), color=INK, linestyle="--", linewidth=1, label="Median")
+    left.set(xlabel=name, ylabel="Samples")
+    left.yaxis.get_major_locator().set_params(integer=True)
+    flow = summary.total_flow / 1e6
+    right.vlines(flow, summary.saving, summary.most_saving, PALETTE["sky"], lw=0.8, label="Still possible")
+    right.scatter(flow, summary.saving, 12, PALETTE["blue"], zorder=3, label="Found")
+    right.set(xlabel="Total flow of the sample, millions", ylabel=name)
+    for axis in (left.xaxis, right.yaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure

@@ -1,0 +1,98 @@
+"""Chapter 3's tables against the print, and that each check can fail."""
+
+import pandas as pd
+import pytest
+
+from hubnet.study import chapter3
+from hubnet.study.chapters import check_for
+from hubnet.study.config import Config
+from hubnet.study.link_bills import p2p_bills, with_routing
+from hubnet.study.tables import curve_table, threshold_table
+from hubnet.study.verdicts import judge
+
+#: Each table's verdict, and a column in which a wrong number must be noticed.
+EXPECTED = {
+    1: ("erratum", "total_cost"),
+    2: ("input", "threshold"),
+    3: ("input", "slope"),
+    4: ("erratum", "fixed_cost"),
+    5: ("erratum", "transport_cost_piece_4"),
+    6: ("improves", "total_cost"),
+    7: ("erratum", "total_cost_global"),
+    8: ("matches", "coalitions"),
+    9: ("matches", "coalitions"),
+    10: ("erratum", "fixed_cost"),
+    11: ("unrecoverable", "group_cost_23"),
+    12: ("erratum", "fixed_cost_23"),
+    13: ("erratum", "total_cost_2"),
+    14: ("erratum", "transport_cost"),
+    15: ("erratum", "total_cost_1"),
+    16: ("matches", "total_cost_2"),
+    17: ("erratum", "total_cost_2"),
+}
+
+
+@pytest.fixture(scope="module")
+def replayed():
+    return {legs: chapter3.printed_p2p_design(legs) for legs in (None, 3)}
+
+
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory, replayed):
+    store = tmp_path_factory.mktemp("store")
+    hubs, direct = (
+        {key: case.solve(store, threads=1) for key, case in cases.items()}
+        for cases in (chapter3.hub_cases(), chapter3.p2p_cases(Config()))
+    )
+    game = chapter3.two_step_game()
+    in_order = [
+        chapter3.tradeoff_table(),
+        threshold_table("six-node"),
+        curve_table("six-node"),
+        chapter3.p2p_table(direct),
+        chapter3.piece_table(direct),
+        chapter3.hub_table(hubs),
+        chapter3.share_table(hubs[1]),
+        chapter3.coalition_counts(len(game.links) * chapter3.group_size(game)),
+        chapter3.coalition_counts(len(game.links)),
+        chapter3.group_table(),
+        chapter3.normal_form_table(),
+        chapter3.fixed_share_table(),
+        *chapter3.bill_tables(replayed).values(),
+    ]
+    return dict(enumerate(in_order, 1))
+
+
+@pytest.mark.parametrize("number", EXPECTED)
+def test_each_table_earns_its_verdict_and_a_wrong_number_loses_it(tables, number):
+    name, table, (verdict, column) = f"table_3_{number:02}", tables[number], EXPECTED[number]
+    found = judge(name, table, check_for(name))
+    assert found.verdict == verdict, found.note
+    assert judge(name, table.assign(**{column: table[column] + 1}), check_for(name)).verdict == "differs"
+
+
+def test_our_shares_add_up_where_the_printed_ones_do_not(tables, replayed):
+    for numbers, design in (((13, 14), replayed[None]), ((15, 16, 17), replayed[3])):
+        bills = pd.concat(tables[number] for number in numbers)
+        assert bills[["total_cost_1", "total_cost_2"]].sum().tolist() == pytest.approx(
+            [design.total_cost] * 2
+        )
+    assert tables[7].filter(like="total").sum().tolist() == pytest.approx([1729.18] * 3, abs=0.005)
+
+
+def test_our_coalition_shares_treat_mirror_images_alike(tables):
+    paid, mirror = tables[7].set_index(["origin", "destination"]), {3: 4, 4: 3, 5: 6, 6: 5}
+    pd.testing.assert_series_equal(
+        paid.total_cost_coalition, paid.rename(index=mirror).total_cost_coalition.sort_index()
+    )
+
+
+def test_a_routing_that_loses_flow_or_costs_more_is_refused(replayed):
+    design = replayed[3]
+    bills = p2p_bills(design)
+    with pytest.raises(ValueError, match="do not carry"):
+        with_routing(design, bills.query("not (origin == 1 and destination == 2)"))
+    others = bills.query("not (origin == 2 and destination == 3)")
+    detour = pd.DataFrame({"origin": 2, "destination": 3, "link_from": [2, 4], "link_to": [4, 3], "flow": 10})
+    with pytest.raises(ValueError, match="this routing costs"):
+        with_routing(design, pd.concat([others, detour]))

@@ -1,0 +1,129 @@
+"""Chapter 6's tables against the print, the stability of its shares, and the samples."""
+
+from itertools import combinations
+
+import pytest
+
+import hubnet as hn
+from hubnet.study import chapter6, chapter6_samples
+from hubnet.study.chapters import check_for
+from hubnet.study.config import Config
+from hubnet.study.tables import curve_table, threshold_table
+from hubnet.study.verdicts import judge, printed
+
+VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50, 51, 52], "erratum")
+
+
+@pytest.fixture(scope="module")
+def solve(tmp_path_factory):
+    store = tmp_path_factory.mktemp("store")
+    return lambda case: case.solve(store, threads=1)
+
+
+@pytest.fixture(scope="module")
+def tables(solve):
+    result = chapter6.printed_comparison()
+    return {
+        "table_6_01": threshold_table("cab15"),
+        "table_6_02": curve_table("cab15"),
+        "table_6_11": threshold_table("cab10"),
+        "table_6_12": curve_table("cab10"),
+        **chapter6.hub_bill_tables(),
+        **chapter6.p2p_bill_tables(),
+        "table_6_48": chapter6.hub_table(solve(chapter6.rival_cases(result.first.network, Config())[0])),
+        "table_6_49": chapter6.cost_table(result.second),
+        **chapter6.preference_tables(result),
+        "table_6_53": chapter6.degree_table(result),
+        "table_6_54": chapter6.sample_city_table(),
+    }
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, *range(5, 55)])
+def test_each_replayed_table_earns_its_verdict(tables, number):
+    name = f"table_6_{number:02}"
+    found = judge(name, tables[name], check_for(name))
+    assert found.verdict == VERDICTS.get(number, "matches"), found.note
+
+
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("table_6_05", "fixed_cost"),
+        ("table_6_06", "transport_cost"),
+        ("table_6_30", "total_cost_2"),
+        ("table_6_51", "total_cost_fdmap"),
+    ],
+)
+def test_a_wrong_number_loses_the_verdict(tables, name, column):
+    wrong = tables[name].assign(**{column: tables[name][column] + 100})
+    assert judge(name, wrong, check_for(name)).verdict == "differs"
+
+
+def test_the_printed_market_shares_need_the_swapped_fixed_costs(tables):
+    slipped = chapter6.with_fixed_costs_swapped(tables["table_6_50"])
+    for_hubs = slipped[slipped.difference < 0]
+    assert len(for_hubs) == 23
+    assert for_hubs.flow.sum() / slipped.flow.sum() == pytest.approx(0.28, abs=0.005)
+    result = chapter6.printed_comparison()
+    assert result.counts == {"first": 25, "second": 65, "neither": 0}
+    # Chicago to Cleveland has piece 5 and half of the link's printed two-way flow of 373,396.
+    distance = result.first.network.distance[3, 5]
+    by_hand = distance * 35_119 * (0.2 + 63_750 / (373_396 / 2))
+    assert result.pairs.query("origin == 4 and destination == 6").first_cost.item() == pytest.approx(by_hand)
+    two_links = result.pairs[chapter6_samples.two_link_pairs(result.first)]
+    assert {(2, 7), (3, 7), (6, 7), (6, 10), (7, 9)} <= set(
+        zip(two_links.origin, two_links.destination, strict=True)
+    )
+    assert set(two_links.prefers) == {"second"}
+
+
+def test_denver_to_chicago_would_rather_fly_direct():
+    design = chapter6.printed_p2p_design(3)
+    found = hn.check_core(design, hn.allocate(design))
+    pair = found.pairs.set_index(["origin", "destination"]).loc[8, 4]
+    assert [pair.pays, pair.transport_cost] == pytest.approx([37.2e6, 24.8e6], abs=0.05e6)
+
+
+def test_the_printed_pieces_are_the_best_at_the_printed_hubs(solve):
+    cases = chapter6.cab15_cases(chapter6.CAB15_HUBS)
+    for number in chapter6.CAB15_PIECES:
+        assert solve(cases[number]).total_cost == pytest.approx(
+            chapter6.printed_hub_design(number).total_cost
+        )
+
+
+def test_only_one_set_of_hubs_gives_the_printed_cost_of_sample_7():
+    design, cost = chapter6.printed_sample_7_hubs(), printed("table_6_55").total_cost[0]
+    designs = (
+        hn.design_hubs(design.network, design.curve, hubs=hubs, threads=1)
+        for hubs in combinations(design.network.labels, 3)
+    )
+    assert [x.hubs for x in designs if abs(x.unit_cost - cost) < 0.005] == [design.hubs]
+    assert design.unit_cost == pytest.approx(cost, abs=0.005)
+
+
+def test_stability():
+    designs = {number: chapter6.printed_hub_design(number) for number in (3, 4)}
+    table = chapter6.stability_table(designs)
+    assert table.gain_proportional.tolist() == pytest.approx([0, 1.42], abs=0.005)
+    assert table.recovered.tolist() == [100, 100]
+    assert table.moved[0] == 0
+    changes = chapter6.stable_changes(designs[4])
+    assert changes.change.sum() == pytest.approx(0, abs=1)
+    assert -changes.change[changes.leaves].sum() >= 33_835_576
+
+
+def test_samples_follow_the_seed_and_fill_their_jobs():
+    def cities(**values):
+        return [hubs.network.labels for hubs, _ in chapter6_samples.sample_cases(Config(**values))]
+
+    assert len(set(cities())) == 100
+    assert cities(samples=12) == cities()[:12] != cities(samples=12, seed=1)
+    assert [len(job.cases) for job in chapter6_samples.sample_jobs(Config(samples=12))] == [20, 4]
+
+
+def test_sample_summary(solve):
+    summary = chapter6_samples.sample_summary(solve, Config(samples=2, quick=True))
+    assert summary["sample"].tolist() == [1, 2]
+    assert summary.saving.tolist() == pytest.approx((1 - summary.p2p_cost / summary.hub_cost).tolist())
+    assert summary.eval("0 < saving <= most_saving < 1").all()
