@@ -12,7 +12,7 @@ from hubnet.hub.bound import Access, Chords, close_paths
 from hubnet.hub.exact import best_pieces
 from hubnet.hub.kernels import Arrays, fill_legs, total_cost, transport_cost, workspace
 from hubnet.hub.routing import HubProblem
-from hubnet.hub.tabu import fit_pieces, swap_estimates
+from hubnet.hub.tabu import fit_pieces, swap_costs
 from hubnet.running import Run
 
 GO = np.zeros(1, dtype=bool)
@@ -124,15 +124,15 @@ def test_costing_kernels_and_the_evaluator_agree_with_numpy(p, model):
     assert total_cost(data, hubs, pieces, work) == pytest.approx(design.total_cost)
 
 
-@pytest.mark.parametrize("model", ["flowloc", "flat"])
-@pytest.mark.parametrize("p", [1, 2, 5])
-def test_swap_estimates_are_exact_where_only_the_middle_leg_is_discounted(p, model):
+@pytest.mark.parametrize("model", HUB_MODELS)
+@pytest.mark.parametrize("p", range(1, 7))
+def test_swap_costs_agree_with_numpy(p, model):
     problem = random_problem(p, 9, model)
     hubs, pieces = random_choice(problem, p, 0)
     others = np.setdiff1d(range(9), hubs)
     for out in range(p):
         costs = [plain_cost(problem, np.where(hubs == hubs[out], x, hubs), upper(pieces)) for x in others]
-        np.testing.assert_allclose(swap_estimates(Arrays.of(problem), hubs, pieces, out, others), costs)
+        np.testing.assert_allclose(swap_costs(Arrays.of(problem), hubs, pieces, out, others), costs)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -84,7 +84,7 @@ def design_hubs(
         if method == "mip":
             return _by_mip(problem, p, fixed, solver, run)
         if iterations is None:
-            iterations = 10 * p if method == "exact" else 60 + 30 * p
+            iterations = 10 * p if method == "exact" else 60 + 30 * min(p, 12)
         return _by_search(problem, p, fixed, method, iterations, seed or 0, run)
 
 

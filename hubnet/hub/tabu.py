@@ -24,47 +24,77 @@ class Solution(NamedTuple):
 
 
 @kernel
-def swap_estimates(
-    data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nodes: np.ndarray
-) -> np.ndarray:
+def _discount_own_legs(
+    data: Arrays,
+    hubs: np.ndarray,
+    slopes: np.ndarray,
+    work: np.ndarray,
+    there: np.ndarray,
+    back: np.ndarray,
+    row: np.ndarray,
+    column: np.ndarray,
+) -> None:
+    """Recost a new hub's own routes by way of the other ``hubs``, now that it has no spokes to them."""
+    for i in range(len(row)):
+        row[i] = column[i] = HUGE
+    for m in range(len(hubs)):
+        reach = HUGE
+        for k in range(len(hubs)):
+            reach = min(reach, back[k] + slopes[k, m] * data.distance[hubs[k], hubs[m]])
+        for i in range(len(row)):
+            row[i] = min(row[i], reach + work[1, m, i])
+            column[i] = min(column[i], work[2, m, i] + there[m])
+
+
+@kernel
+def swap_costs(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nodes: np.ndarray) -> np.ndarray:
     """Total cost with hub ``out`` moved to each of ``nodes``, which inherits its pieces.
 
-    Routes that avoid the moved hub are costed once. The result is exact, except that it misses the
-    discount on a first or last leg at the new hub.
+    Routes that avoid the moved hub are costed once, for all the nodes.
     """
     n, p = len(data.flow), len(hubs) - 1
     rest = np.array([k for k in range(p + 1) if k != out], dtype=np.int64)
-    slopes = np.empty((p, p))
+    kept, slopes = hubs[rest], np.empty((p, p))
     fixed = 0.0
     for k in range(p):
         for m in range(p):
             piece = pieces[rest[k], rest[m]]
             slopes[k, m] = data.slopes[piece]
-            fixed += data.fixed_costs[piece] * data.distance[hubs[rest[k]], hubs[rest[m]]]
+            fixed += data.fixed_costs[piece] * data.distance[kept[k], kept[m]]
     work = workspace(data, p)
-    fill_legs(data, hubs[rest], slopes, work)
+    fill_legs(data, kept, slopes, work)
     without = np.full((n, n), HUGE)
     for i in range(n):
         for m in range(p):
             for j in range(n):
                 without[i, j] = min(without[i, j], work[2, m, i] + work[1, m, j])
-    estimates = np.empty(len(nodes))
+    costs = np.empty(len(nodes))
+    there, back = np.empty(p), np.empty(p)  # unit costs from each other hub to the new one, and back
     for position, node in enumerate(nodes):
-        arrive, leave, cost = data.collect[node].copy(), data.deliver[node].copy(), fixed
+        collect, deliver, cost = data.collect[node].copy(), data.deliver[node].copy(), fixed
         for k in range(p):
-            piece = pieces[out, rest[k]]
-            there, back = data.distance[hubs[rest[k]], node], data.distance[node, hubs[rest[k]]]
-            cost += data.fixed_costs[piece] * (there + back)
-            there, back = there * data.slopes[piece], back * data.slopes[piece]
+            piece, hub = pieces[out, rest[k]], kept[k]
+            cost += data.fixed_costs[piece] * (data.distance[hub, node] + data.distance[node, hub])
+            there[k] = data.slopes[piece] * data.distance[hub, node]
+            back[k] = data.slopes[piece] * data.distance[node, hub]
+            if data.every_leg:
+                collect[hub], deliver[hub] = there[k], back[k]
+        arrive, leave = collect.copy(), deliver.copy()
+        for k in range(p):
             for i in range(n):
-                arrive[i] = min(arrive[i], work[0, k, i] + there)
-                leave[i] = min(leave[i], back + work[1, k, i])
+                arrive[i] = min(arrive[i], work[0, k, i] + there[k])
+                leave[i] = min(leave[i], back[k] + work[1, k, i])
+        row, column = without[node].copy(), without[:, node].copy()
+        if data.every_leg:
+            _discount_own_legs(data, kept, slopes, work, there, back, without[node], without[:, node])
         for i in range(n):
-            x, y = arrive[i], data.collect[node, i]
+            x, y = arrive[i], collect[i]
             for j in range(n):
-                cost += data.flow[i, j] * min(without[i, j], x + data.deliver[node, j], y + leave[j])
-        estimates[position] = cost
-    return estimates
+                cost += data.flow[i, j] * min(without[i, j], x + deliver[j], y + leave[j])
+        for i in range(n):
+            without[node, i], without[i, node] = row[i], column[i]
+        costs[position] = cost
+    return costs
 
 
 @kernel
@@ -121,10 +151,10 @@ def _best_swap(
     """The best swap that moves no tabu node, or that does but beats the ``record`` (aspiration)."""
     _, hubs, pieces = current
     nodes = np.array([_candidates(data, hubs, out, rng) for out in range(len(hubs))])
-    estimates = np.array(list(run.map(partial(swap_estimates, data, hubs, pieces), range(len(hubs)), nodes)))
+    estimates = np.array(list(run.map(partial(swap_costs, data, hubs, pieces), range(len(hubs)), nodes)))
     barred = (tabu[hubs][:, None] | tabu[nodes]).ravel()
     order = np.argsort(estimates, axis=None, kind="stable")
-    size = SHORTLIST if len(data.slopes) > 1 else 2
+    size = SHORTLIST if len(data.slopes) > 1 else 1
     shortlist = [*order[~barred[order]][:size], *order[barred[order]][:1]]
 
     def swapped(move: int) -> Solution:
