@@ -32,6 +32,7 @@ class NetworkOptions:
     mirror: bool = _switch("a flow given in one direction also travels in the other")
     sum_repeats: bool = _switch("add up the flows of a pair that is listed more than once")
     empty_as_zero: bool = _switch("an empty flow cell means no flow")
+    zero_diagonal: bool = _switch("take the distance from a node to itself as 0, whatever the file says")
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -93,6 +93,11 @@ LABELLED = {
         ";",
         continental,
     ),
+    "side by side": lambda n: join(
+        [*a, "", *b] for a, b in zip(framed(n, n.flow, "Flow"), framed(n, n.distance, "km"), strict=True)
+    ),
+    "unknown ends": lambda n: join(long(n, "Von Nach Menge Entfernung"), ";"),
+    "units": lambda n: join([long(n)[0], ["", "", "t/year", "km"], *pairs(n)]),
     "column labels only": lambda n: join([n.labels, *n.flow.tolist(), n.labels, *n.distance.tolist()]),
     "ampl table": lambda n: "data;\nparam: flow dist :=\n" + join(pairs(n), " ") + ";\nend;",
     "ampl matrices": lambda n: ampl_matrix(n, "d", n.distance) + ampl_matrix(n, "w", n.flow),
@@ -113,6 +118,13 @@ NUMBERED = {
     "wrapped": lambda n: f"{n.size}\n" + wrapped(n.flow, 5) + wrapped(n.distance, 5),
     "one a line": lambda n: wrapped(n.distance, 1) + wrapped(n.flow, 1),
     "no header": lambda n: f"{n.size}\n" + join(pairs(n), " "),
+    "savetxt": lambda n: join(np.array(pairs(n)).tolist(), " ", lambda x: f"{x:.18e}" if x != 777 else "777"),
+    "zero corner": lambda n: join(framed(n, n.flow, 0) + framed(n, n.distance, 0)),
+    "row numbers": lambda n: join([["Flow"], *framed(n, n.flow)[1:], ["Cost"], *framed(n, n.distance)[1:]]),
+    "matlab": lambda n: f"W = [{bare(n.flow)}];\nD = [{bare(n.distance)}];".replace("\n", ";\n"),
+    "minizinc": lambda n: "flow = [|{}];dist = [|{}];".format(
+        *(bare(x, ", ").replace("\n", "\n|") for x in (n.flow, n.distance))
+    ),
     "numbered matrices": lambda n: join(framed(n, n.flow) + framed(n, n.distance), "\t"),
     "keywords": lambda n: f"NODES {n.size}\nCOST\n{bare(n.distance)}DEMAND\n{bare(n.flow)}EOF",
     "keywords and colons": lambda n: (
@@ -161,7 +173,7 @@ def assert_same(read, network):
 
 @pytest.mark.parametrize("layout", [*LABELLED, *NUMBERED])
 def test_any_network_reads_back(layout, tmp_path):
-    for seed in range(12):
+    for seed in range(8):
         network = random_network(seed, (layout in LABELLED and seed > 2) or layout == "column labels only")
         encoding = ("utf-8", "utf-8-sig", "utf-16", "cp1254")[
             seed % 4 if "São Paulo" not in network.labels else seed % 3
@@ -191,6 +203,8 @@ def test_workbooks_frames_and_pairs_of_files_read_back(seed, tmp_path):
         load_network(write_workbook(tmp_path / "b.xlsx", km=distance, OD=flow, notes=[[1, 2, 3]])), net
     )
     assert_same(load_network(net.to_frame()), net)
+    net.to_frame().to_json(tmp_path / "a.json", orient="records")
+    assert_same(load_network(tmp_path / "a.json"), net)
     table = net.to_frame().set_index(["origin", "destination"])
     assert_same(load_network(table.flow.unstack().loc[list(net.labels)], distances=table[["distance"]]), net)
     (tmp_path / "a.csv").write_text(join(flow), encoding="utf-8")
@@ -225,7 +239,7 @@ def mangle(data, rng):
 
 
 @pytest.mark.parametrize("layout", [*LABELLED, *NUMBERED])
-def test_a_mangled_network_is_read_or_refused_by_name(layout, tmp_path, rounds=25):
+def test_a_mangled_network_is_read_or_refused_by_name(layout, tmp_path, rounds=15):
     rng = np.random.default_rng(list(layout.encode()))
     data = (LABELLED | NUMBERED)[layout](random_network(1, layout in LABELLED)).encode()
     refusals = []

@@ -11,13 +11,14 @@ import pandas as pd
 import pytest
 from shapely import LineString
 
-from hubnet import CostCurve, Design, load_network
-from hubnet.hub.routing import HubProblem
+import hubnet
+from hubnet import CostCurve, load_network
 from hubnet.options import add_network_options, network_options
 
 HEADER = "origin,destination,flow,distance\n"
 TRIANGLE = HEADER + "A,B,10,3\nB,C,20,4\nA,C,30,5\n"
 FLOWS = "from,to,trips\nA,B,10\nB,C,20\n"
+CURVE = CostCurve([1, 0.5], [0, 2])
 QUARTER_CIRCLE = 10_007.557
 
 
@@ -63,12 +64,37 @@ def test_triangles_dashes_and_shuffled_columns(read, distances):
 
 @pytest.mark.parametrize(
     "distances",
-    ["0\n3 0\n5 4 0\n", "0 3 5\n0 0 4\n0 0 0\n", "-,3,5\n3.0,-,4\n5,4,-\n", "1 2 3\n1 3 5\n2 3 4\n"],
+    ["0\n3 0\n5 4 0\n", "0 3 5\n0 0 4\n0 0 0\n", "0 3 5\n0 4\n0\n", "1 2 3\n1 3 5\n2 3 4\n"],
 )
 def test_bare_distances_for_numbered_flows(read, distances):
     network = read("i,j,w\n3,1,9\n2,1,8\n", distances=distances)
     assert network.labels == (1, 2, 3)
     assert network.distance.tolist() == [[0, 3, 5], [3, 0, 4], [5, 4, 0]]
+
+
+def test_an_empty_diagonal_does_not_turn_a_row_into_labels(read):
+    network = read("i,j,w\n3,1,9\n2,1,8\n", distances=",3.5,5\n3.5,,4\n5,4,\n")
+    assert network.distance[0].tolist() == [0, 3.5, 5]
+
+
+def test_a_second_file_may_spell_nodes_in_another_case(read):
+    flows = "from,to,trips\nİzmir,New\xa0York,10\n"
+    network = read(
+        flows, distances="from,to,km\nIZMIR,NEW YORK,3\n", nodes="id,x,y\nizmir,0,0\nnew york,1,1\n"
+    )
+    assert (network.labels, network.distance[0, 1]) == (("İzmir", "New York"), 3)
+    assert read(HEADER + "a,A,1,1\n").labels == ("a", "A")
+
+
+def test_a_distance_within_a_node_can_be_dropped(read):
+    assert read(TRIANGLE + "C,C,1,9999\n", zero_diagonal=True).distance[2].tolist() == [5, 4, 0]
+
+
+def test_coordinates_of_both_ends_in_every_row(read):
+    text = "from,to,trips,from_lat,from_lon,lat_to,lon_to\nA,B,1,0,0,0,90\nB,C,2,0,90,90,0\n"
+    assert read(text).distance[0, 2] == pytest.approx(QUARTER_CIRCLE)
+    with pytest.raises(ValueError, match="row 4: node A is repeated, or placed twice"):
+        read(text + "A,C,1,5,5,90,0\n")
 
 
 def test_a_pivot_table_with_totals_and_gaps(read):
@@ -86,19 +112,39 @@ def test_repeats_can_be_added_up(read):
     assert read(TRIANGLE + "A,B,5,3\n", sum_repeats=True).flow[0, 1] == 15
 
 
-def test_flow_to_itself_goes_through_a_hub_and_is_free_point_to_point(read):
-    curve = CostCurve([1], [0])
-    without, network = read(TRIANGLE), read(TRIANGLE + "A,A,7,0\nB,B,9,0\n")
-    assert network.total_flow == 76
-    for model in ("fdmap", "flowloc", "flat"):
-        costs = [
-            HubProblem(x, curve, model).design([1], np.ones((1, 1), int)).total_cost
-            for x in (without, network)
-        ]
-        assert costs[1] - costs[0] == 7 * (3 + 3)
-    routes = np.argwhere(network.flow)
-    direct = Design(network, curve, "envelope", 1 - np.eye(3), routes, network.flow[network.flow > 0])
-    assert direct.total_cost == 10 * 3 + 20 * 4 + 30 * 5
+HUB_MODELS = {
+    "fdmap": {"curve": CURVE},
+    "flowloc": {"curve": CURVE, "model": "flowloc"},
+    "flat": {"alpha": 0.5},
+}
+
+
+def solve(network, model):
+    if model in HUB_MODELS:
+        return hubnet.design_hubs(network, hubs=["B"], threads=1, **HUB_MODELS[model])
+    return hubnet.design_p2p(network, CURVE, printed=model == "printed", method="exact", threads=1)
+
+
+@pytest.mark.parametrize("model", [*HUB_MODELS, "envelope", "printed"])
+def test_every_model_carries_just_the_flow_that_was_read(read, model):
+    def carried(text, **options):
+        design = solve(read(text, **options), model)
+        return design.routes.groupby(["origin", "destination"]).flow.sum().to_dict()
+
+    one_way = {("A", "B"): 10, ("A", "C"): 30, ("B", "C"): 20}
+    assert carried(TRIANGLE) == pytest.approx(one_way)
+    assert carried(TRIANGLE, mirror=True) == pytest.approx(
+        one_way | {(j, i): x for (i, j), x in one_way.items()}
+    )
+    assert carried(TRIANGLE + "C,A,,5\n", empty_as_zero=True) == pytest.approx(one_way)
+    assert carried(TRIANGLE + "A,B,5,3\n", sum_repeats=True) == pytest.approx(one_way | {("A", "B"): 15})
+
+
+@pytest.mark.parametrize("model", [*HUB_MODELS, "envelope", "printed"])
+def test_flow_to_itself_goes_through_a_hub_and_is_free_point_to_point(read, model):
+    without, design = solve(read(TRIANGLE), model), solve(read(TRIANGLE + "A,A,7,0\nB,B,9,0\n"), model)
+    assert design.total_cost - without.total_cost == pytest.approx(7 * (3 + 3) if model in HUB_MODELS else 0)
+    assert design.unit_cost == pytest.approx(design.total_cost / 76)
 
 
 @pytest.mark.parametrize(
@@ -147,7 +193,7 @@ def test_options_settle_what_the_file_leaves_open(read):
         (TRIANGLE + 'C,"A,1,5\n', {}, "row 5: its quotation marks"),
         (TRIANGLE + "A,B,10,3\n", {}, r"row 5: the pair A to B is repeated \(see row 2\).*--sum-repeats"),
         (TRIANGLE + "A,B,10,4\n", {"sum_repeats": True}, "repeated.*with another distance"),
-        (TRIANGLE + "C,D,1,1\n", {}, "distance between A and D is missing in both directions"),
+        (TRIANGLE + "C,D,1,1\n", {}, r"between 'D' \(first seen in row 5\) and 'A' is missing in both"),
         (TRIANGLE, {"flow": "pax"}, "cannot come from 'pax': it has 'flow', 'distance'"),
         (TRIANGLE, {"origin": "von"}, "named 'von'"),
         (TRIANGLE, {"encoding": "klingon"}, "unknown encoding"),

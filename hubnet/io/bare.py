@@ -28,30 +28,41 @@ def read_bare(
     if margin:
         rows = [row if any(row.cells[:margin]) else Row(row.line, row.cells[margin:]) for row in rows]
         width -= margin
+    headed = len(above) == width and sheet.separator != " "
     if role == "coordinates" and count > 3:
         points = rows[len(rows[0].cells) == 1 :]
         points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
         found.tables.append(_points(sheet, points))
-    elif listed := _as_list(rows, width, role):
+    elif listed := rows if headed and _names_values(above) else _as_list(rows, width, role):
         for row in listed:
             if len(row.cells) != width:
                 raise ValueError(f"{sheet.at(row.line)} has {len(row.cells)} cells, and most rows {width}")
         columns = dict.fromkeys(range(2, width), titles if width == 3 else ())
-        if len(above) == width and sheet.separator != " ":
+        if headed:
             columns = {k: (above[k], *rest) for k, rest in columns.items()}
         found.blocks += Block.columns(sheet, listed, (0, 1), columns)
-    elif (
-        width > 2
-        and len(rows) == width - 1
-        and not any(is_number(row.cells[0]) for row in rows)
-        and len(weights) == 1
-    ):
+    elif len(weights) == 1 and len(rows) == width - 1 > 1 and _has_side_labels(rows):
         body = [Row(line, cells[1:]) for line, cells in rows]
         found.blocks.append(Block.square(sheet, titles, body, [row.cells[0] for row in rows]))
     elif split := _counted(rows) or _by_rows(rows, width) or _wrapped(rows, bool(role)):
         _add(sheet, titles, split, found)
     elif width != 2:  # Two columns are a value for each node.
         found.unread.append(Unread(titles, count, _diagnose(sheet, rows, width)))
+
+
+def _counts(cells: list[str], start: int) -> bool:
+    return names.labels(cells) == [str(start + k) for k in range(len(cells))]
+
+
+def _names_values(header: list[str]) -> bool:
+    """Whether a header has two columns of no known meaning, and then flows or distances."""
+    roles = [len(name) > 1 and names.role(name) for name in header]
+    return all(header[:2]) and not any(roles[:2]) and any(roles[2:])
+
+
+def _has_side_labels(rows: list[Row]) -> bool:
+    side = [row.cells[0] for row in rows]
+    return not any(map(is_number, side)) or (len(side) > 3 and (_counts(side, 0) or _counts(side, 1)))
 
 
 def _as_list(rows: list[Row], width: int, role: str | None) -> list[Row] | None:
@@ -63,7 +74,7 @@ def _as_list(rows: list[Row], width: int, role: str | None) -> list[Row] | None:
     if not 3 <= width <= 6 or start > 5 or any(len(row.cells) > 1 for row in rows[1:start]):
         return None
     ends = [row.cells[:2] for row in body if len(row.cells) > 2]
-    labels = {label for pair in ends for label in pair}
+    labels = set(names.labels([label for pair in ends for label in pair]))
     if not any(map(is_number, labels)):
         return body if len(body) > 1 and "" not in labels else None
     if not all(label.isdecimal() and len(label) < 19 for label in labels):
@@ -114,14 +125,16 @@ def _by_rows(rows: list[Row], size: int) -> Split | None:
     widths = [len(row.cells) for row in rows]
     if len(rows) > 2 and widths == list(range(1, len(rows) + 1)):
         return [], [Row(line, cells + [""] * (size - len(cells))) for line, cells in rows], []
+    if len(rows) > 2 and widths == list(range(len(rows), 0, -1)):
+        return [], [Row(line, [""] * (size - len(cells)) + cells) for line, cells in rows], []
     blank_diagonal = any(len(row.cells) == size and not row.cells[0] for row in rows)
     if blank_diagonal:
         rows = [Row(x.line, [*x.cells, ""]) if len(x.cells) == size - 1 > 1 else x for x in rows]
     full = [k for k, row in enumerate(rows) if len(row.cells) == size]
     if size < 2 or len(full) < size:
         return None
-    numbering = [[str(k) for k in range(start, start + size)] for start in (0, 1)]
-    if len(full) % size and len(full) % (size + 1) == 0 and rows[full[0]].cells in numbering:
+    numbered = any(_counts(rows[full[0]].cells, start) for start in (0, 1))
+    if len(full) % size and len(full) % (size + 1) == 0 and numbered:
         del full[:: size + 1]
     elif len(full) % size == 1 and rows[0].cells[0] == str(size):
         del full[0 if full[0] == 0 else -1]  # A line of parameters first, or a value for each node last.
@@ -157,7 +170,7 @@ def _add(sheet: Sheet, titles: tuple[str, ...], split: Split, found: Contents) -
     before, body, after = split
     size = len(body[0].cells)
     for k in range(0, len(body), size):
-        found.blocks.append(Block.square(sheet, titles if len(body) == size else (), body[k : k + size]))
+        found.blocks.append(_square(sheet, titles if len(body) == size else (), body[k : k + size]))
     for rows in (before, after):
         groups = [list(group) for _, group in groupby(rows, key=lambda row: len(row.cells))]
         points = next(
@@ -179,6 +192,15 @@ def _add(sheet: Sheet, titles: tuple[str, ...], split: Split, found: Contents) -
                 f"{sheet.at(rows[0].line)}: {count} numbers from here on belong to no {size} × {size} matrix"
             )
             found.unread.append(Unread(titles, count, reason))
+
+
+def _square(sheet: Sheet, titles: tuple[str, ...], rows: list[Row]) -> Block:
+    """A matrix, less a first row and column that count from 0, unless it is of evenly spaced points."""
+    if len(rows) > 3 and _counts(rows[0].cells, 0) and _counts([row.cells[0] for row in rows], 0):
+        inner = [Row(line, cells[1:]) for line, cells in rows[1:]]
+        if not _counts(inner[0].cells, 0):
+            return Block.square(sheet, titles, inner, rows[0].cells[1:])
+    return Block.square(sheet, titles, rows)
 
 
 def _ids(rows: list[Row]) -> list[str]:

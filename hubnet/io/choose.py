@@ -51,7 +51,8 @@ def choose(
     if not contents.blocks:
         raise ValueError(_nothing(contents))
     if unread:
-        raise ValueError(unread[0].reason)
+        hint = f"; if they are neither flows nor distances, give {spell('flow', 'N')} and --distance N"
+        raise ValueError(unread[0].reason + (hint if len(contents.blocks) > 1 else ""))
     rest = [x for x in contents.blocks if x not in chosen.values() and not x.role]
     unnamed = [x for x in rest if x.layout == "matrix" or not x.titles]
     if len(contents.blocks) == len(rest) == 1 and (len(wanted) == 1 or measurable):
@@ -86,6 +87,8 @@ def _titles(blocks: list[Block], contents: Contents) -> str:
 
 def _nothing(contents: Contents) -> str:
     reasons = [part.reason + "; " for part in sorted(contents.unread, key=lambda x: -x.count)]
+    if reasons and "in the matrix" in reasons[0]:
+        return reasons[0].removesuffix("; ")
     return (
         f"{''.join(reasons[:1])}found no square matrix, and no header with origin and destination columns; "
         f"name those with {spell('origin', 'NAME')} and {spell('destination', 'NAME')}"
@@ -119,7 +122,7 @@ def _named(contents: Contents, what: str, taken: list[Block]) -> Block | None:
                     if np.allclose(values / values.sum(), shares.sheet.numbers(shares.cells), 1e-4, 0):
                         return whole
     if len(best) > 1:
-        sheets = f" or {spell('sheet', 'NAME')}" if best[0].sheet is not best[1].sheet else ""
+        sheets = f" or {spell('sheet', 'NAME')}" if best[0].sheet.name != best[1].sheet.name else ""
         raise ValueError(
             f"any of {_titles(best, contents)} may be the {what}; choose with {spell(what, 'NAME')}{sheets}"
         )

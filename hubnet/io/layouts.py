@@ -7,6 +7,10 @@ from hubnet.io.parts import DASHES, Block, Contents, NodeTable, Unread, find_axe
 from hubnet.options import NetworkOptions
 
 
+def _has_fractions(cells: list[str]) -> bool:
+    return not all(map(str.isdecimal, names.labels([cell.lstrip("-") for cell in cells])))
+
+
 class Scanner:
     """Walks down a sheet. Each ``_take`` method consumes one layout if it starts at the current row."""
 
@@ -112,6 +116,8 @@ class Scanner:
             body = self.rows[self.at + 1 : self.at + 1 + len(labels)]
             if len(body) < len(labels) or "" in labels or (len(header) == 2 and is_number(header[0])):
                 continue
+            if header[0] in DASHES and all(map(is_number, labels)) and _has_fractions(labels):
+                break  # The first row of a symmetric matrix with an empty diagonal.
             lead = max(len(row.cells) for row in body) - totals - len(labels)
             lead = lead if self.sheet.separator == " " and lead > 0 else corner or lead
             if 0 < lead < 4 and self._take_matrix(labels, body, lead, totals):
@@ -136,10 +142,12 @@ class Scanner:
         if any(len(row.cells) < lead for row in body):
             return False
         margins = [[row.cells[k] for row in body] for k in range(lead)]
-        side = next((margin for margin in margins if set(margin) == set(labels)), None)
-        if side is None:
+        spellings = ((x, names.respell(names.labels(labels), names.labels(x))) for x in margins)
+        side, top = next(((x, top) for x, top in spellings if set(names.labels(x)) == set(top)), ([], []))
+        if not side:
             return False
-        column = {label: k for k, label in enumerate(labels)}
+        column = {label: k for k, label in enumerate(top)}
+        order = [column[label] for label in names.labels(side)]
         rows = []
         for count, (line, cells) in enumerate(body):
             cells = cells[lead:]
@@ -148,7 +156,7 @@ class Scanner:
             if short or len(cells) > len(labels) + totals:
                 raise ValueError(f"{self.sheet.at(line)} has {len(cells)} values for {len(labels)} nodes")
             cells += [""] * (len(labels) - len(cells))
-            rows.append(Row(line, [cells[column[label]] for label in side]))
+            rows.append(Row(line, [cells[k] for k in order]))
         full = [margin for margin in margins if all(margin)]
         ids = next((x for x in full if all(map(str.isdecimal, x)) and len(set(x)) == len(x)), side)
         self._add_matrix(rows, ids).places = next((x for x in full if not is_number(x[0]) and x != ids), None)
@@ -229,13 +237,27 @@ class Scanner:
             and not all(body[-1].cells[k] for k in ends)
         ):
             body.pop()
+        if body and not any(map(is_number, body[0].cells)) and all(body[0].cells[k] in DASHES for k in ends):
+            del body[0]  # Units.
         if not body:
             raise ValueError(f"{self.sheet.at(line)} is a header with no rows below it")
-        values = [k for k, name in enumerate(header) if k not in ends and name]
+        axes = [names.end_axes(end, header) for end in (names.ORIGIN, names.DESTINATION)]
+        if all(axes):
+            self.found.tables.append(self._ends_table(body, ends, axes))
+        values = [k for k, name in enumerate(header) if k not in (*ends, *axes[0], *axes[1]) and name]
         titles = {k: (header[k], *(self.titles if len(values) == 1 else ())) for k in values}
         self.found.blocks += Block.columns(self.sheet, body, ends, titles)
         self.heading = ""
         return True
+
+    def _ends_table(self, body: list[Row], ends: tuple[int, int], axes: list[list[int]]) -> NodeTable:
+        """The nodes of a long table that gives the coordinates of both ends in every row."""
+        lines: dict[tuple[str, ...], int] = {}
+        for line, cells in body:
+            for end, (x, y) in zip(ends, axes, strict=True):
+                lines.setdefault((cells[end], cells[x], cells[y]), line)
+        rows = [Row(line, list(cells)) for cells, line in lines.items()]
+        return NodeTable.from_rows(self.sheet, ["node", "longitude", "latitude"], rows)
 
     def _take_node_table(self) -> bool:
         header = self.rows[self.at].cells

@@ -13,7 +13,7 @@ from hubnet.io.bundled import NETWORKS, bundled_network
 from hubnet.io.choose import choose, title
 from hubnet.io.layouts import Scanner
 from hubnet.io.parts import Block, Contents, NodeTable, check_size
-from hubnet.io.sheets import frame_sheet, read_sheets
+from hubnet.io.sheets import frame_sheet, read_sheets, side_by_side
 from hubnet.io.text import blame, log
 from hubnet.network import Label, Network
 from hubnet.options import NAMES, NetworkOptions, spell
@@ -69,7 +69,7 @@ def _open(source: Any, what: str, options: NetworkOptions) -> Contents:
             given = getattr(options, end)
             if given and not any(names.find("", row.cells, given) for x in sheets for row in x.rows):
                 raise ValueError(f"it has no column named {given!r} for the {end}")
-        for sheet in sheets:
+        for sheet in (part for whole in sheets for part in side_by_side(whole)):
             if not (shapes and what == "nodes"):
                 Scanner(
                     sheet, options, found, "coordinates" if what == "nodes" and len(sheets) == 1 else ""
@@ -128,6 +128,8 @@ class _Reading:
     def _labels(self, blocks: list[Block]) -> list[str]:
         """Every node, in order. A bare matrix takes its labels from whatever else states an order."""
         labelled = [block for block in blocks if block.labels]
+        for block in labelled[1:]:
+            block.labels = names.respell(block.labels or [], labelled[0].labels or [])
         labels = list(dict.fromkeys(label for block in labelled for label in block.labels or ()))
         ordered = any(block.layout == "matrix" for block in labelled)
         if not ordered and all(map(_is_integer, labels)):
@@ -154,20 +156,7 @@ class _Reading:
 
     def _flow(self, block: Block, labels: list[str]) -> np.ndarray:
         with blame(block.sheet.source):
-            flow = _spread(
-                block, block.read("flow", self.options.sum_repeats, self.options.empty_as_zero), labels
-            )
-        counting = np.arange(1, len(flow))
-        if (
-            block.layout == "matrix"
-            and len(flow) > 3
-            and (flow[0, 1:] == counting).all()
-            and (flow[1:, 0] == counting).all()
-        ):
-            log.warning(
-                f"{block.sheet.source}: the first row and column were read as flows; "
-                "if they are labels, leave their corner empty"
-            )
+            flow = _spread(block, block.read("flow", self.options), labels)
         one_way = np.isnan(flow) & (flow.T > 0)
         if one_way.any():
             fate = "mirrored" if self.options.mirror else f"with none back, unless you give {spell('mirror')}"
@@ -179,20 +168,14 @@ class _Reading:
             self.notes.append(f"{len(labels) - block.size:,} nodes have distances but no flow")
         return flow
 
-    def _distance(self, block: Block, labels: list[str]) -> np.ndarray:
+    def _distance(self, block: Block, flows: Block, labels: list[str]) -> np.ndarray:
         with blame(block.sheet.source):
-            distance = _spread(block, block.read("distance", self.options.sum_repeats), labels)
+            distance = _spread(block, block.read("distance", self.options), labels)
             np.fill_diagonal(distance, 0)
             one_way = np.isnan(distance)
             distance = np.where(one_way, distance.T, distance)
-            for i, j in np.argwhere(np.isnan(distance))[:1]:
-                hint = spell("distance", "coordinates") + (
-                    "" if self.table else f" with {spell('nodes', 'FILE')}"
-                )
-                raise ValueError(
-                    f"the distance between {labels[i]} and {labels[j]} is missing in both directions; "
-                    f"every pair needs one, or give {hint}"
-                )
+            if np.isnan(distance).any():
+                raise ValueError(self._no_distance(np.isnan(distance), labels, [block, flows]))
         if one_way.any():
             self.notes.append(f"{one_way.sum():,} distances given in one direction, mirrored")
         for i, j in np.argwhere((distance == 0) & ~np.eye(len(labels), dtype=bool))[:1]:
@@ -200,6 +183,18 @@ class _Reading:
                 f"{block.sheet.source}: the distance from {labels[i]} to {labels[j]} is 0: a free link"
             )
         return distance
+
+    def _no_distance(self, missing: np.ndarray, labels: list[str], blocks: list[Block]) -> str:
+        """Point at the node that lacks the most distances, since it is often a slip of the pen."""
+        node = int(missing.sum(axis=1).argmax())
+        label, other = labels[node], labels[int(missing[node].argmax())]
+        block = next(x for x in blocks if label in (x.labels or ()))
+        where = block.first_row(label) + ("" if block is blocks[0] else f" of {block.sheet.source}")
+        nodes = "" if self.table else f" with {spell('nodes', 'FILE')}"
+        return (
+            f"the distance between {label!r} (first seen in {where}) and {other!r} is missing in both "
+            f"directions; check their spelling, add it, or give {spell('distance', 'coordinates')}{nodes}"
+        )
 
     def _places(self, blocks: list[Block], labels: list[str]) -> dict[str, Any]:
         """The fields of ``Network`` that come from a node table or a matrix's second column of labels."""
@@ -222,7 +217,7 @@ class _Reading:
         labels = self._labels(blocks)
         fields = self._places(blocks, labels)
         if distances:
-            distance = self._distance(distances, labels)
+            distance = self._distance(distances, flows, labels)
             if fields.get("coordinates") is not None:
                 self.notes.append("coordinates kept for maps")
         else:

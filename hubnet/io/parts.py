@@ -11,10 +11,12 @@ import pandas as pd
 
 from hubnet.io import names
 from hubnet.io.cells import Row, Sheet
-from hubnet.options import spell
+from hubnet.options import NetworkOptions, spell
 
 MAX_NODES = 5000
 DASHES = ("", "-", "–", "—", "--", "x", "X", "*", ".")
+#: What a cell holds when it has no value.
+EMPTY = (*DASHES, "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
 
 
 def check_size(size: int) -> None:
@@ -50,6 +52,7 @@ class Block:
     ) -> Block:
         size = len(rows)
         check_size(size)
+        labels = labels and names.labels(labels)
         for label, count in Counter(labels or []).most_common(1):
             if count > 1:
                 raise ValueError(f"{sheet.at(rows[0].line)}: this matrix lists node {label} {count} times")
@@ -62,7 +65,7 @@ class Block:
         cls, sheet: Sheet, rows: list[Row], ends: tuple[int, int], titles: dict[int, tuple[str, ...]]
     ) -> list[Block]:
         """A block for each titled column of a long table, whose rows are all of full width."""
-        stops = [row.cells[k] for row in rows for k in ends]
+        stops = names.labels([row.cells[k] for row in rows for k in ends])
         if "" in stops:
             row, end = divmod(stops.index(""), 2)
             raise ValueError(f"{sheet.at(rows[row].line)}: the {('origin', 'destination')[end]} is missing")
@@ -83,6 +86,13 @@ class Block:
         labels = self.labels or range(1, self.size + 1)
         return f"{labels[origin]} to {labels[destination]}"
 
+    def first_row(self, label: str) -> str:
+        """Where a node first appears."""
+        node = (self.labels or []).index(label)
+        origin, destination = np.divmod(self.pairs, self.size)
+        own = (origin == node) | ((destination == node) & (self.layout != "matrix"))
+        return self.sheet.at(self.lines[int(own.argmax())])
+
     def glance(self) -> np.ndarray:
         """The first nodes' values, unchecked: enough to tell what kind of matrix this is."""
         size = min(self.size, 60)
@@ -90,38 +100,37 @@ class Block:
         keep = np.flatnonzero((origin < size) & (destination < size))
         matrix = np.full((size, size), np.nan)
         matrix[origin[keep], destination[keep]] = self.sheet.numbers([self.cells[k] for k in keep])
+        for half in (np.tril_indices(size, -1), np.triu_indices(size, 1)):
+            if not matrix[half].any():  # A triangle, filled up with zeros.
+                matrix[half] = np.nan
         return np.where((matrix >= 0) & (matrix < 1e150), matrix, np.nan)
 
-    def read(self, what: str, sum_repeats: bool = False, empty_as_zero: bool = False) -> np.ndarray:
+    def read(self, what: str, options: NetworkOptions) -> np.ndarray:
         """The checked matrix, with NaN for the pairs that are not given."""
         values = self.sheet.numbers(self.cells)
         origin, destination = np.divmod(self.pairs, self.size)
         empty = np.zeros(len(values), dtype=bool)
-        empty[[k for k in np.flatnonzero(np.isnan(values)) if self.cells[k] in DASHES]] = True
-        absent = empty & ((origin == destination) | empty_as_zero)
+        empty[[k for k in np.flatnonzero(np.isnan(values)) if self.cells[k] in EMPTY]] = True
+        absent = empty & ((origin == destination) | (options.empty_as_zero and what == "flow"))
+        if what == "distance" and options.zero_diagonal:
+            absent |= origin == destination
         if self.layout == "matrix":
             for half in (origin > destination, origin < destination):
                 if (empty | (values == 0))[half].all():
                     absent |= half
                     break
-        for k in np.flatnonzero(~absent & ~(np.isfinite(values) & (values >= 0)))[:1]:
-            hint = (
-                f"; if that means no flow, give {spell('empty_as_zero')}"
-                if empty[k] and what == "flow"
-                else ""
-            )
-            cell = self.sheet.complaint(self.lines[k], f"the {what} from {self._pair(k)}", self.cells[k])
-            raise ValueError(cell + hint)
+        sound = np.isfinite(values) & (values >= 0)
         if what == "distance":
-            for k in np.flatnonzero((origin == destination) & (values > 0))[:1]:
-                raise ValueError(
-                    self.sheet.complaint(
-                        self.lines[k], f"the distance from {self._pair(k)}", self.cells[k], "0"
-                    )
-                )
+            sound &= (origin != destination) | (values == 0)
+        for k in np.flatnonzero(~absent & ~sound)[:1]:
+            cell = (self.lines[k], f"the {what} from {self._pair(k)}", self.cells[k])
+            if origin[k] == destination[k] and what == "distance" and values[k] > 0:
+                raise ValueError(self.sheet.complaint(*cell, f"0, unless you give {spell('zero_diagonal')}"))
+            hint = f"; if that means no flow, give {spell('empty_as_zero')}"
+            raise ValueError(self.sheet.complaint(*cell) + (hint if empty[k] and what == "flow" else ""))
         matrix = np.full(self.size**2, np.nan)
         matrix[self.pairs[~absent]] = values[~absent]
-        if not sum_repeats:
+        if not options.sum_repeats:
             self._refuse_repeats(
                 pd.Index(self.pairs).duplicated(), f"; to add up flows, give {spell('sum_repeats')}"
             )

@@ -94,23 +94,24 @@ def own_labels(table: NodeTable, size: int) -> list[str] | None:
         column = table.columns[name]
         usual = names.is_a(f"{names.NODE}|{names.PLACE}", name) or np.isnan(table.sheet.numbers(column)).all()
         if usual and all(column) and len(set(column)) == size:
-            return column
+            return names.labels(column)
     return None
 
 
 def locate(table: NodeTable, labels: list[str]) -> list[int]:
     """The table's row for each label."""
     wanted, candidates = set(labels), _candidates(table)
-    best = max(candidates, key=lambda name: len(wanted & set(table.columns[name])), default=None)
-    if best is None or not wanted & set(table.columns[best]):
+    columns = {name: names.respell(names.labels(table.columns[name]), labels) for name in candidates}
+    best = max(candidates, key=lambda name: len(wanted & set(columns[name])), default=None)
+    if best is None or not wanted & set(columns[best]):
         for start in (0, 1):
             if wanted == set(map(str, range(start, start + len(table.lines)))):
                 return [int(label) - start for label in labels]
         raise ValueError(f"none of its columns holds the network's nodes, such as {labels[0]}")
     rows: dict[str, int] = {}
-    for k, label in enumerate(table.columns[best]):
+    for k, label in enumerate(columns[best]):
         if label in wanted and rows.setdefault(label, k) != k:
-            raise ValueError(f"{table.sheet.at(table.lines[k])}: node {label} is repeated")
+            raise ValueError(f"{table.sheet.at(table.lines[k])}: node {label} is repeated, or placed twice")
     for label in labels:
         if label not in rows:
             raise ValueError(f"node {label} is not in its column {best}")
@@ -119,7 +120,7 @@ def locate(table: NodeTable, labels: list[str]) -> list[int]:
 
 def place_names(table: NodeTable, rows: list[int], labels: list[str]) -> list[str] | None:
     for name, column in table.columns.items():
-        if names.is_a(names.PLACE, name) and [column[k] for k in rows] != labels:
+        if names.is_a(names.PLACE, name) and any(column) and [column[k] for k in rows] != labels:
             return [column[k] or label for k, label in zip(rows, labels, strict=True)]
     return None
 

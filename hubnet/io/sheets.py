@@ -2,10 +2,13 @@
 
 import csv
 import io
+import json
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +34,9 @@ def read_sheets(path: str | Path, encoding: str | None = None, decimal: str | No
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise ValueError(f"row {line} holds a NUL byte, so this is not plain text")
-        if has_statements(text):
+        if re.match(r"\s*\[\s*\{", text):  # JSON records.
+            sheets = [frame_sheet(_records(text), str(path), decimal)]
+        elif has_statements(text):
             sheets = [Sheet(str(path), name, rows, " ", ".") for name, rows in read_statements(text)]
         else:
             separator = _separator(text)
@@ -53,6 +58,17 @@ def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None) ->
     return Sheet(source, "", _tidy([(0, header), *rows]), "", decimal)
 
 
+def side_by_side(sheet: Sheet) -> list[Sheet]:
+    """Cut a sheet at its empty columns, if that leaves tables at least three columns wide."""
+    width = max((len(row.cells) for row in sheet.rows), default=0)
+    gaps = [k for k in range(width) if not any(k < len(row.cells) and row.cells[k] for row in sheet.rows)]
+    spans = [(left + 1, right) for left, right in pairwise([-1, *gaps, width]) if right > left + 1]
+    if len(spans) < 2 or any(right - left < 3 for left, right in spans):
+        return [sheet]
+    parts = (_tidy((line, cells[left:right]) for line, cells in sheet.rows) for left, right in spans)
+    return [replace(sheet, rows=rows) for rows in parts]
+
+
 def _cell(value: Any, style: str = "") -> str:
     if value is None or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
         return ""
@@ -62,6 +78,14 @@ def _cell(value: Any, style: str = "") -> str:
         return Typed(f"{100 * value:.15g}%")
     text = str(value).removesuffix(".0")
     return Typed(text.zfill(len(style)) if set(style) == {"0"} else text)  # 7 may be shown as 007.
+
+
+def _records(text: str) -> pd.DataFrame:
+    try:
+        records = json.loads(text)
+        return pd.DataFrame([{**x} for x in records], range(1, len(records) + 1), dtype=object)
+    except (ValueError, TypeError, RecursionError) as error:
+        raise ValueError(f"it is not a JSON list of records ({error})") from None
 
 
 def _workbook(path: Path) -> list[tuple[str, list[Row]]]:

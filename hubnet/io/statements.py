@@ -17,7 +17,7 @@ _HEAD = re.compile(
     )""",
     re.M | re.X,
 )
-_TOKEN = re.compile(rf"""{_QUOTED}|:=|[\[\](){{}}:;]|[^\s,\[\](){{}}:;]+""")
+_TOKEN = re.compile(rf"""{_QUOTED}|:=|[\[\](){{}}:;]|[^\s,|\[\](){{}}:;]+""")
 _BRACKETS = set("[](){}")
 _NODE_LISTS = (names.X, names.Y, names.LONGITUDE, names.LATITUDE, names.NODE, names.PLACE)
 
@@ -28,8 +28,8 @@ class Token(NamedTuple):
 
 
 def has_statements(text: str) -> bool:
-    array = r"""["']?\w+["']?[\[\](), \w]{0,30}(:=|::|=|:)\s*(np\.array\()?\[\s*[-\d.\[("']"""
-    pattern = r"(^|[;{])[ \t]*(param\b[^;]{0,50000}:=|" + array + ")"
+    array = r"""["']?\w+["']?[\[\](), \w]{0,30}(:=|::|=|:)\s*(np\.array\()?\[\s*[-\d.|\[("']"""
+    pattern = r"(^|[;{]|,(?=\s*\"))[ \t]*(param\b[^;]{0,50000}:=|" + array + ")"
     return bool(("[" in text or ":=" in text) and re.search(pattern, text, re.M))
 
 
@@ -42,7 +42,7 @@ def read_statements(text: str) -> Iterator[tuple[str, list[Row]]]:
         first = text.count("\n", 0, head.end()) + 1
         lines = enumerate(text[head.end() : end].split("\n"), start=first)
         tokens = [Token(line, word) for line, words in lines for word in _TOKEN.findall(words)]
-        tokens = tokens[: next((k for k, token in enumerate(tokens) if token.text == ";"), None)]
+        tokens = list(_statement(tokens))
         name, rows = _ampl(tokens, first) if head["ampl"] else (head["name"], _array(head["name"], tokens))
         if not any(names.is_a(pattern, name) for pattern in _NODE_LISTS):
             yield name, rows
@@ -55,6 +55,17 @@ def read_statements(text: str) -> Iterator[tuple[str, list[Row]]]:
     if lists:
         body = [Row(row[0].line, [x.cells[0] for x in row]) for row in zip(*lists.values(), strict=True)]
         yield "nodes", [Row(body[0].line, list(lists)), *body]
+
+
+def _statement(tokens: list[Token]) -> Iterator[Token]:
+    """The tokens up to a semicolon. Inside brackets, as in MATLAB, one only ends a row."""
+    depth = 0
+    for token in tokens:
+        depth += (token.text == "[") - (token.text == "]")
+        if token.text != ";":
+            yield token
+        elif depth <= 0:
+            return
 
 
 def _by_index(row: Row) -> int:
