@@ -80,7 +80,8 @@ class Canvas:
         curves = tail + steps * (head - tail) + 4 * BOW * steps * (1 - steps) * right
         heading = np.exp(1j * np.angle((head - tail)[:, 0] @ [1, 1j]))
         pairs = set(map(tuple, ends.tolist()))
-        lane = -1j * heading * (width / 2 + 0.3) * [directed and (j, i) in pairs for i, j in ends.tolist()]
+        two_way = np.array([directed and (j, i) in pairs for i, j in ends.tolist()])
+        lane = -1j * heading * (width / 2 + 0.3) * two_way
         lines = LineCollection(
             list(curves),
             linewidths=width,
@@ -95,6 +96,7 @@ class Canvas:
         if directed:
             length = np.hypot(*right[:, 0].T) * 72 * self._inches / self.ax.viewLim.width
             size = np.clip(0.5 * length, 2.8 + 1.4 * width, 4.5 * self.scale + 1.7 * width)
+            size[two_way & (length < 2.5 * size)] = 0  # They would only make a blot.
             self._arrowheads(middles, np.outer(heading * size, _ARROWHEAD) + lane[:, None], colours, style)
         heavy = (width > 1.5) | ("alpha" not in style)
         for curve, line in zip(curves[heavy], width[heavy], strict=True):

@@ -14,7 +14,7 @@ from hubnet.plot.style import FAINT, INK, PALETTE, format_amount, piece_colours
 #: Widths in points of an idle link and of the busiest one.
 THINNEST, WIDEST = 0.4, 5.5
 #: With more piece-1 links than this, they fade into the background and lose their arrowheads.
-FEW_LINKS = 40
+FEW_LINKS = 60
 #: With up to this many hubs, the legend gives each interhub link's flow.
 FEW_HUBS = 4
 DOTTED = (0, (0.1, 2.5))
@@ -123,7 +123,7 @@ def _draw_direct_network(canvas: Canvas, design: Design) -> None:
     plain, strong = links[links.piece == 1], links[links.piece > 1]
     crowd = max(1, len(plain) / FEW_LINKS)
     strong = strong.sort_values("flow", ascending=False, kind="stable")  # Thin links go over thick ones.
-    widest = WIDEST * np.clip(np.sqrt(30 / max(1, len(strong))), 0.55, 1)
+    widest = WIDEST * np.clip(np.sqrt(16 / max(1, len(strong))), 0.55, 1)
     widths = _widths(plain.flow, links.flow, widest)
     canvas.links(
         _ends(plain), widths, PALETTE["grey"], directed=crowd == 1, alpha=max(0.06, 0.6 / crowd**0.6)

@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import pytest
+
+import hubnet as hn
+from hubnet.study import own_data
+from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what
+from hubnet.study.config import Config
+
+
+@pytest.fixture
+def config(tmp_path):
+    """A square with sides of 1, on which most of the flow crosses one diagonal."""
+    (tmp_path / "trips.csv").write_text("from,to,trips\nA,C,100\nB,D,10\n")
+    (tmp_path / "places.csv").write_text("id,x,y\nA,0,0\nB,1,0\nC,1,1\nD,0,1\n")
+    entry = {
+        "network": str(tmp_path / "trips.csv"),
+        "options": {"nodes": str(tmp_path / "places.csv")},
+        "curve": {"discount": [0.5], "start": [20]},
+        "max_legs": 1,
+        "time_limit": 600,
+    }
+    return Config.parse({"own_data": entry, "p": 2})
+
+
+@pytest.fixture
+def designs(config, tmp_path):
+    return [case.solve(tmp_path, threads=1) for case in own_data.cases(config)]
+
+
+def test_a_config_entry_becomes_two_jobs(config):
+    hub, direct = own_data.jobs(config)
+    assert (hub.cases[0].options["p"], direct.cases[0].options["max_legs"]) == (2, 1)
+    assert direct.minutes > 10
+
+
+def test_the_reading_is_reported_without_its_folder(config):
+    assert own_data.read(config)[2].startswith("Read trips.csv: 4 nodes, total flow 110;")
+    assert own_data.read(Config())[2].startswith("Read parcels.csv: 12 nodes")
+
+
+def test_bills_and_exports(designs, tmp_path):
+    comparison = hn.compare(*designs)
+    table = bills(comparison)
+    assert table.point_to_point_bill.tolist() == pytest.approx([0.6 * 2**0.5, 2**0.5])
+    assert table.hub_bill[1] == pytest.approx(2)  # B reaches D by way of a corner.
+    assert table.prefers[1] == "point-to-point"
+    assert "2 in the point-to-point" in who_prefers_what(comparison)
+    names = [name for design in designs for name in own_data.export(design, tmp_path / "out")]
+    assert sorted(names) == sorted(path.name for path in (tmp_path / "out").iterdir())
+    assert {"hub.gpkg", "point_to_point_shares.csv"} < set(names)
+
+
+def test_a_win_is_claimed_only_as_far_as_the_bounds_prove_it(designs):
+    hubs, direct = designs
+
+    def verdict(bound):
+        return which_is_cheaper(hn.compare(replace(hubs, lower_bound=bound), direct))
+
+    assert "point-to-point network is" in verdict(hubs.total_cost)
+    assert "proved optimal" in verdict(hubs.total_cost)
+    assert "the bounds prove" in verdict(direct.total_cost + 1)
+    assert "could reverse" in verdict(direct.total_cost - 1)
