@@ -53,12 +53,13 @@ class HubProblem:
         hubs = list(hubs)
         slopes = np.array(self.curve.slopes)[pieces - 1]
         first, middle, last = self.leg_costs(hubs, slopes)
-        origin, destination = np.nonzero(self.network.flow)
-        limit = self.pair_costs(hubs, slopes)[origin, destination] * (1 + TIE)
+        travelled = self.network.flow > 0
+        origin, destination = np.nonzero(travelled)
+        limit = self.pair_costs(hubs, slopes) * (1 + TIE)
         paths = np.column_stack([origin, origin, destination, destination])
         best_rank = np.full(len(origin), np.inf)
         for k, m in product(range(len(hubs)), repeat=2):
-            tied = np.flatnonzero(first[origin, k] + middle[k, m] + last[m, destination] <= limit)
+            tied = np.flatnonzero((first[:, k, None] + middle[k, m] + last[m] <= limit)[travelled])
             legs = (origin[tied] != hubs[k]).astype(int) + (k != m) + (destination[tied] != hubs[m])
             rank = 2 * legs + (k == m)
             better = rank < best_rank[tied]

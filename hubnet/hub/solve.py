@@ -26,6 +26,8 @@ MAX_HUBS = 100
 MAX_SETS = 10**11
 #: With no method named, a proof is tried up to this many sets of hubs, and links with a choice of piece.
 SMALL_SETS, SMALL_LINKS = 10**8, 15
+#: Seconds of a time limit that are kept, for each pair of nodes, to route and check the final design.
+FINISHING = 1.5e-6
 
 
 def design_hubs(
@@ -79,6 +81,7 @@ def design_hubs(
     check_choice("method", method, METHODS)
     _check_size(problem, p, method, sets if time_limit is None else 1)
     run = Run(time_limit, threads, progress)
+    run.time_limit = max(run.time_limit / 2, run.time_limit - FINISHING * network.size**2)
     _compile()
     with run:
         if method == "mip":

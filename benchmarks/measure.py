@@ -1,0 +1,76 @@
+"""One measurement in one fresh process, and the row that reports it."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import hubnet as hn
+from hubnet.study.synthetic import synthetic_curve, synthetic_network
+
+Row = dict[str, Any]
+SEEDS = range(10)
+
+
+def measure(task: Callable[..., Row], *arguments: Any, **options: Any) -> Row:
+    """Run a task in a process of its own, and add that process's peak memory to its row."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([__name__, "hubnet.hub", "hubnet.io"])
+    with ProcessPoolExecutor(1, context) as process:
+        return process.submit(_with_memory, task, *arguments, **options).result()
+
+
+def _with_memory(task: Callable[..., Row], *arguments: Any, **options: Any) -> Row:
+    row = task(*arguments, **options)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return row | {"peak_mb": peak / 1e6 * (1 if sys.platform == "darwin" else 1024)}
+
+
+def load(case: str) -> tuple[hn.Network, hn.CostCurve | None]:
+    """``cab25:3`` is a bundled network and curve, ``synthetic:200`` a seeded one; anything else is a file."""
+    name, _, number = case.rpartition(":")
+    if name == "synthetic":
+        return synthetic_network(int(number)), synthetic_curve()
+    return (
+        (hn.load_network(name), hn.load_curve(case)) if number.isdecimal() else (hn.load_network(case), None)
+    )
+
+
+def warm_up(kind: str, **options: Any) -> Row:
+    """Solve six nodes, which compiles the kernels or loads them from the cache."""
+    model = {name: options[name] for name in options.keys() & {"printed", "max_legs"}}
+    getattr(hn, f"design_{kind}")(
+        *load("six-node:1"), method="tabu" if kind == "hubs" else "search", iterations=1, **model
+    )
+    return {}
+
+
+def solve(kind: str, case: str, **options: Any) -> Row:
+    """Time one call of ``design_hubs`` or ``design_p2p``. Costs are per unit of flow."""
+    network, curve = load(case)
+    warm_up(kind, **options)
+    start = time.perf_counter()
+    design = getattr(hn, f"design_{kind}")(network, curve, **options)
+    return {
+        "seconds": time.perf_counter() - start,
+        "cost": design.unit_cost,
+        "bound": None if design.lower_bound is None else design.lower_bound / network.total_flow,
+        "gap": design.gap,
+        "status": design.status,
+    }
+
+
+def over_seeds(runs: Iterable[Row], good: Callable[[Row], bool]) -> Row:
+    """The cheapest run, with the longest time, the most memory, the spread of costs and the ``good`` runs."""
+    runs = list(runs)
+    best = min(runs, key=lambda run: run["cost"])
+    return best | {
+        "seconds": max(run["seconds"] for run in runs),
+        "peak_mb": max(run["peak_mb"] for run in runs),
+        "spread": max(run["cost"] for run in runs) / best["cost"] - 1,
+        "seeds": len(runs),
+        "good_seeds": sum(map(good, runs)),
+    }
