@@ -10,7 +10,7 @@ import sys
 from snakemake.exceptions import WorkflowError
 
 from hubnet.study.config import Config
-from hubnet.study.plan import compiled_mark, plan, published_files, sources_of
+from hubnet.study.plan import compiled_mark, judged_files, plan, sources_of
 
 
 configfile: "config.yaml"
@@ -33,6 +33,11 @@ rule all:
     input:
         NOTEBOOKS,
         [] if settings.overrides else ["results/report.md", "results/site"],
+
+
+rule kernels:
+    input:
+        [compiled_mark(kind) for kind in ("hub", "p2p")],
 
 
 rule compile_kernels:
@@ -101,9 +106,7 @@ if not settings.overrides:
     rule verdicts:
         """Compare every table with print, cell by cell."""
         input:
-            [chapter.printed_files for chapter in chapters],
-            published_files(),
-            sources_of("hubnet.study.report"),
+            judged_files(),
         output:
             "results/report.csv",
         shell:
@@ -112,11 +115,12 @@ if not settings.overrides:
     rule report:
         """Fail if any table differs; else write the report as a page."""
         input:
-            "results/report.csv",
+            sources_of("hubnet.study.report"),
+            report="results/report.csv",
         output:
             "results/report.md",
         shell:
-            "{TASK} report {input} {output}"
+            "{TASK} report {input.report} {output}"
 
     rule site:
         input:

@@ -9,7 +9,7 @@ matplotlib.use("Agg")
 def pytest_addoption(parser):
     parser.addoption(
         "--outside",
-        default=Path(__file__).parents[2] / "shared/outside",
+        default=Path(__file__).parents[1] / "outside",
         help="folder of other people's benchmark files, which this project may not ship",
     )
 

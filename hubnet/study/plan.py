@@ -94,8 +94,11 @@ def sources_of(module: str) -> list[str]:
     ]
 
 
-def published_files() -> list[str]:
-    return [_relative(file) for file in sorted(PUBLISHED.glob("*.csv"))]
+def judged_files() -> list[str]:
+    """Our tables and figures, the printed tables, and the modules that say how to compare them."""
+    ours = [file for identifier in index().index for file in files_of(identifier)]
+    modules = library_files("\n".join(f"import hubnet.study.{name}" for name in (*NOTEBOOKS, "report")))
+    return [*ours, *map(_relative, [*sorted(PUBLISHED.glob("*.csv")), *modules])]
 
 
 def _relative(path: Path) -> str:

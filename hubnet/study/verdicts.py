@@ -34,7 +34,7 @@ class Check:
         slip: Makes the author's slip on a copy of our table; the result must then equal the print.
         cheaper: A cost column. A row may differ if ours is cheaper there.
         replay: Goes with ``cheaper``. From the printed table, the cost of each row's printed design.
-        undetermined: Columns that the text does not determine; the others must still agree.
+        undetermined: Columns, or ``row_names``, that the text does not determine; the rest must agree.
         tolerance: For a column, the difference allowed in place of half its last printed digit.
         relative: A further allowance, as a fraction of the printed number. The report states both.
     """
@@ -148,7 +148,9 @@ def judge(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:
         found = Comparison(as_text(check.slip(table.copy())), theirs, check)
         if found.agrees:
             return verdict("erratum", check.note)
-    wrong = found.wrong.drop(columns=list(check.undetermined))
+    wrong = found.wrong.copy()
+    wrong.loc[wrong.index.isin(check.undetermined)] = False
+    wrong.loc[:, wrong.columns.isin(check.undetermined)] = False
     better = pd.Series(False, wrong.index)
     if check.cheaper:
         better = found.excess[check.cheaper] < -found.allowed[check.cheaper]

@@ -18,7 +18,7 @@ from hubnet.plot import save_figure, use_style
 from hubnet.study.cases import Case
 from hubnet.study.chapters import check_for
 from hubnet.study.config import Config, workbook_root
-from hubnet.study.verdicts import as_text, index, printed_name, printed_text, row_names
+from hubnet.study.verdicts import as_text, index, printed, printed_name, printed_text, row_names
 
 
 def say(text: str) -> None:
@@ -90,7 +90,7 @@ class Workbook:
 def _caption(identifier: str, caption: str | None) -> str:
     if identifier not in index().index:
         return caption or identifier.replace("_", " ").capitalize()
-    return f"{printed_name(identifier)}. {caption or index().shows[identifier].split(' for ')[0]}"
+    return f"{printed_name(identifier)}. {caption or index().shows[identifier].split(' for ')[0].rstrip(',')}"
 
 
 def _readable(table: pd.DataFrame) -> pd.DataFrame:
@@ -114,7 +114,8 @@ def _with_print(
     theirs, keys = printed_text(identifier), check_for(identifier).keys
     if not keys and len(theirs) != len(table):
         return shown
-    theirs = theirs.set_axis(row_names(theirs, keys)).reindex(row_names(as_text(table), keys), fill_value="")
+    theirs = _readable(printed(identifier)).set_axis(row_names(theirs, keys))
+    theirs = theirs.reindex(row_names(as_text(table), keys), fill_value="")
     shown = shown.copy()
     for column in (column for column in columns if column in shown and column in theirs):
         shown.insert(shown.columns.get_loc(column) + 1, f"printed {column}", theirs[column].to_numpy())

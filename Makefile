@@ -1,0 +1,47 @@
+# Sets up .venv and hands over to Snakemake. Variables such as `make chapter4 p=4` override config.yaml.
+
+PYTHON ?= python3
+CORES ?= all
+FLAGS ?=
+
+RUN = .venv/bin/python -m
+READY = .venv/.installed
+TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 appendix own_data report site notebooks
+GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
+CONFIG = $(foreach key,$(filter-out PYTHON CORES FLAGS,$(GIVEN)),'$(key)=$($(key))')
+
+.PHONY: $(TARGETS) quick large test lab benchmark lock clean
+
+$(TARGETS): $(READY)
+	$(RUN) snakemake $@ --cores $(CORES) $(FLAGS) $(if $(CONFIG),--config $(CONFIG))
+
+quick large: $(READY)
+	$(RUN) snakemake all --cores $(CORES) $(FLAGS) --config $@=true $(CONFIG)
+
+test: $(READY)
+	$(RUN) ruff check
+	$(RUN) ruff format --check
+	$(RUN) mypy
+	$(RUN) snakemake kernels --cores $(CORES) --quiet all
+	$(RUN) pytest -n auto --maxprocesses 4 --dist loadscope --nbval-lax --nbval-current-env tests notebooks
+
+lab: $(READY)
+	$(RUN) jupyterlab $(FLAGS)
+
+benchmark: $(READY)
+	$(RUN) benchmarks $(FLAGS)
+
+lock: $(READY)
+	$(RUN) pip install --quiet uv
+	$(RUN) uv pip compile pyproject.toml --extra test --universal --python-version 3.11 --no-header --no-annotate \
+		--quiet --output-file requirements.lock
+
+clean:
+	rm -rf results runs solves .snakemake
+
+$(READY): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "hubnet needs Python 3.11 or later: make PYTHON=...")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet --disable-pip-version-check --requirement requirements.lock
+	$(RUN) pip install --quiet --disable-pip-version-check --no-deps --editable .
+	touch $@

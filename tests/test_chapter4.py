@@ -1,0 +1,122 @@
+"""Chapter 4 and the appendix against the printed tables."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hubnet as hn
+from hubnet.study import appendix, chapter4
+from hubnet.study.config import Config
+from hubnet.study.tables import curve_table, hub_row, printed_hubs, threshold_table
+from hubnet.study.verdicts import Check, judge, printed
+
+CAB20, CAB25, CAB100 = chapter4.experiments(Config())
+TABLES = {
+    "table_4_04": (CAB20, CAB20.curve_cases),
+    "table_4_05": (CAB20, CAB20.flat_cases),
+    "table_4_06": (CAB20, lambda: CAB20.flat_cases(hubs=(4, 7, 17))),
+    "table_4_09": (CAB25, CAB25.curve_cases),
+    "table_4_12": (CAB100, CAB100.curve_cases),
+    "table_4_13": (CAB100, CAB100.flat_cases),
+}
+
+
+def solve(case):
+    return hn.design_hubs(case.network, case.curve, **case.options, threads=1)
+
+
+@cache
+def ours(identifier):
+    experiment, cases = TABLES[identifier]
+    return experiment.table(identifier, chapter4.solve_all(solve, cases()))
+
+
+@pytest.mark.parametrize(
+    ("identifier", "verdict", "note"),
+    [
+        ("table_4_04", "erratum", "functions 12 and 15"),
+        ("table_4_05", "matches", ""),
+        ("table_4_06", "matches", ""),
+        ("table_4_09", "improves", "cost_function 3 the printed design replays to 949.91"),
+        ("table_4_12", "improves", "cost_function 1, 2, 5, 6, 8, 10. The printed design replays to its"),
+        (
+            "table_4_13",
+            "improves",
+            "alpha 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8. The printed design replays to its",
+        ),
+    ],
+)
+def test_every_row_is_proved_and_is_as_printed_or_cheaper(identifier, verdict, note):
+    found = judge(identifier, ours(identifier), chapter4.CHECKS[identifier])
+    assert found.verdict == verdict
+    assert note in found.note
+    assert set(ours(identifier).status) == {"optimal"}
+
+
+def test_table_4_4_differs_only_by_the_hubs_own_traffic_in_two_rows():
+    theirs = printed("table_4_04").set_index("cost_function")
+    excess = (ours("table_4_04").set_index("cost_function")[theirs.columns] - theirs).stack()
+    own = 2 * CAB20.network.flow[3, 6]
+    cells = [(row, column) for row in (12, 15) for column in ("flow_12", "interhub_flow")]
+    assert excess[excess.abs() > 0.005].to_dict() == dict.fromkeys(cells, own)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "odd_rows"),
+    [
+        ("table_4_04", [12, 15]),
+        ("table_4_05", []),
+        ("table_4_09", [3]),
+        ("table_4_12", []),
+        ("table_4_13", []),
+    ],
+)
+def test_printed_rows_replay_to_their_printed_flows_and_costs(identifier, odd_rows):
+    theirs = printed(identifier)
+    designs = chapter4.replays(TABLES[identifier][0].dataset, theirs)
+    replayed = pd.DataFrame(map(hub_row, designs, map(printed_hubs, theirs.to_dict("records"))))
+    wrong = ((replayed - theirs[replayed.columns].fillna(0)).abs() > 0.005).any(axis="columns")
+    assert theirs.iloc[:, 0][wrong].tolist() == odd_rows
+
+
+def test_the_inputs_are_as_printed():
+    tables = {"table_4_01": chapter4.total_flows()}
+    for dataset, ranges, pieces in [("cab20", "02", "03"), ("cab25", "07", "08"), ("cab100", "10", "11")]:
+        tables |= {f"table_4_{ranges}": threshold_table(dataset), f"table_4_{pieces}": curve_table(dataset)}
+    for identifier, table in tables.items():
+        assert judge(identifier, table, chapter4.CHECKS[identifier]).largest_difference == 0
+
+
+def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs():
+    (experiment,) = chapter4.experiments(
+        Config.parse({"dataset": "cab10", "p": 4, "curves": [2, "50%@9000"]})
+    )
+    table = experiment.table("table_4_04", chapter4.solve_all(solve, experiment.curve_cases()))
+    assert table.cost_function.tolist() == [2, "50%@9000"]
+    assert table.interhub_flow.tolist() == table.filter(regex=r"flow_\d").sum(axis="columns").tolist()
+    assert table.filter(like="piece_").shape == (2, 6)
+    with pytest.raises(ValueError, match="p is 7, but six-node has only 6 nodes"):
+        chapter4.jobs(Config.parse({"dataset": "six-node", "p": 7}))
+
+
+def test_the_distances_show_that_table_a_2_swaps_the_charlestons():
+    misfit = appendix.charleston_misfit().set_index("node")
+    as_printed = [misfit.at[node, printed("table_a_02").set_index("node").state[node]] for node in (17, 18)]
+    assert min(as_printed) > 200
+    assert np.diag(misfit[["South Carolina", "West Virginia"]]).max() < 10
+    cities = appendix.cities("cab100")
+    assert judge("table_a_02", cities, appendix.CHECKS["table_a_02"]).verdict == "erratum"
+    assert judge("table_a_02", cities, Check(("node",))).note.startswith("2 of 300 cells differ")
+
+
+def test_the_other_appendix_tables_are_as_printed():
+    six = hn.load_network("six-node")
+    tables = [
+        appendix.cities("cab25"),
+        appendix.pair_table(six, "distance"),
+        appendix.pair_table(six, "flow"),
+    ]
+    for identifier, table in zip(["table_a_01", "table_a_03", "table_a_04"], tables, strict=True):
+        assert judge(identifier, table, appendix.CHECKS[identifier]).verdict == "input"
