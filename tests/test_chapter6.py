@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import pandas as pd
 import pytest
 
 import hubnet as hn
@@ -100,6 +101,35 @@ def test_only_one_set_of_hubs_gives_the_printed_cost_of_sample_7():
     )
     assert [x.hubs for x in designs if abs(x.unit_cost - cost) < 0.005] == [design.hubs]
     assert design.unit_cost == pytest.approx(cost, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("number", "two_way", "one_way", "verdict"),
+    [
+        (
+            7,
+            "1-24-2 1-25-5 3-17-5 3-25-2 17-18-2 17-25-5 18-25-3 20-25-5 24-25-2",
+            "8-15-4 8-22-5 15-25-5 22-15-5 25-8-5",
+            "improves",
+        ),
+        (8, "2-11-2 4-11-5 7-8-2 7-10-4 7-11-5 7-14-4 8-11-5 8-12-5 8-19-2 11-15-4 12-19-2", "", "matches"),
+    ],
+)
+def test_the_printed_samples(solve, number, two_way, one_way, verdict):
+    """The links, as from-to-piece, are those that the notebook's long search finds."""
+    name, hubs = (
+        chapter6.SAMPLE_TABLES[number],
+        solve(chapter6.rival_cases(chapter6.printed_sample(number), Config())[0]),
+    )
+    links = [[*map(int, link.split("-"))] for link in f"{two_way} {one_way}".split()]
+    links += [[head, tail, piece] for tail, head, piece in links[: len(two_way.split())]]
+    links = pd.DataFrame(links, columns=["from", "to", "piece"])
+    table = chapter6.cost_table(
+        hubs, hn.replay_p2p(hubs.network, hubs.curve, links, printed=True, max_legs=3)
+    )
+    assert judge(name, table, check_for(name)).verdict == verdict
+    table.loc[1, ["total_cost", "transport_cost"]] += 0.03
+    assert judge(name, table, check_for(name)).verdict == "differs"
 
 
 def test_stability():

@@ -258,11 +258,11 @@ def test_no_coalition_beats_the_stable_shares_of_a_point_to_point_design(seed, m
         assert stable.total_cost[:5] @ members <= alone.total_cost * (1 + 1e-9)
 
 
-def test_stable_shares_recover_nearly_the_bound_of_the_linear_relaxation():
+def test_stable_shares_recover_the_bound_of_the_linear_relaxation():
     links = pd.DataFrame(columns=["from", "to", "piece"])
     design = hn.replay_p2p(hn.load_network("cab10"), hn.load_curve("cab10:3"), links)
     stable = hn.allocate(design, "core")
-    assert 524.53 * 0.995 <= stable.total_cost.sum() / design.network.total_flow <= 524.535
+    assert stable.total_cost.sum() / design.network.total_flow == pytest.approx(524.53, abs=0.02)
     assert stable.attrs["core_empty"] is None
     assert "not known" in describe_shares(stable)
 

@@ -60,10 +60,9 @@ def hub_cases() -> dict[int, Case]:
 def p2p_cases(config: Config) -> dict[tuple[int, int | None], Case]:
     """The printed model for each curve and limit on legs."""
     network = hn.load_network(DATASET)
-    options = {"method": "search", "iterations": 2} if config.quick else {"method": "exact"}
     return {
         (number, legs): Case.p2p(
-            network, curve(number), printed=True, max_legs=legs, seed=config.seed, **options
+            network, curve(number), printed=True, max_legs=legs, method="exact", seed=config.seed
         )
         for number in CURVES
         for legs in (3, None)
@@ -286,22 +285,20 @@ def _bill_check(slip: Callable[[pd.DataFrame], pd.DataFrame] | None, note: str) 
 
 #: The most that rounding a distance to four decimals, such as √13 to 3.6056, changes a cost.
 _ROUNDING = 1.4e-5
-_ROUNDED = "Print is consistent with distances rounded to four decimals."
 _EXAMPLE = "As in print, piece 5 costs 32 once for each pair of hubs, not curve 1's 30 each way."
 _ROUTING = "Several routings tie; the printed one is replayed, and is feasible at the same cost."
 _SWAPPED = f"The two totals are swapped: in print the first is by flow and the second is even. {_ROUTING}"
 _WRONG_RANGE = Check(
     ("cost_function", "hop_constraint"),
     slip=lambda table: table.assign(flow_range=1),
-    note=f"The footnote puts every curve on flow range 1; the costs are those of ranges 1 to 3. {_ROUNDED}",
-    relative=_ROUNDING,
+    note="The footnote puts every curve on flow range 1; the costs are those of ranges 1, 2 and 3.",
 )
 
 CHECKS = {
     "table_3_01": Check(
         slip=_first_row_slips,
         note="The first row has the last row's flows, which would cost 1918.00, and one wrong digit: "
-        f"1870.50 for 1870.40. {_ROUNDED} {_EXAMPLE}",
+        f"1870.50 for 1870.40, the cost with distances rounded to four decimals. {_EXAMPLE}",
         relative=_ROUNDING,
     ),
     "table_3_02": Check(("flow_range", "piece"), given=True),
@@ -327,8 +324,8 @@ CHECKS = {
             f"joins_12 {a}, joins_13 {b}, joins_23 {c}" for a, b, c in ((1, 1, 0), (1, 0, 1), (0, 1, 1))
         ),
         note="The three rows in which two groups join use piece 4, whose fixed cost on this curve is not "
-        "printed, and the text gives no rule for their group costs 200.04 and 230.13. Their totals also "
-        f"disagree with Table 3.10. The other five rows agree. {_EXAMPLE}",
+        "printed, and the text gives no rule for their group costs 200.04 and 230.13. The other five "
+        f"rows agree, if a group that joins alone is taken to stay out. {_EXAMPLE}",
     ),
     "table_3_12": Check(
         (*JOINS, "player"),
