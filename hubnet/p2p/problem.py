@@ -25,6 +25,10 @@ class P2PProblem:
     printed: bool = False
 
     @property
+    def model(self) -> str:
+        return "printed" if self.printed else "envelope"
+
+    @property
     def limit(self) -> int:
         """The limit on legs, or 0 if there is none that could bind."""
         idle = self.max_legs is None or (not self.printed and self.max_legs >= self.network.size - 1)

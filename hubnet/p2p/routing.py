@@ -51,9 +51,14 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
         used = levels > 0
         used[paths[:, :-1], paths[:, 1:]] = True
         np.fill_diagonal(used, False)
-        model = "printed" if problem.printed else "envelope"
         return Design(
-            network, problem.curve, model, (levels + 1) * used, paths, flows, max_legs=problem.max_legs
+            network,
+            problem.curve,
+            problem.model,
+            (levels + 1) * used,
+            paths,
+            flows,
+            max_legs=problem.max_legs,
         )
 
     try:

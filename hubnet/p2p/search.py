@@ -16,11 +16,25 @@ from hubnet.running import Run
 
 #: Rounds that start from the same best design, and so can run side by side.
 BATCH = 4
-#: A round makes this many moves for each node at first; that doubles with each batch, so many times.
-MOVES, DOUBLINGS = 125, 6
-FIRST_ROUNDS, DEFAULT_ROUNDS = BATCH * (len(STAGES) + 1), BATCH * (DOUBLINGS + 1)
+FIRST_ROUNDS = BATCH * (len(STAGES) + 1)
+#: The first rounds make this many moves for each node, or as many as cost ``EFFORT`` at n^3 a move.
+MOVES, EFFORT = 125, 1e10
+#: Rounds by default, and how often their length doubles, once a batch. The annealing only estimates the
+#: printed model's cost, so that model does better with many short rounds.
+ROUNDS, DOUBLINGS = {"envelope": 28, "printed": 120}, {"envelope": 6, "printed": 4}
+#: The first rounds start from skeletons of these powers, from dense to sparse.
+POWERS = (1.5, 4.0, 1.2, 2.0)
 #: Temperatures, in units of the best cost for each node: where each round of a batch starts, and all end.
 HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
+
+
+def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
+    """The top level on each link that no two-leg detour beats, once distances are raised to ``power``."""
+    length = (problem.distance + problem.distance.T) ** power
+    kept = ~np.eye(len(length), dtype=bool)
+    for node in range(len(length)):
+        kept &= length <= length[:, node, None] + length[node]
+    return (kept * (len(problem.curve) - 1)).astype(np.int8)
 
 
 class Search:
@@ -38,19 +52,16 @@ class Search:
         self._work = Work.of(self.data)
         self._plain_bound = plain_bound(problem)
 
-    def offer(self, levels: np.ndarray) -> float:
-        """Keep these levels if they beat the best; return their cost, or an estimate where they do not."""
+    def offer(self, levels: np.ndarray) -> None:
+        """Route these levels in earnest if they might beat the best."""
         levels = levels.astype(np.int8)
         rough = route_cost(self.data, levels, self._work, False)
         if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
             self._tried.add(levels.tobytes())
             try:
-                return self.keep(
-                    improve(self.problem, levels, self.run.seconds_left if self.best else np.inf)
-                )
+                self.keep(improve(self.problem, levels, self.run.seconds_left if self.best else np.inf))
             except TimeoutError:
                 self.run.halt("time limit")
-        return rough
 
     def keep(self, design: Design | None) -> float:
         cost = np.inf if design is None else design.total_cost / self.problem.scale
@@ -60,16 +71,19 @@ class Search:
         return cost
 
     def _round(self, number: int) -> tuple[np.ndarray, float]:
-        n, rng = self.problem.network.size, np.random.default_rng([self.seed, number])
-        moves = MOVES * n * 2 ** min(number // BATCH, DOUBLINGS) * (len(self.problem.curve) > 1)
-        unit = (self.cost if self.best else 1.0) / n or 1.0
+        problem, data, n = self.problem, self.data, self.problem.network.size
+        rng = np.random.default_rng([self.seed, number])
+        moves = int(min(MOVES * n, EFFORT / n**3) * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
+        # A round too short to cool down again must not get hot.
+        unit = (self.cost if self.best and self.cost else 1.0) / n * min(1.0, moves / (MOVES * n))
         heat = HOT[number % BATCH] * unit, COLD * unit, SLACK * unit
-        # What a link short of its threshold really costs is known only to the routing LP, so rounds differ.
-        padding = rng.uniform(0, 2) if self.best else 3.0**number
-        levels = self.levels.copy()
-        return levels, anneal(
-            self.data, Work.of(self.data), levels, moves, *heat, padding, rng, self.run.stop
-        )
+        # Only the routing LP knows what a missing link, or one short of its threshold, really costs.
+        padding = 0.05 * 20 ** rng.random() if self.best else 4.0 ** (number % 6)
+        if problem.printed:
+            data = data._replace(base=data.base * np.float32(rng.uniform(1, 2) if self.best else 1 + padding))
+        levels = self.levels.copy() if self.best else skeleton(problem, POWERS[number % BATCH])
+        moves *= len(problem.curve) > 1
+        return levels, anneal(data, Work.of(data), levels, moves, *heat, padding, rng, self.run.stop)
 
     def _stage(self, number: int) -> None:
         prices = self.bounder.first_prices() if self.root is None else self.root.prices
@@ -101,7 +115,10 @@ class Search:
         for levels, _ in sorted(found, key=lambda result: result[1]):
             if not (self.run.stopped and self.best and self.problem.printed):
                 self.offer(levels)
-        self.trace += [(number + 1, cost, self.cost) for number, (_, cost) in zip(rounds, found, strict=True)]
+        self.trace += [
+            (number + 1, max(cost, self.cost), self.cost)
+            for number, (_, cost) in zip(rounds, found, strict=True)
+        ]
 
     def bound(self) -> float:
         """In units of the problem's scale."""

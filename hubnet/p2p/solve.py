@@ -16,7 +16,7 @@ from hubnet.p2p.mip import p2p_variables, solve_p2p_mip
 from hubnet.p2p.prices import cheapest_with_tolls
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve, route
-from hubnet.p2p.search import DEFAULT_ROUNDS, FIRST_ROUNDS, Search
+from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
 from hubnet.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("search", "exact", "mip")
@@ -49,8 +49,8 @@ def design_p2p(
             a discount threshold. By default any link may run on piece 1 (the envelope model).
         method: ``"search"``, ``"exact"`` or ``"mip"``. By default a small problem is proved, a large one is
             searched, and either stops after a minute.
-        seed, iterations: The search's seed and its rounds of annealing (28 by default; each fourth round
-            doubles their length, up to the 25th). They make a run repeatable.
+        seed, iterations: The search's seed and its rounds of annealing, which make a run repeatable. There
+            are 28 by default, or 120 in the printed model. Early rounds are short: 2 give a rough answer.
         time_limit: Seconds after which the best design so far is returned, with a valid bound.
         threads: How many cores to use. The result does not depend on it.
         solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
@@ -129,8 +129,8 @@ def stable_prices(design: Design) -> np.ndarray:
 
 def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, run: Run) -> Design:
     """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
-    rounds = rounds or DEFAULT_ROUNDS
-    nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / DEFAULT_ROUNDS) // 1
+    rounds = rounds or ROUNDS[problem.model]
+    nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
     search = Search(problem, run, seed)
     search.first_rounds(min(rounds, FIRST_ROUNDS))
     tree = Tree(search)
