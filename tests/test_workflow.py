@@ -28,16 +28,23 @@ def folder(tmp_path, monkeypatch):
     return folder
 
 
-def keep_only(*chapters):
-    for name in NOTEBOOKS.keys() - chapters:
-        Path(f"notebooks/{NOTEBOOKS[name]}.ipynb").unlink(missing_ok=True)
+@pytest.fixture
+def keep_only(folder, monkeypatch):
+    """Remove the other chapters' notebooks, for good."""
+    monkeypatch.setattr("hubnet.study.reproduce.CONTENTS", ())
+
+    def keep_only(*chapters):
+        for name in NOTEBOOKS.keys() - chapters:
+            Path(f"notebooks/{NOTEBOOKS[name]}.ipynb").unlink(missing_ok=True)
+
+    return keep_only
 
 
 def written(folder):
     return {file: file.stat().st_mtime_ns for file in (folder / "results").rglob("*")}
 
 
-def test_a_notebook_reruns_for_its_cells_and_an_override_runs_apart(folder, capfd):
+def test_a_notebook_reruns_for_its_cells_and_an_override_runs_apart(folder, keep_only, capfd):
     keep_only("appendix")
     assert reproduce(folder, ["appendix"], cores=1) == 0
     executed, source = Path("results/notebooks/appendix_data.ipynb"), Path("notebooks/appendix_data.ipynb")
@@ -68,7 +75,7 @@ def copy_the_print():
             file.write_bytes((PUBLISHED / printed_file).read_bytes() if printed_file else b"drawn")
 
 
-def test_a_wrong_number_fails_the_run(folder, capfd):
+def test_a_wrong_number_fails_the_run(folder, keep_only, capfd):
     keep_only()
     copy_the_print()
     assert reproduce(folder, cores=1) == 0
@@ -99,7 +106,7 @@ def test_every_long_solve_is_a_job_ahead_of_its_notebook(folder, capfd):
             assert job_list(job) in chapter.inputs
 
 
-def test_a_job_stores_its_solves_and_lists_them(folder):
+def test_a_job_stores_its_solves_and_lists_them(keep_only):
     keep_only("chapter4")
     settings = {"dataset": "cab100", "curves": [9], "p": 2}
     job = Chapter("chapter4", Config.parse(settings)).jobs[0]

@@ -27,7 +27,9 @@ def compile_kernels(kind: str) -> None:
 
 
 def solve(settings: str, key: str, threads: str) -> None:
-    job = next(job for chapter in plan(_config(settings)) for job in chapter.jobs if job.key == key)
+    job = next((job for chapter in plan(_config(settings)) for job in chapter.jobs if job.key == key), None)
+    if job is None:
+        raise ValueError(f"the inputs or the solver of {key} have changed since this run began; run it again")
     for case in job.cases:
         design = case.solve(Path.cwd(), int(threads))
         print(f"{case.key}, {design.seconds:.1f} s\n{design}", flush=True)
