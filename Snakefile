@@ -10,7 +10,7 @@ import sys
 from snakemake.exceptions import WorkflowError
 
 from hubnet.study.config import Config
-from hubnet.study.plan import compiled_mark, judged_files, plan, sources_of
+from hubnet.study.plan import compiled_mark, data_digest, judged_files, plan, sources_of
 
 
 configfile: "config.yaml"
@@ -25,6 +25,7 @@ except (ValueError, FileNotFoundError) as error:
 
 TASK = f"{shlex.quote(sys.executable)} -m hubnet.study.tasks"
 SETTINGS = json.dumps(settings.overrides)
+DATA = data_digest()
 NOTEBOOKS = [chapter.executed for chapter in chapters if chapter.affected]
 
 
@@ -45,6 +46,8 @@ rule compile_kernels:
         "solves/jobs/compiled-{kind}-{version}",
     log:
         "solves/logs/compiled-{kind}-{version}.log",
+    message:
+        "Compiling the {wildcards.kind} kernels"
     priority: 2
     threads: 1
     resources:
@@ -62,6 +65,8 @@ rule solve:
         "solves/jobs/{key}.txt",
     log:
         "solves/logs/{key}.log",
+    message:
+        "Solving {wildcards.key}"
     priority: 1
     threads: lambda name: jobs[name.key].threads
     resources:
@@ -87,6 +92,9 @@ for chapter in chapters:
         params:
             chapter=chapter.name,
             cells=chapter.cells,
+            data=DATA,
+        message:
+            "Running {output[0]}"
         threads: 1
         resources:
             mem_mb=2000,
@@ -109,6 +117,8 @@ if not settings.overrides:
             judged_files(),
         output:
             "results/report.csv",
+        message:
+            "Comparing the tables with print"
         shell:
             "{TASK} judge {output}"
 
@@ -119,6 +129,8 @@ if not settings.overrides:
             report="results/report.csv",
         output:
             "results/report.md",
+        message:
+            "Checking that no table differs"
         shell:
             "{TASK} report {input.report} {output}"
 
@@ -129,6 +141,8 @@ if not settings.overrides:
             notebooks=NOTEBOOKS,
         output:
             directory("results/site"),
+        message:
+            "Building {output}"
         shell:
             "{TASK} site {input.report} {output} {input.notebooks}"
 

@@ -60,14 +60,13 @@ class Chapter:
 
     @cached_property
     def inputs(self) -> list[str]:
-        """The library files that it reaches, the data, and the marks of the jobs that must come first."""
+        """The library files that it reaches, the user's files, and the marks of the jobs that must come first."""
         sources = library_files(self.notebook.code)
         if (
             module := PACKAGE / "study" / f"{self.name}.py"
         ).is_file():  # Its checks say how tables are shown.
             sources = sorted({*sources, module})
-        data = [file for file in sorted(DATA.rglob("*")) if file.suffix in (".csv", ".geojson")]
-        files = [*sources, *data, *self.config.only(self.notebook.keys).files()]
+        files = [*sources, *self.config.only(self.notebook.keys).files()]
         return [*map(_relative, files), *map(job_list, self.jobs)]
 
     @property
@@ -92,6 +91,11 @@ def sources_of(module: str) -> list[str]:
     return [
         _relative(x) for x in (*library_files(f"import {module}"), *sorted(PACKAGE.glob("study/templates/*")))
     ]
+
+
+def data_digest() -> str:
+    """Changes with any of the bundled data."""
+    return digest(x.read_bytes() for x in sorted(DATA.rglob("*")) if x.suffix in (".csv", ".geojson"))
 
 
 def judged_files() -> list[str]:
