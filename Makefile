@@ -1,28 +1,28 @@
 # Sets up .venv and hands over to Snakemake. Variables such as `make chapter4 p=4` override config.yaml.
 
 PYTHON ?= python3
-CORES ?= all
+# Options for `hubnet reproduce`, JupyterLab or the benchmarks.
 FLAGS ?=
 
 RUN = .venv/bin/python -m
 READY = .venv/.installed
 TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 appendix own_data report site notebooks
 GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
-CONFIG = $(foreach key,$(filter-out PYTHON CORES FLAGS,$(GIVEN)),'$(key)=$($(key))')
+CONFIG = $(foreach key,$(filter-out PYTHON FLAGS SNAKEMAKE_PROFILE,$(GIVEN)),'$(key)=$($(key))')
 
 .PHONY: $(TARGETS) quick large test lab benchmark lock clean
 
 $(TARGETS): $(READY)
-	$(RUN) snakemake $@ --cores $(CORES) $(FLAGS) $(if $(CONFIG),--config $(CONFIG))
+	$(RUN) hubnet reproduce --target $@ $(FLAGS) $(if $(CONFIG),--config $(CONFIG))
 
 quick large: $(READY)
-	$(RUN) snakemake all --cores $(CORES) $(FLAGS) --config $@=true $(CONFIG)
+	$(RUN) hubnet reproduce $(FLAGS) --config $@=true $(CONFIG)
 
 test: $(READY)
 	$(RUN) ruff check
 	$(RUN) ruff format --check
 	$(RUN) mypy
-	$(RUN) snakemake kernels --cores $(CORES) --quiet all
+	$(RUN) hubnet reproduce --target kernels
 	$(RUN) pytest -n auto --maxprocesses 4 --dist loadscope --nbval-lax --nbval-current-env tests notebooks
 
 lab: $(READY)

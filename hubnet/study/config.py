@@ -83,7 +83,7 @@ class Config(BaseModel):
     @field_validator("curves", mode="before")
     @classmethod
     def _listed(cls, curves: Any) -> Any:
-        """Snakemake's ``--config`` hands over one curve bare, and the numbers in a list as text."""
+        """One curve may stand bare, and a number may come as text from Snakemake's ``--config``."""
         curves = [curves] if isinstance(curves, int | str) else curves
         if not isinstance(curves, list | tuple):
             return curves

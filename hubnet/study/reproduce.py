@@ -49,13 +49,15 @@ def reproduce(
         print(f"Keeping {kept}, which differs from this hubnet's.", file=sys.stderr)
     try:
         saved = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")) or {}
-        Config.parse({**saved, **config})
+        changed = Config.parse({**saved, **config}).overrides
     except (yaml.YAMLError, TypeError) as error:
         raise ValueError(f"{folder / 'config.yaml'} is not a YAML mapping: {error}") from None
+    for target in {"report", "site", "notebooks"}.intersection(targets if changed else ()):
+        raise ValueError(f"only the reproduction has the target {target}; unset {', '.join(changed)}")
     command = [sys.executable, "-m", "snakemake", *targets, "--cores", str(cores or "all")]
     command += ["--dry-run"] if dry_run else []
     with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
-        if config:  # Snakemake's --config would turn the numbers inside own_data into text.
+        if config:  # Snakemake's --config takes no key as short as p, and reads nested numbers as text.
             file = Path(scratch, "config.json").absolute()
             file.write_text(json.dumps(config), encoding="utf-8")
             command += ["--configfile", str(file)]

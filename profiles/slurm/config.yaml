@@ -1,4 +1,4 @@
-# make FLAGS="--profile profiles/slurm", after installing the slurm extra. See docs/configuration.md.
+# make SNAKEMAKE_PROFILE=profiles/slurm, after installing the slurm extra. See docs/configuration.md.
 executor: slurm
 jobs: 100
 latency-wait: 30
