@@ -14,7 +14,8 @@ from hubnet.games.sharing import LINK_RULES
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
 from hubnet.study.cases import Case, Job
-from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs, search_options
+from hubnet.study.chapter5 import direct_case, job
+from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs
 from hubnet.study.config import Config
 from hubnet.study.link_bills import LINK, PAIR, hub_bills, p2p_bills
 from hubnet.study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
@@ -68,7 +69,7 @@ def printed_sample_7_hubs() -> Design:
 def rival_cases(network: Network, config: Config) -> tuple[Case, Case]:
     """Section 6.3's two problems: three hubs, and the printed point-to-point model with its limit on legs."""
     curve = hn.load_curve(CURVE)
-    direct = Case.p2p(network, curve, printed=True, max_legs=MAX_LEGS, **search_options(config))
+    direct = direct_case(network, curve, config, printed=True, max_legs=MAX_LEGS)
     return Case.hub(network, curve, p=3, method="exact"), direct
 
 
@@ -88,7 +89,7 @@ def stability_cases(config: Config) -> dict[int | str, Case]:
 
 def jobs(config: Config) -> list[Job]:
     networks = [hn.load_network("cab10"), *map(printed_sample, SAMPLE_TABLES)]
-    rivals = [Job(f"{x.name} printed three legs", rival_cases(x, config)[1:]) for x in networks]
+    rivals = [job(rival_cases(network, config)[1]) for network in networks]
     return ([] if config.quick else rivals) + sample_jobs(config)
 
 
