@@ -19,10 +19,12 @@ configfile: "config.yaml"
 try:
     settings = Config.parse(config)
     chapters = plan(settings)
-    jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
-except (ValueError, FileNotFoundError) as error:
+    for chapter in chapters if workflow.is_main_process else ():
+        chapter.check(workflow.dag_settings.targets)
+except ValueError as error:
     raise WorkflowError(str(error)) from None
 
+jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
 TASK = f"{shlex.quote(sys.executable)} -m hubnet.study.tasks"
 SETTINGS = json.dumps(settings.overrides)
 DATA = data_digest()

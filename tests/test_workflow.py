@@ -125,6 +125,15 @@ def test_an_override_affects_only_the_notebooks_that_take_it(folder):
     assert "appendix" not in affected(p=4)
 
 
+def test_parameters_that_do_not_suit_a_chapter_stop_only_a_run_that_includes_it(folder):
+    chapter = Chapter("chapter4", Config.parse({"curves": [99]}))
+    chapter.check(["appendix"])
+    assert chapter.jobs == []
+    for targets in (["chapter4"], ["all"], []):
+        with pytest.raises(ValueError, match="chapter4: unknown curve cab20:99"):
+            chapter.check(targets)
+
+
 def test_laying_out_again_keeps_edits_and_restores_what_is_missing(folder):
     Path("config.yaml").write_text("hubs: 4\n")
     shutil.rmtree("notebooks")

@@ -1,5 +1,6 @@
 """What one run of the workflow has to do. The Snakefile turns this into rules."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -35,8 +36,22 @@ class Chapter:
         return Notebook(Path("notebooks", f"{NOTEBOOKS[self.name]}.ipynb").absolute())
 
     @cached_property
+    def _jobs_or_refusal(self) -> list[Job] | ValueError:
+        try:
+            return jobs_for(self.name, self.config.only(self.notebook.keys))
+        except (ValueError, FileNotFoundError) as error:
+            return ValueError(f"{self.name}: {error}")
+
+    @property
     def jobs(self) -> list[Job]:
-        return jobs_for(self.name, self.config.only(self.notebook.keys))
+        """None if the parameters do not suit this chapter, which must not stop another from running."""
+        return [] if isinstance(self._jobs_or_refusal, ValueError) else self._jobs_or_refusal
+
+    def check(self, targets: Collection[str]) -> None:
+        """Raise ``ValueError`` if the targets include this chapter and the parameters do not suit it."""
+        wanted = self.name in targets or (self.affected and ("all" in targets or not targets))
+        if wanted and isinstance(self._jobs_or_refusal, ValueError):
+            raise self._jobs_or_refusal
 
     @property
     def affected(self) -> bool:

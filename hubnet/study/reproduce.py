@@ -56,7 +56,8 @@ def reproduce(
         raise ValueError(f"only the reproduction has the target {target}; unset {', '.join(changed)}")
     command = [sys.executable, "-m", "snakemake", *targets, "--cores", str(cores or "all")]
     command += ["--dry-run"] if dry_run else []
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".partial-") as scratch:
+    (folder / ".snakemake").mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder / ".snakemake") as scratch:  # Where a cluster's nodes see it.
         if config:  # Snakemake's --config takes no key as short as p, and reads nested numbers as text.
             file = Path(scratch, "config.json").absolute()
             file.write_text(json.dumps(config), encoding="utf-8")
