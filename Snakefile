@@ -19,8 +19,6 @@ configfile: "config.yaml"
 try:
     settings = Config.parse(config)
     chapters = plan(settings)
-    for chapter in chapters if workflow.is_main_process else ():
-        chapter.check(workflow.dag_settings.targets)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
@@ -84,7 +82,7 @@ for chapter in chapters:
         name:
             chapter.name
         input:
-            chapter.inputs,
+            lambda _, chapter=chapter: chapter.inputs(),
             ancient(chapter.compiled),
         output:
             chapter.executed,

@@ -102,8 +102,8 @@ def test_every_long_solve_is_a_job_ahead_of_its_notebook(folder, capfd):
     assert [chapter.name for chapter in chapters] == list(NOTEBOOKS)
     for chapter in chapters:
         for job in chapter.jobs:
-            assert f"output: {job_list(job)}" in listed
-            assert job_list(job) in chapter.inputs
+            assert f"Solving {job.key}" in listed
+            assert job_list(job) in chapter.inputs()
 
 
 def test_a_job_stores_its_solves_and_lists_them(keep_only):
@@ -127,11 +127,9 @@ def test_an_override_affects_only_the_notebooks_that_take_it(folder):
 
 def test_parameters_that_do_not_suit_a_chapter_stop_only_a_run_that_includes_it(folder):
     chapter = Chapter("chapter4", Config.parse({"curves": [99]}))
-    chapter.check(["appendix"])
     assert chapter.jobs == []
-    for targets in (["chapter4"], ["all"], []):
-        with pytest.raises(ValueError, match="chapter4: unknown curve cab20:99"):
-            chapter.check(targets)
+    with pytest.raises(ValueError, match="chapter4: unknown curve cab20:99"):
+        chapter.inputs()
 
 
 def test_laying_out_again_keeps_edits_and_restores_what_is_missing(folder):

@@ -1,6 +1,5 @@
 """What one run of the workflow has to do. The Snakefile turns this into rules."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -47,12 +46,6 @@ class Chapter:
         """None if the parameters do not suit this chapter, which must not stop another from running."""
         return [] if isinstance(self._jobs_or_refusal, ValueError) else self._jobs_or_refusal
 
-    def check(self, targets: Collection[str]) -> None:
-        """Raise ``ValueError`` if the targets include this chapter and the parameters do not suit it."""
-        wanted = self.name in targets or (self.affected and ("all" in targets or not targets))
-        if wanted and isinstance(self._jobs_or_refusal, ValueError):
-            raise self._jobs_or_refusal
-
     @property
     def affected(self) -> bool:
         """Whether this run is about this notebook: it is the reproduction, or quick, or sets a key of it."""
@@ -73,14 +66,12 @@ class Chapter:
         owed = [] if self.config.overrides else [x for x in index().index if chapter_of(x) == self.name]
         return [file for identifier in owed for file in files_of(identifier)]
 
-    @cached_property
     def inputs(self) -> list[str]:
-        """The library files that it reaches, the user's files, and the marks of the jobs that must come first."""
-        sources = library_files(self.notebook.code)
-        if (
-            module := PACKAGE / "study" / f"{self.name}.py"
-        ).is_file():  # Its checks say how tables are shown.
-            sources = sorted({*sources, module})
+        """The library files that it reaches, the user's files, and the lists of its jobs."""
+        if isinstance(self._jobs_or_refusal, ValueError):
+            raise self._jobs_or_refusal
+        # Its own module counts even if no cell imports it: the checks there line our rows up with print.
+        sources = library_files(f"{self.notebook.code}\nimport hubnet.study.{self.name}")
         files = [*sources, *self.config.only(self.notebook.keys).files()]
         return [*map(_relative, files), *map(job_list, self.jobs)]
 
