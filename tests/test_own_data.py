@@ -34,6 +34,14 @@ def test_a_config_entry_becomes_two_jobs(config):
     assert direct.minutes > 10
 
 
+def test_the_notebook_finds_what_the_jobs_solved(config):
+    defaults = Config.parse({"own_data": config.own_data.model_dump(exclude={"time_limit"})})
+    in_notebook = Config.parse(defaults.model_dump())
+    assert [job.cases[0].key for job in own_data.jobs(defaults)] == [
+        x.key for x in own_data.cases(in_notebook)
+    ]
+
+
 def test_the_reading_is_reported_without_its_folder(config):
     assert own_data.read(config)[2].startswith("Read trips.csv: 4 nodes, total flow 110;")
     assert own_data.read(Config())[2].startswith("Read parcels.csv: 12 nodes")

@@ -22,9 +22,17 @@ class Scanner:
 
     def scan(self) -> None:
         while self.at < len(self.rows):
-            if not (self._take_labelled_matrix() or self._take_long_table() or self._take_node_table()):
+            if self._continues_list():
+                self.run.append(self.rows[self.at])
+                self.at += 1
+            elif not (self._take_labelled_matrix() or self._take_long_table() or self._take_node_table()):
                 self._take_row()
         self._end_run()
+
+    def _continues_list(self) -> bool:
+        """A shortcut: well into a long, narrow run of numbers, one more such row is no header."""
+        cells = self.rows[self.at].cells
+        return len(self.run) > 50 and len(self.run[-1].cells) == len(cells) < 7 and all(map(is_number, cells))
 
     @property
     def titles(self) -> tuple[str, ...]:
@@ -205,8 +213,8 @@ class Scanner:
         for _, cells in self.rows[start:]:
             if width > 1 and not cells[-1][0].isdigit() and not any(map(is_number, cells)):
                 keyword = (len(cells) == 1 or self.sheet.separator == " ") and names.role(" ".join(cells))
-                keyword = keyword and not cells[0].startswith("#") and end + 1 < len(self.rows)
-                if keyword or self._ends(cells) or find_axes(cells):
+                heading = keyword and not cells[0].startswith("#") and end + 1 < len(self.rows)
+                if heading or self._ends(cells) or find_axes(cells):
                     break
             end += 1
         seen = {cell for row in self.rows[start:end] if len(row.cells) > 1 for cell in row.cells[:2]}

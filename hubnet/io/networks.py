@@ -51,8 +51,8 @@ def _open(source: Any, what: str, options: NetworkOptions) -> Contents:
         raise ValueError(f"the {what} must be a path or a DataFrame, not {type(source).__name__}")
     found = Contents(f"the {what} table" if isinstance(source, pd.DataFrame) else str(source))
     with blame(found.source):
-        if not isinstance(source, pd.DataFrame) and places.is_layer(source):
-            source = places.read_layer(source)
+        if not isinstance(source, pd.DataFrame) and places.is_layer(Path(source)):
+            source = places.read_layer(Path(source))
         shapes = getattr(source, "active_geometry_name", None)
         if isinstance(source, pd.DataFrame):
             table = source.drop(columns=shapes) if shapes else source

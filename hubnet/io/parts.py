@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -42,8 +41,8 @@ class Block:
     size: int
     labels: list[str] | None
     pairs: np.ndarray
-    cells: Sequence[str]
-    lines: Sequence[int]
+    cells: list[str]
+    lines: list[int]
     places: list[str] | None = None
 
     @classmethod

@@ -25,7 +25,7 @@ def cases(config: Config) -> tuple[Case, Case]:
     own = config.own_data or EXAMPLE
     network, curve = own.load_network(), own.load_curve()
     limit = min(own.time_limit, QUICK_SECONDS) if config.quick else own.time_limit
-    budget = {"seed": config.seed, "time_limit": limit}
+    budget = {"seed": config.seed, "time_limit": float(limit)}
     return (
         Case.hub(network, curve, p=config.p, **budget),
         Case.p2p(network, curve, max_legs=own.max_legs, **budget),
