@@ -64,7 +64,7 @@ def rival_cases(config: Config) -> dict[int | str, dict[str, Case]]:
     for label, hub in experiment.curve_cases().items():
         network, curve = hub.network, experiment.curves[label]
         rivals[label] = {"hub": hub, "envelope": direct_case(network, curve, config)}
-        # One ring through every node carries about half the flow on each link.
+        # A ring through every node carries about half of all flow; past that there may be no design.
         if network.size <= PRINTED_NODES and len(curve) > 1 and curve.thresholds[1] < network.total_flow / 3:
             rivals[label]["printed"] = direct_case(network, curve, config, printed=True)
     return rivals
