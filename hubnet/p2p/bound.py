@@ -24,10 +24,10 @@ class Schedule(NamedTuple):
 
 #: Ascents from nothing, each going on from the last, so that a time limit always finds a recent bound.
 STAGES = (
-    Schedule(30, 3e-2, 2e-3, 0.7),
+    Schedule(30, 2e-2, 2e-3, 0.7),
     Schedule(120, 1e-2, 2e-4, 0.85),
-    Schedule(400, 3e-3, 2e-5, 0.93),
-    Schedule(1500, 5e-4, 2e-6, 0.975),
+    Schedule(400, 2e-3, 2e-5, 0.94),
+    Schedule(1000, 3e-4, 2e-6, 0.975),
 )
 
 
@@ -62,9 +62,12 @@ def ascend(
                 usage[i, j, chosen[i, j]] += step * step
         pace = np.float32(plan.first * (plan.last / plan.first) ** (step / plan.steps))
         for row in range(rows):
+            # A price a little wrong can open every link at its node, so a node's pull is capped.
+            cap = np.float32(2 if row < rows - 1 else n)
             for k in range(width):
-                velocity[row, k] = keep * velocity[row, k] + pace * slope[row, k]
-                prices[row, k] += velocity[row, k] + pace * slope[row, k]
+                pull = pace * min(cap, max(-cap, slope[row, k]))
+                velocity[row, k] = keep * velocity[row, k] + pull
+                prices[row, k] += velocity[row, k] + pull
         for k in range(width):
             if prices[rows - 1, k] < 0:
                 prices[rows - 1, k] = velocity[rows - 1, k] = 0
@@ -97,13 +100,12 @@ class Bounder:
         return getattr(self._local, kind.__name__)
 
     def first_prices(self) -> np.ndarray:
-        """Prices that rise evenly from each origin to its destination, at the mean of the slopes."""
+        """Prices that rise evenly from each origin to its destination, at a low rate."""
         data, distance = self.relaxation(np.float32), self.problem.distance
         blocks = max(1, len(data.leave) - 1)
         prices = np.zeros((blocks * len(distance) + 1, len(data.weight)), np.float32)
-        rise = (
-            np.mean(self.problem.curve.slopes) * (distance[data.origin].T - distance[:, data.destination]) / 2
-        )
+        rate = np.quantile(self.problem.curve.slopes, 0.2)
+        rise = rate * (distance[data.origin].T - distance[:, data.destination]) / 2
         prices[:-1, : len(data.origin)] = np.tile(rise, (blocks, 1))
         return prices
 

@@ -45,7 +45,6 @@ class Tree:
         self.heap: list[tuple[float, int, Node]] = []
         self.stack: list[Node] = []
         self.started = False
-        self.done = 0
 
     @property
     def cutoff(self) -> float:
@@ -67,7 +66,6 @@ class Tree:
                 for node, bound in zip(batch, list(run.map(self._bound, batch)), strict=True):
                     self.stack += [node] if run.stopped else self._children(node, bound)
                 budget -= len(batch)
-                self.done += len(batch)
                 bar.update(len(batch))
                 if self.heap and search.best:
                     bar.set_postfix_str(f"gap {max(0, 1 - self.heap[0][0] / search.cost):.3%}", refresh=False)
@@ -122,7 +120,7 @@ class Tree:
         real = allowed[:, :, :-1] & (allowed.cumsum(axis=2)[:, :, :-1] < allowed.sum(axis=2, keepdims=True))
         typical = (self.gains.sum() + 1e-12) / ((self.trials * self.guess).sum() + 1e-10)
         rates = (self.gains + typical * self.guess) / (self.trials + 1)
-        score = np.where(real, rates[0] * rates[1] * (above * (1 - above)) ** POWER, -1)
+        score = np.where(real, rates[0] * rates[1] * above * (1 - above), -1)
         best = tuple(map(int, np.unravel_index(score.argmax(), score.shape)))
         return best, float(above[best])
 
@@ -140,6 +138,3 @@ class Tree:
             cost = np.inf
         if cost == np.inf:
             self.floor = min(self.floor, value)
-
-
-POWER = 1

@@ -112,8 +112,8 @@ class Search:
         tasks: list[Callable] = [] if stage is None else [partial(self._stage, stage)]
         tasks += [partial(self._round, number) for number in rounds]
         found = [result for result in self.run.map(lambda task: task(), tasks) if result is not None]
-        for levels, _ in sorted(found, key=lambda result: result[1]):
-            if not (self.run.stopped and self.best and self.problem.printed):
+        for rank, (levels, _) in enumerate(sorted(found, key=lambda result: result[1])):
+            if not (self.run.stopped and self.best and rank):
                 self.offer(levels)
         self.trace += [
             (number + 1, max(cost, self.cost), self.cost)

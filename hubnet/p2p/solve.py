@@ -134,7 +134,7 @@ def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, 
     search = Search(problem, run, seed)
     search.first_rounds(min(rounds, FIRST_ROUNDS))
     tree = Tree(search)
-    if tree.close(nodes) < search.cost:
+    if tree.close(nodes * (10 if method == "exact" else 1)) < search.cost:
         search.more_rounds(range(FIRST_ROUNDS, rounds))
     bound = tree.close(np.inf if method == "exact" or search.best is None else 0)
     if search.best is None:

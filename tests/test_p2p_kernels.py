@@ -1,0 +1,112 @@
+"""Each compiled kernel against plain NumPy, or against the routing that designs are costed by."""
+
+import numpy as np
+import pytest
+from p2p_cases import VARIANTS, random_case
+
+from hubnet.p2p.annealing import anneal, list_links
+from hubnet.p2p.bound import STAGES, Bounder
+from hubnet.p2p.kernels import Arrays, Work, load_links, route_cost, settle
+from hubnet.p2p.moves import move
+from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.relaxation import board, link_values, relax
+from hubnet.p2p.routing import route
+from hubnet.p2p.splitting import solve_flows
+
+GO = np.zeros(1, dtype=bool)
+
+
+def random_levels(seed, n):
+    rng = np.random.default_rng(seed)
+    return (rng.integers(0, 3, (n, n)) * (rng.random((n, n)) < 0.5) * (1 - np.eye(n))).astype(np.int8)
+
+
+@pytest.mark.parametrize("legs", [None, 1, 2, 3])
+@pytest.mark.parametrize("seed", [1, 3])
+def test_costs_and_flows(seed, legs):
+    problem, levels = P2PProblem(*random_case(seed, 8), legs), random_levels(seed, 8)
+    data, design = Arrays.of(problem), route(problem, levels)
+    work = Work.of(data)
+    for trace in (False, True):
+        assert route_cost(data, levels, work, trace) * problem.scale == pytest.approx(design.total_cost)
+    load_links(data, work)
+    assert work.flows * problem.network.total_flow == pytest.approx(design.link_flows)
+    settled = settle(data, levels, work, 0.0) * problem.scale
+    flows = work.flows * problem.network.total_flow
+    assert settled == pytest.approx((problem.curve.cost(flows) * problem.network.distance).sum())
+    assert settled < design.total_cost
+
+
+def test_blended_routes_cost_what_the_linear_program_finds():
+    network, curve = random_case(1, 6)
+    problem = P2PProblem(network, curve.from_thresholds([1, 0.9, 0.01], [0, 1e-4, 2e-4]), 2, True)
+    levels = (1 - np.eye(6) + np.roll(np.eye(6), 1, axis=1)).astype(np.int8)  # Every link, and a cheap ring.
+    data = Arrays.of(problem)
+    rough = route_cost(data, levels, Work.of(data), False) * problem.scale
+    assert rough == pytest.approx(solve_flows(problem, levels)[0], rel=1e-4)
+    assert len(route(problem, levels).flows) > np.count_nonzero(network.flow)
+
+
+def test_moves_keep_levels_in_range_and_reach_every_link():
+    data, rng = Arrays.of(P2PProblem(*random_case(0, 6))), np.random.default_rng(0)
+    levels, seen = np.zeros((6, 6), np.int8), np.zeros((6, 6, 3), bool)
+    links, walk = np.zeros((36, 2), np.int64), np.zeros(8, np.int64)
+    for _ in range(3000):
+        count = list_links(levels, links)
+        assert np.array_equal(links[:count], np.argwhere(levels))
+        move(levels, links[:count], data.nearest, 3, walk, rng)
+        assert levels.min() >= 0
+        seen |= np.eye(3, dtype=bool)[levels]
+    assert np.array_equal(seen.all(axis=2), ~np.eye(6, dtype=bool))
+
+
+def test_annealing_returns_the_cost_of_its_levels():
+    problem, levels = P2PProblem(*random_case(1, 8)), np.zeros((8, 8), np.int8)
+    data, before = Arrays.of(problem), route(problem, levels).total_cost
+    cost = anneal(data, Work.of(data), levels, 2000, 0.01, 0.001, 0.01, 0.0, np.random.default_rng(0), GO)
+    assert cost * problem.scale == pytest.approx(route(problem, levels).total_cost)
+    assert cost * problem.scale < before
+
+
+def test_boarding_fills_the_threshold_at_least_loss():
+    gain, weight, share = np.array([5.0, 1, 2, 0]), np.array([1.0, 2, 2, 9]), np.zeros(4)
+    assert board(gain, weight, 3.0, 4.0, share) == pytest.approx(2 * 1 + 1 * 2)
+    assert share == pytest.approx([1, 0.5, 1, 0])
+    assert board(gain, weight, 3.0, 15.0, share) > 1e20
+
+
+def noisy_prices(problem):
+    bounder = Bounder(problem, GO)
+    prices = bounder.improve(bounder.first_prices(), problem.open_levels(), STAGES[0]).prices
+    return bounder, prices
+
+
+def test_link_values_follow_their_formula():
+    problem = P2PProblem(*random_case(1, 6))
+    bounder, prices = noisy_prices(problem)
+    data, values = bounder.relaxation(np.float64), np.zeros((6, 6, 3))
+    bound = link_values(data, prices.astype(float), problem.open_levels(), values, GO)
+    pairs = np.arange(len(data.origin))
+    price, weight = prices[:6, pairs].astype(float), data.weight[pairs]
+    gain = price[None, :, :] - price[:, None, :]
+    gain[:, data.origin, pairs] = gain[data.destination, :, pairs] = -np.inf
+    plain = problem.fixed - np.maximum(gain[:, :, None] - problem.rates[..., None], 0) @ weight
+    assert values[problem.open_levels()] == pytest.approx(plain[problem.open_levels()])
+    ends = weight @ (price[data.destination, pairs] - price[data.origin, pairs])
+    assert bound == pytest.approx(ends + plain.min(axis=2).sum())
+
+
+@pytest.mark.parametrize(("printed", "legs"), VARIANTS)
+def test_relax_gives_the_bound_and_a_subgradient(printed, legs):
+    problem, rng = P2PProblem(*random_case(3, 6), legs, printed), np.random.default_rng(0)
+    bounder, prices = noisy_prices(problem)
+    data, allowed, slope = bounder.relaxation(np.float32), problem.open_levels(), np.zeros_like(prices)
+    value = relax(data, prices, allowed, slope, np.zeros((6, 6), np.int8), GO)
+
+    def precise(step):
+        return link_values(bounder.relaxation(np.float64), prices + step, allowed, np.zeros((6, 6, 3)), GO)
+
+    assert value == pytest.approx(precise(np.zeros(prices.shape)), abs=1e-5)
+    for step in rng.normal(0, 0.003, (50, *prices.shape)):
+        step[-1] *= bool(data.mean_legs)
+        assert precise(step) <= value + (slope * step * data.weight).sum() + 1e-5
