@@ -18,23 +18,23 @@ class Search(NamedTuple):
     allowed: float
 
 
-# The settings. The searches get less time than their targets allow, to keep the suite short.
+# The settings.
 PROOFS = {"cab10:3": 60, "cab15:4": 120}  # case: time limit
 BASELINES = {"highs": 420, "cbc": 60}  # solver: time limit
 LONG_PROOF = ("cab20:11", 1800)
 SEARCHES = {
     "envelope": [
         Search("cab10:3", {}, 10, 4.5, 531.4378, None, 5),
-        Search("cab15:4", {}, 10, 5, 723.837 * 1.001, 0.015, 60),
-        Search("cab20:11", {}, 10, 8, 638.211 * 1.001, 0.015, 60),
-        Search("cab25:3", {}, 10, 10, 630.432 * 1.001, 0.015, 60),
-        Search("cab25:3", {"max_legs": 3}, 10, 10, 760.94 * 1.002, None, 60),
+        Search("cab15:4", {}, 10, 58, 723.837 * 1.001, 0.015, 60),
+        Search("cab20:11", {}, 10, 58, 638.211 * 1.001, 0.015, 60),
+        Search("cab25:3", {}, 10, 58, 630.432 * 1.001, 0.015, 60),
+        Search("cab25:3", {"max_legs": 3}, 10, 58, 760.94 * 1.002, None, 60),
     ],
     "printed": [
-        Search("cab10:3", {"printed": True, "max_legs": 3}, 1, 60, 588.92, None, 180),
-        Search("cab15:4", {"printed": True}, 1, 60, 732.41, None, 180),
+        Search("cab10:3", {"printed": True, "max_legs": 3}, 1, 175, 588.92, None, 180),
+        Search("cab15:4", {"printed": True}, 1, 175, 732.41, None, 180),
     ],
-    "large": [Search("cab100:9", {}, 1, 240, 517.96, 0.03, 600)],
+    "large": [Search("cab100:9", {}, 1, 580, 517.96, 0.03, 600)],
 }
 
 

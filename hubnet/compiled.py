@@ -20,7 +20,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     The cache is named after the function, so the name gets a checksum of both.
     """
     used: list[Any] = [function.__globals__.get(name) for name in function.__code__.co_names]
-    callees = [callee.__qualname__ for callee in used if is_jitted(callee)]
+    callees = [callee.py_func.__qualname__ for callee in used if is_jitted(callee)]
     checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes() + "".join(callees).encode())
     function.__qualname__ += f"_{checksum:x}"
     return njit(cache=True, nogil=True, fastmath=True, error_model="numpy")(function)

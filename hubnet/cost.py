@@ -75,8 +75,8 @@ class CostCurve:
         for piece, (stated, meet) in enumerate(zip(self.thresholds, self.breakpoints, strict=True), start=1):
             if abs(stated - meet) > THRESHOLD_SLACK * meet:
                 raise ValueError(
-                    f"piece {piece} has threshold {stated:g}, but it meets piece {piece - 1} at flow {meet:g}; "
-                    "correct one of them, or give only fixed costs or only thresholds"
+                    f"piece {piece} has threshold {stated:g}, but it meets piece {piece - 1} at flow "
+                    f"{meet:g}; correct one of them, or give only fixed costs or only thresholds"
                 )
         for piece, (before, stated) in enumerate(pairwise(self.thresholds), start=2):
             if stated <= before:

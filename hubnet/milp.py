@@ -30,7 +30,7 @@ def new_model(solver: str) -> mip.Model:
 
 
 def optimize(model: mip.Model, run: Run) -> tuple[str, float | None]:
-    """Solve; return ``"optimal"``, ``"feasible"``, ``"infeasible"`` or ``"none"``, and a bound if there is one.
+    """Solve; return ``"optimal"``, ``"feasible"``, ``"infeasible"`` or ``"none"``, and any bound.
 
     python-mip cannot interrupt a solver, and solvers look at the clock only between phases. So the solver
     works on a thread of its own, which is abandoned on Ctrl-C or when it overruns.

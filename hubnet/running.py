@@ -48,6 +48,7 @@ class Run:
         self.progress = progress
         self.stop = np.zeros(1, dtype=np.bool_)
         self.stopped: str | None = None
+        self._interrupted_at = np.inf
 
     def __enter__(self) -> Self:
         self._start = time.perf_counter()
@@ -67,7 +68,9 @@ class Run:
         self._exits.close()
 
     def _interrupt(self, *_: object) -> None:
-        if self.stopped == "interrupt":
+        """A second Ctrl-C abandons the solve, unless it is an echo: some shells send the signal twice."""
+        self._interrupted_at = min(self._interrupted_at, self.seconds)
+        if self.seconds > self._interrupted_at + 0.5:
             raise KeyboardInterrupt
         self.halt("interrupt")
 

@@ -11,6 +11,8 @@ from hubnet.p2p.relaxation import Relaxation, link_values, relax
 
 #: The relaxation keeps some twenty single-precision numbers for each price. Past this many it is not tried.
 MAX_PRICES = 20_000_000
+#: A bound over this many links × pairs × legs is so soon stated that a stopped run still waits for it.
+BRIEF = 2e8
 
 
 class Schedule(NamedTuple):
@@ -91,7 +93,7 @@ class Bounder:
     def affordable(self) -> bool:
         problem = self.problem
         legs = 1 if problem.printed else max(problem.limit, 1)
-        return legs * problem.network.size * np.count_nonzero(problem.flow) <= MAX_PRICES
+        return legs * problem.network.size * int(np.count_nonzero(problem.flow)) <= MAX_PRICES
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""
@@ -110,10 +112,12 @@ class Bounder:
         return prices
 
     def improve(self, prices: np.ndarray, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
-        """Ascend in single precision, then state the bound in double. A stopped run's bound is ``-HUGE``."""
+        """Ascend in single precision, then state the bound in double; ``-HUGE`` if stopped before that."""
         prices, usage, values = prices.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
         ascend(self.relaxation(np.float32), prices, allowed, plan, enough * (1 + 1e-5), usage, self.stop)
-        value = link_values(self.relaxation(np.float64), prices.astype(float), allowed, values, self.stop)
+        data = self.relaxation(np.float64)
+        stop = self.stop if data.leave.size * len(allowed) > BRIEF else np.zeros(1, dtype=np.bool_)
+        value = link_values(data, prices.astype(float), allowed, values, stop)
         return Bound(value, prices, values - values.min(axis=2, keepdims=True), usage)
 
 

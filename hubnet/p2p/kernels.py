@@ -162,7 +162,7 @@ def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> flo
         else:
             for j in range(width):
                 part += data.flow[i, j] * cost[last, i, j]
-        total += part
+        total += float(part)
     return total
 
 

@@ -1,12 +1,12 @@
 """The Lagrangian relaxation of flow conservation, which splits the problem by link.
 
 Each pair puts a *price* on each node. Crossing a link earns it the difference of two prices, and each link
-takes the level, and the pairs, that make its cost less those earnings least. Whatever the prices, the sum over
-links plus each pair's price from end to end is a lower bound. The best prices give the LP bound of the MIP.
+takes the level, and the pairs, that make its cost less those earnings least. Whatever the prices, the sum
+over links plus each pair's price from end to end is a lower bound. The best prices give the MIP's LP bound.
 
-``prices[row, pair]`` has a row for each node. With a limit on legs the envelope model has such a block for the
-end of each leg but the last, and origins and destinations use the first. The last row prices a leg itself,
-for the printed model's limit on average legs.
+``prices[row, pair]`` has a row for each node. With a limit on legs the envelope model has such a block for
+the end of each leg but the last, and origins and destinations use the first. The last row prices a leg
+itself, for the printed model's limit on average legs.
 """
 
 from typing import NamedTuple
@@ -42,8 +42,8 @@ class Relaxation(NamedTuple):
         weight = padded(problem.flow[origin, destination], kind)
         legs = 0 if problem.printed else problem.limit
         shape = (max(legs, 1), problem.network.size, len(weight))
-        costs = problem.rates.astype(kind), problem.fixed, problem.thresholds
-        scratch = [np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2]
+        costs: tuple = problem.rates.astype(kind), problem.fixed, problem.thresholds
+        scratch: list[np.ndarray] = [np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2]
         return cls(origin, destination, weight, *costs, legs > 0, problem.limit - legs, demand, *scratch)
 
 
@@ -88,9 +88,9 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
 
 @kernel
 def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray) -> float:
-    """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold (a knapsack).
+    """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold.
 
-    Returns that loss.
+    Returns the loss of this continuous knapsack.
     """
     flow, loss = weight.dtype.type(0), 0.0
     for k in range(len(gain)):

@@ -1,5 +1,7 @@
 """The cheapest routes once pieces are chosen, in plain NumPy."""
 
+import time
+
 import numpy as np
 
 from hubnet.compiled import HUGE
@@ -71,11 +73,11 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
 
 
 def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> Design | None:
-    """Route, give each link the best piece for its flow, and repeat while that pays; ``None`` if unroutable."""
-    curve, best = problem.curve, None
+    """Route, give each link the best piece for its flow, and repeat while that pays; or return ``None``."""
+    curve, best, deadline = problem.curve, None, time.perf_counter() + seconds
     while True:
         try:
-            design = route(problem, levels, seconds=seconds)
+            design = route(problem, levels, max(0.0, deadline - time.perf_counter()))
         except UnroutableError:
             return best
         if best is not None and design.total_cost >= best.total_cost:
@@ -87,6 +89,6 @@ def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) ->
         better = np.where(costs.min(axis=2) < at_levels(costs, levels), costs.argmin(axis=2), levels)
         if problem.printed:  # A link that sits on its threshold may be a rounding error short of it.
             better = np.maximum(better, levels)
-        if np.array_equal(better, levels):
+        if np.array_equal(better, levels) or time.perf_counter() > deadline:
             return best
         levels = better

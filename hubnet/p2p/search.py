@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
+from hubnet.milp import GRACE
 from hubnet.p2p.annealing import anneal
 from hubnet.p2p.bound import STAGES, Bound, Bounder, plain_bound
 from hubnet.p2p.kernels import Arrays, Work, route_cost
@@ -59,7 +60,8 @@ class Search:
         if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
             self._tried.add(levels.tobytes())
             try:
-                self.keep(improve(self.problem, levels, self.run.seconds_left if self.best else np.inf))
+                seconds = self.run.seconds_left + (0 if self.best else GRACE)
+                self.keep(improve(self.problem, levels, seconds))
             except TimeoutError:
                 self.run.halt("time limit")
 
@@ -71,6 +73,8 @@ class Search:
         return cost
 
     def _round(self, number: int) -> tuple[np.ndarray, float]:
+        if number and self.run.stopped:
+            return self.levels, np.inf
         problem, data, n = self.problem, self.data, self.problem.network.size
         rng = np.random.default_rng([self.seed, number])
         moves = int(min(MOVES * n, EFFORT / n**3) * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
@@ -92,11 +96,11 @@ class Search:
             self.root = bound
 
     def first_rounds(self, rounds: int) -> None:
-        """Anneal so many times. The bound takes a stage beside each batch but the first, and all in any case."""
-        with self.run.bar("search and bound", len(STAGES) + 1, "stages") as bar:
-            for stage in range(-1, len(STAGES)):
-                batch = range(rounds)[(stage + 1) * BATCH :][:BATCH]
-                self._batch(batch, stage if stage >= 0 and self.bounder.affordable else None)
+        """Anneal so many times, and take the bound through all its stages, one beside each batch."""
+        with self.run.bar("search and bound", FIRST_ROUNDS // BATCH, "stages") as bar:
+            for stage in range(FIRST_ROUNDS // BATCH):
+                bounding = stage < len(STAGES) and self.bounder.affordable
+                self._batch(range(rounds)[stage * BATCH :][:BATCH], stage if bounding else None)
                 bar.update()
                 if self.run.stopped or self.bound() >= self.cost:
                     break
@@ -109,12 +113,14 @@ class Search:
                     bar.update(len(rounds[start : start + BATCH]))
 
     def _batch(self, rounds: range, stage: int | None) -> None:
-        tasks: list[Callable] = [] if stage is None else [partial(self._stage, stage)]
-        tasks += [partial(self._round, number) for number in rounds]
+        tasks: list[Callable] = [partial(self._round, number) for number in rounds]
+        if stage is not None:  # The bound goes first, once there is a design.
+            tasks.insert(0 if self.best else 1, partial(self._stage, stage))
         found = [result for result in self.run.map(lambda task: task(), tasks) if result is not None]
-        for rank, (levels, _) in enumerate(sorted(found, key=lambda result: result[1])):
-            if not (self.run.stopped and self.best and rank):
-                self.offer(levels)
+        for levels, _ in sorted(found, key=lambda result: result[1]):
+            self.offer(levels)
+            if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):
+                break
         self.trace += [
             (number + 1, max(cost, self.cost), self.cost)
             for number, (_, cost) in zip(rounds, found, strict=True)
@@ -127,4 +133,4 @@ class Search:
     def trace_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.trace, columns=["step", "cost", "best"])
         table[["cost", "best"]] *= self.problem.scale
-        return table[np.isfinite(table.best.astype(float))].reset_index(drop=True)
+        return table[np.isfinite(table.cost.astype(float))].reset_index(drop=True)

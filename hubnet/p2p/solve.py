@@ -20,7 +20,9 @@ from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
 from hubnet.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("search", "exact", "mip")
-MAX_NODES, MAX_PRINTED_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 50, 100, 100
+MAX_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 100, 100
+#: The printed model routes by linear programming, which a limit on legs makes far slower.
+MAX_PRINTED_NODES, MAX_PRINTED_NODES_WITH_LIMIT = 50, 30
 #: With no method named, a proof is tried up to this many nodes.
 SMALL_NODES = 20
 #: The search tightens its bound with a little branching: this, over n^4, is the number of nodes of the tree.
@@ -158,8 +160,8 @@ def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
 def _no_design(proved: bool) -> ValueError:
     found = "has no design" if proved else "gave no design in the time allowed"
     return ValueError(
-        f"the printed model {found}: every link that is used must reach a threshold, within the limit on legs; "
-        "use the envelope model, or a curve with lower thresholds"
+        f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
+        "legs; use the envelope model, or a curve with lower thresholds"
     )
 
 
@@ -199,17 +201,18 @@ def _check_size(problem: P2PProblem, method: str) -> None:
             f"{n:,} nodes are past the point-to-point limit of {MAX_NODES}; "
             "merge small nodes, or design a hub network by method tabu"
         )
-    if problem.printed and n > MAX_PRINTED_NODES:
+    if problem.printed and n > (MAX_PRINTED_NODES_WITH_LIMIT if problem.limit else MAX_PRINTED_NODES):
         raise ValueError(
-            f"{n} nodes are past the printed model's limit of {MAX_PRINTED_NODES}; "
-            "use the envelope model with method search"
+            f"{n} nodes are past the printed model's limit of {MAX_PRINTED_NODES}, or "
+            f"{MAX_PRINTED_NODES_WITH_LIMIT} with a limit on legs; use the envelope model with method search"
         )
     if method == "exact" and (n > MAX_EXACT_NODES or not Bounder(problem, np.zeros(1)).affordable):
         raise ValueError(
-            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {MAX_PRICES:,} for nodes × pairs × legs; "
-            f"use method search for these {n} nodes"
+            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {MAX_PRICES:,} for "
+            f"nodes × pairs × legs; use method search for these {n} nodes"
         )
     if method == "mip" and (size := p2p_variables(problem)) > MAX_VARIABLES:
         raise ValueError(
-            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; use method search"
+            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; "
+            "use method search"
         )

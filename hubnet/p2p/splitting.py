@@ -19,7 +19,7 @@ class _Route:
 def solve_flows(
     problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf
 ) -> tuple[float, np.ndarray] | None:
-    """The least total cost with these levels, and each pair's share on each link; ``None`` if there is none."""
+    """The least total cost with these levels, and each pair's share on each link; ``None`` if unroutable."""
     from scipy.optimize import linprog
     from scipy.sparse import coo_array, vstack
 
@@ -72,7 +72,7 @@ def split_routes(
         loops += [walk for walk in walks if walk.nodes[0] == walk.nodes[-1]]
     if not all(_splice(problem, loop, routes) for loop in loops):
         return None
-    routes += [_Route([node], flow[node, node]) for node in np.flatnonzero(flow.diagonal())]
+    routes += [_Route([node], flow[node, node]) for node in np.flatnonzero(flow.diagonal()).tolist()]
     routes.sort(key=lambda route: (route.nodes[0], route.nodes[-1], -route.flow))
     width = max(len(route.nodes) for route in routes)
     paths = [route.nodes + route.nodes[-1:] * (width - len(route.nodes)) for route in routes]
@@ -105,7 +105,8 @@ def _splice(problem: P2PProblem, loop: _Route, routes: list[_Route]) -> bool:
     for route in routes:
         spare[route.nodes[0], route.nodes[-1]] -= route.flow * (len(route.nodes) - 1)
     dust = DUST * loop.flow
-    for route in routes:  # This grows, so a route may go round more than once.
+    # Routes that neither start nor end on the loop go first, as in (3.15) and (3.17).
+    for route in sorted(routes, key=lambda route: route.nodes[0] in ring or route.nodes[-1] in ring):
         pair = route.nodes[0], route.nodes[-1]
         amount = min(loop.flow, route.flow, spare[pair] / len(ring))
         at = next((at for at, node in enumerate(route.nodes) if node in ring), None)
