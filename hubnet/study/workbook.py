@@ -114,7 +114,8 @@ def _with_print(
     theirs, keys = printed_text(identifier), check_for(identifier).keys
     if not keys and len(theirs) != len(table):
         return shown
-    theirs = _readable(printed(identifier)).set_axis(row_names(theirs, keys))
+    amounts = dict.fromkeys(theirs.columns.intersection(table.select_dtypes("float").columns), float)
+    theirs = _readable(printed(identifier).astype(amounts)).set_axis(row_names(theirs, keys))
     theirs = theirs.reindex(row_names(as_text(table), keys), fill_value="")
     shown = shown.copy()
     for column in (column for column in columns if column in shown and column in theirs):

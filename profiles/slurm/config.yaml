@@ -8,3 +8,5 @@ default-resources:
   runtime: 10
   # slurm_account: my-account
   # slurm_partition: my-partition
+# Uncomment on a cluster without accounting, where sacct knows no jobs.
+# slurm-status-command: squeue
