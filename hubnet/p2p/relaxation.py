@@ -42,9 +42,9 @@ class Relaxation(NamedTuple):
         weight = padded(problem.flow[origin, destination], kind)
         legs = 0 if problem.printed else problem.limit
         shape = (max(legs, 1), problem.network.size, len(weight))
-        costs: tuple = problem.rates.astype(kind), problem.fixed, problem.thresholds
-        scratch: list[np.ndarray] = [np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2]
-        return cls(origin, destination, weight, *costs, legs > 0, problem.limit - legs, demand, *scratch)
+        fields: list = [origin, destination, weight, problem.rates.astype(kind), problem.fixed]
+        fields += [problem.thresholds, legs > 0, problem.limit - legs, demand]
+        return cls(*fields, *(np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2))
 
 
 @kernel

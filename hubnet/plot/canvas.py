@@ -69,18 +69,24 @@ class Canvas:
     ) -> None:
         """Draw a line for each ``(tail, head)`` row, later ones on top, with a note beside each if given.
 
-        Directed links carry an arrowhead and keep to their right, so that both directions show.
+        Directed links carry an arrowhead. Two-way links keep to their right, so that both directions show,
+        and a one-way link bows away from the nodes that it passes.
         """
         if not len(ends):
             return
         width = np.broadcast_to(widths, len(ends)) * self.scale
         tail, head = self.xy[ends.T][:, :, None]
         right = (head - tail)[..., ::-1] * (1, -1)
-        steps = _STEPS if directed else _STEPS[[0, -1]]
-        curves = tail + steps * (head - tail) + 4 * BOW * steps * (1 - steps) * right
-        heading = np.exp(1j * np.angle((head - tail)[:, 0] @ [1, 1j]))
         pairs = set(map(tuple, ends.tolist()))
         two_way = np.array([directed and (j, i) in pairs for i, j in ends.tolist()])
+        steps = _STEPS if directed else _STEPS[[0, -1]]
+        straight, bow = tail + steps * (head - tail), 4 * BOW * steps * (1 - steps)
+        for k in np.flatnonzero(directed & ~two_way):
+            others = np.delete(self.xy, ends[k], axis=0)
+            room = [_clearance(straight[k] + side * bow * right[k], others) for side in (1, -1)]
+            right[k] *= 1 if room[0] >= room[1] else -1
+        curves = straight + bow * right
+        heading = np.exp(1j * np.angle((head - tail)[:, 0] @ [1, 1j]))
         lane = -1j * heading * (width / 2 + 0.3) * two_way
         lines = LineCollection(
             list(curves),
@@ -176,6 +182,11 @@ class Canvas:
         )
         for text in legend.get_texts():
             text.set(**PLAIN)
+
+
+def _clearance(curve: np.ndarray, nodes: np.ndarray) -> float:
+    """How near the middle part of a curve comes to any of the nodes."""
+    return float(np.linalg.norm(curve[3:-3, None] - nodes, axis=2).min(initial=np.inf))
 
 
 def _view(xy: np.ndarray) -> Bbox:

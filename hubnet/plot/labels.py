@@ -124,7 +124,7 @@ def _options(
     others = marks[np.hypot(*(marks[:, :2] - anchor).T) > 1e-6]
     lines = lines[(np.abs(lines[:, :2] - anchor) < 2 * half + label.radius + GAPS[-1]).all(axis=1)]
     outside = ((centres < half) | (centres > frame - half)).any(axis=1)
-    ambiguous = _overlaps(boxes + np.array([0, 0, 3, 3]), others).any(axis=1) & (_GAPS <= TOUCHING)
+    ambiguous = _overlaps(boxes + np.array([0, 0, 3, 3]), others).any(axis=1)
     costs = _GAPS + 3 * np.abs(_DIRECTIONS.prod(axis=1)) - 0.3 * _DIRECTIONS.sum(axis=1)
     costs += 1000 * outside + 300 * _overlaps(boxes, others).sum(axis=1) + 14 * ambiguous
     costs += np.minimum(3 * _overlaps(boxes, lines) @ lines[:, 2], 45)

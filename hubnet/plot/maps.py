@@ -30,7 +30,7 @@ def plot_design(
     """Map a design, with width for flow and colour for piece.
 
     A hub network's lines add both directions, as the dissertation's tables do, and a closed interhub link
-    is dotted. A point-to-point network's links are directed: each has an arrowhead and bows to its right.
+    is dotted. A point-to-point network's links are directed: each has an arrowhead.
 
     Args:
         highlight: ``(origin, destination)`` pairs whose routes are drawn over the faded network. Each leg
