@@ -21,7 +21,8 @@ class Search(NamedTuple):
 # The settings.
 PROOFS = {"cab10:3": 60, "cab15:4": 120}  # case: time limit
 BASELINES = {"highs": 420, "cbc": 60}  # solver: time limit
-LONG_PROOF = ("cab20:11", 1800)
+LONG_PROOFS = [("cab20:11", {}), ("cab25:3", {}), ("cab10:3", {"printed": True, "max_legs": 3})]
+LONG_LIMIT = 1800
 SEARCHES = {
     "envelope": [
         Search("cab10:3", {}, 10, 4.5, 531.4378, None, 5),
@@ -54,16 +55,11 @@ def p2p_proofs() -> Iterator[Row]:
 
 
 def p2p_long_proof() -> Iterator[Row]:
-    case, limit = LONG_PROOF
-    row = measure(solve, "p2p", case, method="exact", time_limit=limit)
-    met = row["status"] == "optimal" and row["seconds"] <= 1800
-    yield {
-        "case": case,
-        "method": "exact",
-        "time_limit": limit,
-        "target": "proved in 1,800 s",
-        "met": met,
-    } | row
+    for case, model in LONG_PROOFS:
+        row = measure(solve, "p2p", case, method="exact", time_limit=LONG_LIMIT, **model)
+        target = {"target": f"proved in {LONG_LIMIT:,} s", "met": row["status"] == "optimal"}
+        name = case + (", printed, 3 legs" if model else "")
+        yield {"case": name, "method": "exact", "time_limit": LONG_LIMIT} | target | row
 
 
 def searches(name: str) -> Iterator[Row]:

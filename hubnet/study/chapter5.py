@@ -36,11 +36,11 @@ PRINTED_NODES = 15
 def direct_case(
     network: Network, curve: CostCurve, config: Config, *, printed: bool = False, max_legs: int | None = None
 ) -> Case:
-    """A point-to-point problem, to be proved where that is known to take seconds, and otherwise searched."""
+    """A point-to-point problem, to be proved where that is known to be practical, and otherwise searched."""
     options: dict[str, Any] = {"method": "search", "seed": config.seed, "max_legs": max_legs}
     if config.quick or network.size > 25:
         options["iterations"] = 2
-    elif not (config.dataset or config.curves) and (not max_legs or (not printed and network.size <= 10)):
+    elif not (config.dataset or config.curves) and (not max_legs or network.size <= 10):
         options["method"] = "exact"
     return Case.p2p(network, curve, printed=printed or None, **options)
 

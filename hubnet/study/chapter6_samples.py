@@ -21,13 +21,13 @@ QUICK_SAMPLES = 4
 def sample_cases(config: Config) -> list[tuple[Case, Case]]:
     """The hub case and the envelope case of each sample. More samples leave the earlier ones as they were."""
     whole, curve, rng = hn.load_network("cab25"), hn.load_curve(CURVE), np.random.default_rng(config.seed)
-    search = {"method": "search", "seed": config.seed, "iterations": 2 if config.quick else None}
+    search = {"method": "search", "iterations": 2} if config.quick else {"method": "exact"}
     cases = []
     for number in range(1, 1 + (min(config.samples, QUICK_SAMPLES) if config.quick else config.samples)):
         cities = sorted(rng.choice(whole.labels, CITIES, replace=False).tolist())
         network = whole.subset(cities, f"cab25 draw {number}")
         hubs = Case.hub(network, curve, p=config.p, method="exact")
-        cases.append((hubs, Case.p2p(network, curve, max_legs=MAX_LEGS, **search)))
+        cases.append((hubs, Case.p2p(network, curve, max_legs=MAX_LEGS, seed=config.seed, **search)))
     return cases
 
 
