@@ -6,7 +6,10 @@ import time
 from collections.abc import Iterator
 
 import hubnet as hn
-from benchmarks.measure import Row, load, measure, solve
+from benchmarks.measure import Row, load, measure, solve, warm_up
+from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.search import BATCH, Search
+from hubnet.running import Run
 
 #: Case, and the seconds allowed for the core check and for stable shares.
 GAMES = [("cab25:3", 1, 60), ("cab100:9", 5, 300)]
@@ -15,7 +18,6 @@ SIZES = (25, 50, 100, 175, 250)
 GROWTH: list[tuple[str, tuple[int, ...], Row]] = [
     ("hubs", (*SIZES, 500, 1000), {"method": "tabu", "p": 8, "iterations": 10}),
     ("hubs", SIZES, {"method": "exact", "p": 3}),
-    ("p2p", SIZES, {"method": "search", "iterations": 1, "time_limit": 45}),
 ]
 #: Solves that would all take far longer than ``LIMIT`` seconds.
 LIMIT = 4
@@ -58,13 +60,28 @@ def core() -> Iterator[Row]:
             yield {"case": case, "method": task} | _timed(measure(share, case, task), allowed)
 
 
+def first_batch(case: str) -> Row:
+    """Time the start of a point-to-point search: four rounds of annealing and the bound's first stage."""
+    warm_up("p2p")
+    network, curve = load(case)
+    with Run() as run:
+        search = Search(P2PProblem(network, curve), run, 0)
+        search.batch(range(BATCH), 0)
+    return {"seconds": run.seconds, "cost": search.best.unit_cost}
+
+
 def growth() -> Iterator[Row]:
+    def row(size: int, method: str, measured: Row) -> Row:
+        measured |= {"case": f"synthetic:{size}", "method": method, "n4_mb": size**4 / 1e6}
+        if size >= 175:  # Below this, such an array could hide in the interpreter's own memory.
+            measured |= {"target": "under n⁴ bytes", "met": measured["peak_mb"] < measured["n4_mb"]}
+        return measured
+
     for kind, sizes, options in GROWTH:
         for size in sizes:
-            row = measure(solve, kind, f"synthetic:{size}", **options) | {"n4_mb": size**4 / 1e6}
-            if size >= 175:  # Below this, such an array could hide in the interpreter's own memory.
-                row |= {"target": "under n⁴ bytes", "met": row["peak_mb"] < row["n4_mb"]}
-            yield {"case": f"synthetic:{size}", "method": _method(kind, options)} | row
+            yield row(size, _method(kind, options), measure(solve, kind, f"synthetic:{size}", **options))
+    for size in SIZES:
+        yield row(size, "p2p search, 4 rounds and 30 bound steps", measure(first_batch, f"synthetic:{size}"))
 
 
 def time_limits() -> Iterator[Row]:

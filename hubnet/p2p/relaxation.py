@@ -111,6 +111,27 @@ def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, s
 
 
 @kernel
+def send(data: Relaxation, i: int, j: int, level: int) -> None:
+    """Add the pairs that board link i-j to ``out`` and ``into``, each on the leg that suits it best."""
+    leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
+    gain, share = data.gain, data.share
+    rate, zero, one = data.rates[i, j, level], gain.dtype.type(0), gain.dtype.type(1)
+    if len(leave) == 1 and not data.thresholds[level]:  # The common case, in one pass.
+        for k in range(len(gain)):
+            taken = one if gain[k] > rate else zero
+            out[0, i, k] += taken
+            into[0, j, k] += taken
+        return
+    board(gain, data.weight, rate, data.thresholds[level], share)
+    for leg in range(len(leave)):
+        for k in range(len(gain)):
+            taken = share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else zero
+            out[leg, i, k] += taken
+            into[leg, j, k] += taken
+            share[k] -= taken
+
+
+@kernel
 def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
     """The subgradient per unit of flow: how far each priced constraint is from holding."""
     out, into = data.out, data.into
@@ -183,11 +204,11 @@ def relax(
 ) -> float:
     """The bound as ``link_values`` finds it, but sooner; also its subgradient and each link's level."""
     n, _, count = allowed.shape
-    leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
+    leave, arrive = data.leave, data.arrive
     gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
     spread_prices(data, prices)
-    out.fill(0)
-    into.fill(0)
+    data.out.fill(0)
+    data.into.fill(0)
     total = price_ends(data, prices)
     for i in range(n):
         if stop[0]:
@@ -222,16 +243,7 @@ def relax(
                     least, best, carries = value, level, earned > 0 or data.thresholds[level] > 0
             total += least
             chosen[i, j] = best
-            if not carries:
-                continue
-            board(gain, weight, rates[i, j, best], data.thresholds[best], share)
-            for leg in range(len(leave)):
-                for k in range(len(gain)):
-                    taken = (
-                        share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else weight.dtype.type(0)
-                    )
-                    out[leg, i, k] += taken
-                    into[leg, j, k] += taken
-                    share[k] -= taken
+            if carries:
+                send(data, i, j, best)
     fold_shares(data, slope)
     return total

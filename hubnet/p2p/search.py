@@ -100,7 +100,7 @@ class Search:
         with self.run.bar("search and bound", FIRST_ROUNDS // BATCH, "stages") as bar:
             for stage in range(FIRST_ROUNDS // BATCH):
                 bounding = stage < len(STAGES) and self.bounder.affordable
-                self._batch(range(rounds)[stage * BATCH :][:BATCH], stage if bounding else None)
+                self.batch(range(rounds)[stage * BATCH :][:BATCH], stage if bounding else None)
                 bar.update()
                 if self.run.stopped or self.bound() >= self.cost:
                     break
@@ -109,10 +109,11 @@ class Search:
         with self.run.bar("search", len(rounds), "rounds") as bar:
             for start in range(0, len(rounds), BATCH):
                 if not self.run.stopped:
-                    self._batch(rounds[start : start + BATCH], None)
+                    self.batch(rounds[start : start + BATCH], None)
                     bar.update(len(rounds[start : start + BATCH]))
 
-    def _batch(self, rounds: range, stage: int | None) -> None:
+    def batch(self, rounds: range, stage: int | None) -> None:
+        """Run these rounds, and a stage of the bound, side by side."""
         tasks: list[Callable] = [partial(self._round, number) for number in rounds]
         if stage is not None:  # The bound goes first, once there is a design.
             tasks.insert(0 if self.best else 1, partial(self._stage, stage))
