@@ -121,6 +121,7 @@ def test_an_override_affects_only_the_notebooks_that_take_it(folder):
 
     assert affected(large=True) == ["chapter7"]
     assert affected(quick=True) == list(NOTEBOOKS)
+    assert affected(own_data={"network": "cab10", "curve": "cab10:1"}, p=4, quick=True) == ["own_data"]
     assert "chapter4" in affected(p=4)
     assert "appendix" not in affected(p=4)
 

@@ -53,8 +53,8 @@ def charleston_misfit() -> pd.DataFrame:
     for node in CHARLESTONS:
         row: dict[str, float] = {"node": node}
         for city in places.loc[CHARLESTONS].itertuples():
-            here = (np.full(network.size, x) for x in (city.longitude, city.latitude))
-            *_, metres = Geod(ellps="WGS84").inv(*here, places.longitude, places.latitude)
+            x, y = (np.full(network.size, degrees) for degrees in (city.longitude, city.latitude))
+            *_, metres = Geod(ellps="WGS84").inv(x, y, places.longitude, places.latitude)
             row[city.state] = np.median(
                 abs(metres / METRES_IN_A_MILE - network.distance[network.index(node)])
             )

@@ -48,7 +48,9 @@ class Chapter:
 
     @property
     def affected(self) -> bool:
-        """Whether this run is about this notebook: it is the reproduction, or quick, or sets a key of it."""
+        """Whether the run includes it: all do by default or if quick, else those that take a changed key."""
+        if self.config.own_data:
+            return self.name == "own_data"
         changed = self.config.overrides.keys()
         return not changed or self.config.quick or not changed.isdisjoint(self.notebook.keys)
 
