@@ -181,7 +181,7 @@ def test_a_curve_of_one_piece_gives_shortest_paths():
     assert (design.total_cost, design.status) == (80, "optimal")
 
 
-def test_flow_circles_where_only_that_reaches_the_thresholds():
+def test_flow_circles_where_only_that_reaches_the_thresholds(tmp_path):
     flow = np.zeros((4, 4))
     flow[0, 1] = 20
     network = hn.Network((1, 2, 3, 4), flow, 1 - np.eye(4))
@@ -190,6 +190,8 @@ def test_flow_circles_where_only_that_reaches_the_thresholds():
     assert dict(zip(map(tuple, design.routes.path), design.flows, strict=True)) == pytest.approx(
         {(1, 3, 2): 5, (1, 3, 4, 3, 2): 15}
     )
+    design.save(tmp_path / "design.json")
+    assert hn.load_design(tmp_path / "design.json").routes.equals(design.routes)
 
 
 def test_replay_costs_the_links_it_is_given():

@@ -111,7 +111,8 @@ def _build(saved: SavedDesign) -> Design:
     if by_hubs != bool(saved.hubs) or len(set(map(str, saved.hubs))) != len(saved.hubs):
         raise ValueError(f"the hubs {saved.hubs} do not suit the model {saved.model!r}")
     width = 4 if by_hubs else max(2, *(len(route.path) for route in saved.routes))
-    if width > max(4, size):
+    # The printed model's routes may circle to fill a threshold; other routes visit no node twice.
+    if width > (size**3 if saved.model == "printed" else max(4, size)):
         raise ValueError(f"a path has {width} nodes, and the network only {size}")
     stops = np.array([stop for route in saved.routes for stop in _stops(route, by_hubs, width)], dtype=object)
     codes, labels = pd.factorize(stops)

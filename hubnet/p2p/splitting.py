@@ -69,8 +69,8 @@ def split_routes(
         left[np.nonzero(levels)] = shares * flow[origin, destination]
         walks = _peel(left, origin, destination, DUST * flow[origin, destination])
         routes += [walk for walk in walks if walk.nodes[0] != walk.nodes[-1]]
-        loops += [walk for walk in walks if walk.nodes[0] == walk.nodes[-1]]
-    if not all(_splice(problem, loop, routes) for loop in loops):
+        loops += [(walk, (origin, destination)) for walk in walks if walk.nodes[0] == walk.nodes[-1]]
+    if not all(_splice(problem, loop, owner, routes) for loop, owner in loops):
         return None
     routes += [_Route([node], flow[node, node]) for node in np.flatnonzero(flow.diagonal()).tolist()]
     routes.sort(key=lambda route: (route.nodes[0], route.nodes[-1], -route.flow))
@@ -95,7 +95,7 @@ def _peel(left: np.ndarray, origin: int, destination: int, dust: float) -> list[
     return walks
 
 
-def _splice(problem: P2PProblem, loop: _Route, routes: list[_Route]) -> bool:
+def _splice(problem: P2PProblem, loop: _Route, owner: tuple[int, int], routes: list[_Route]) -> bool:
     """Send routes that touch a loop once round it; say whether they had the legs to spare.
 
     The equations let flow circle just to lift links to their thresholds. It costs the same whoever flies it.
@@ -105,8 +105,13 @@ def _splice(problem: P2PProblem, loop: _Route, routes: list[_Route]) -> bool:
     for route in routes:
         spare[route.nodes[0], route.nodes[-1]] -= route.flow * (len(route.nodes) - 1)
     dust = DUST * loop.flow
-    # Routes that neither start nor end on the loop go first, as in (3.15) and (3.17).
-    for route in sorted(routes, key=lambda route: route.nodes[0] in ring or route.nodes[-1] in ring):
+
+    def rank(route: _Route) -> tuple[bool, bool, int]:
+        """The loop's own pair first; then routes that neither start nor end on it, and circle least."""
+        ends = route.nodes[0], route.nodes[-1]
+        return ends != owner, ends[0] in ring or ends[1] in ring, len(route.nodes) - len(set(route.nodes))
+
+    for route in sorted(routes, key=rank):
         pair = route.nodes[0], route.nodes[-1]
         amount = min(loop.flow, route.flow, spare[pair] / len(ring))
         at = next((at for at, node in enumerate(route.nodes) if node in ring), None)
