@@ -29,7 +29,10 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """Best-first search. Splits are chosen by pseudo-costs: what each has added to the bound before."""
+    """Best-first search, once there is a design to beat.
+
+    Splits are chosen by pseudo-costs: what each has added to the bound before.
+    """
 
     def __init__(self, search: Search) -> None:
         self.search, self.problem = search, search.problem
@@ -37,10 +40,6 @@ class Tree:
         fixed = self.problem.fixed
         self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
         self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
-        # No design costs more than every link carrying all the flow, so beating that shows feasibility.
-        self.ceiling = 1 + float(
-            (fixed[:, :, -1] + self.problem.distance * self.problem.curve.slopes[0]).sum()
-        )
         self.order = count()
         self.heap: list[tuple[float, int, Node]] = []
         self.stack: list[Node] = []
@@ -48,7 +47,7 @@ class Tree:
 
     @property
     def cutoff(self) -> float:
-        return min(self.search.cost, self.ceiling) * BETTER
+        return self.search.cost * BETTER
 
     def close(self, budget: float) -> float:
         """Bound about ``budget`` more nodes, and return a bound for the whole problem."""
@@ -67,7 +66,7 @@ class Tree:
                     self.stack += [node] if run.stopped else self._children(node, bound)
                 budget -= len(batch)
                 bar.update(len(batch))
-                if self.heap and search.best:
+                if self.heap:
                     bar.set_postfix_str(f"gap {max(0, 1 - self.heap[0][0] / search.cost):.3%}", refresh=False)
         left = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]
         return min(search.cost, self.floor, *left)

@@ -103,7 +103,9 @@ def p2p_variables(problem: P2PProblem) -> int:
     return int(np.count_nonzero(problem.flow)) * problem.network.size**2 * len(problem.curve) * legs
 
 
-def solve_p2p_mip(problem: P2PProblem, solver: str, run: Run) -> tuple[str, np.ndarray | None, float | None]:
+def solve_p2p_mip(
+    problem: P2PProblem, solver: str, run: Run, any_design: bool = False
+) -> tuple[str, np.ndarray | None, float | None]:
     """The outcome, and the solver's best levels and its bound on total cost where it has them."""
     model = P2PModel(problem, solver)
     model.choose_one_piece()
@@ -112,6 +114,8 @@ def solve_p2p_mip(problem: P2PProblem, solver: str, run: Run) -> tuple[str, np.n
             model.carry(origin, destination)
     if problem.printed and not run.stopped:
         model.reach_thresholds()
+    if any_design:
+        model.model.objective = model.sum([])
     outcome, bound = optimize(model.model, run)
     if outcome in ("none", "infeasible"):
         return outcome, None, None

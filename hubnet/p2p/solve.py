@@ -135,15 +135,32 @@ def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, 
     nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
     search = Search(problem, run, seed)
     search.first_rounds(min(rounds, FIRST_ROUNDS))
+    if search.best is None:
+        _find_any_design(search)
     tree = Tree(search)
     if tree.close(nodes * (10 if method == "exact" else 1)) < search.cost:
         search.more_rounds(range(FIRST_ROUNDS, rounds))
-    bound = tree.close(np.inf if method == "exact" or search.best is None else 0)
-    if search.best is None:
-        raise _no_design(proved=bound == np.inf)
-    best = search.best
+    bound, best = tree.close(np.inf if method == "exact" else 0), search.best
+    assert best is not None
     bound = best.total_cost if bound >= search.cost else bound * problem.scale
     return run.finish(best, bound, method, trace=search.trace_table())
+
+
+def _find_any_design(search: Search) -> None:
+    """Where thresholds are so high that annealing met none of them, the MIP decides if a design exists."""
+    problem, outcome = search.problem, "none"
+    for any_design in (True, False):  # The first design found may need loops that nobody can fly.
+        if (
+            search.best
+            or search.run.stopped
+            or outcome == "infeasible"
+            or p2p_variables(problem) > MAX_VARIABLES
+        ):
+            break
+        outcome, levels, _ = solve_p2p_mip(problem, "highs", search.run, any_design)
+        search.keep(None if levels is None else improve(problem, levels))
+    if search.best is None:
+        raise _no_design(proved=outcome == "infeasible")
 
 
 def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
@@ -158,7 +175,7 @@ def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
 
 
 def _no_design(proved: bool) -> ValueError:
-    found = "has no design" if proved else "gave no design in the time allowed"
+    found = "has no design" if proved else "gave no design within the time or iterations allowed"
     return ValueError(
         f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
         "legs; use the envelope model, or a curve with lower thresholds"
