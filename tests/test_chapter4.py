@@ -36,7 +36,7 @@ def ours(identifier):
 @pytest.mark.parametrize(
     ("identifier", "verdict", "note"),
     [
-        ("table_4_04", "erratum", "functions 12 and 15"),
+        ("table_4_04", "matches", "functions 12 and 15"),
         ("table_4_05", "matches", ""),
         ("table_4_06", "matches", ""),
         ("table_4_09", "improves", "cost_function 3 the printed design replays to 949.91"),
@@ -55,18 +55,19 @@ def test_every_row_is_proved_and_is_as_printed_or_cheaper(identifier, verdict, n
     assert set(ours(identifier).status) == {"optimal"}
 
 
-def test_table_4_4_differs_only_by_the_hubs_own_traffic_in_two_rows():
-    theirs = printed("table_4_04").set_index("cost_function")
-    excess = (ours("table_4_04").set_index("cost_function")[theirs.columns] - theirs).stack()
+def test_only_undiscounted_trips_between_two_hubs_count_as_spokes():
+    designs = chapter4.solve_all(solve, CAB20.curve_cases())
+    left_out = {
+        x: design.link_flows.sum() - hub_row(design)["interhub_flow"] for x, design in designs.items()
+    }
     own = 2 * CAB20.network.flow[3, 6]
-    cells = [(row, column) for row in (12, 15) for column in ("flow_12", "interhub_flow")]
-    assert excess[excess.abs() > 0.005].to_dict() == dict.fromkeys(cells, own)
+    assert {x: flow for x, flow in left_out.items() if flow} == {12: own, 15: own}
 
 
 @pytest.mark.parametrize(
     ("identifier", "odd_rows"),
     [
-        ("table_4_04", [12, 15]),
+        ("table_4_04", []),
         ("table_4_05", []),
         ("table_4_09", [3]),
         ("table_4_12", []),

@@ -7,7 +7,6 @@ from itertools import combinations
 from math import comb
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 import hubnet as hn
@@ -163,19 +162,6 @@ def against_print(identifier: str, dataset: str, ours: pd.DataFrame) -> pd.DataF
     return pd.DataFrame(columns)
 
 
-def _without_undiscounted_hub_traffic(table: pd.DataFrame) -> pd.DataFrame:
-    """Table 4.4's slip: on an open link of slope 1, leave out the flow between its own two hubs."""
-    network = hn.load_network("cab20")
-    full_rate = table.cost_function.map(lambda number: hn.load_curve(f"cab20:{number}").slopes[0] == 1)
-    for i, j in combinations((1, 2, 3), 2):
-        k, m = (table[f"hub_{x}"].map(network.index) for x in (i, j))
-        open_link = (table[f"piece_{i}{j}"] == 1) & (table[f"flow_{i}{j}"] > 0)
-        own = np.where(open_link & full_rate, network.flow[k, m] + network.flow[m, k], 0)
-        table[f"flow_{i}{j}"] -= own
-        table["interhub_flow"] -= own
-    return table
-
-
 _RANGES = Check(("flow_range", "piece"), given=True)
 _CURVES = Check(("cost_function", "piece"), given=True)
 _SIX_DECIMALS = Check(
@@ -195,10 +181,9 @@ CHECKS = {
     "table_4_03": _CURVES,
     "table_4_04": Check(
         ("cost_function",),
-        slip=_without_undiscounted_hub_traffic,
-        note="Every hub, piece and cost matches. Under functions 12 and 15 the printed Dallas–Chicago flow "
-        "leaves out those two cities' own passengers, whom the other rows count; the link has no discount "
-        "there, so the cost is the same.",
+        note="Under functions 12 and 15 the Dallas–Chicago link has slope 1, so those two cities' own 42,846 "
+        "passengers cost the same on it as on a spoke. Print counts them as on a spoke, and so does our "
+        "table; a design's links count them as on the link.",
     ),
     "table_4_05": _SIX_DECIMALS,
     "table_4_06": _SIX_DECIMALS,

@@ -287,9 +287,8 @@ CHECKS = {
         cheaper="total_cost",
         replay=lambda _: [printed_sample_7_hubs().unit_cost, np.nan],
         slip=_misprinted_digit,
-        note="Our point-to-point design has the printed fixed cost, but its cheapest routing costs 226.49. "
-        "We take the printed 226.45 for a wrong digit, carried into the total. That is not proved: the "
-        "printed links are not listed, and our bound leaves room for a cheaper design.",
+        note="The proved point-to-point optimum has the printed fixed cost and a transport cost of 226.49. "
+        "No design costs as little as printed, so we take 226.45 for a wrong digit, carried into the total.",
     ),
     "table_6_56": Check(
         ("model",),

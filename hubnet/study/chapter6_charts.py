@@ -59,8 +59,9 @@ def plot_savings(summary: pd.DataFrame) -> Figure:
     left.set(xlabel=name, ylabel="Samples")
     left.yaxis.get_major_locator().set_params(integer=True)
     flow = summary.total_flow / 1e6
-    right.vlines(flow, summary.saving, summary.most_saving, PALETTE["sky"], lw=0.8, label="Not ruled out")
-    right.scatter(flow, summary.saving, 12, PALETTE["blue"], zorder=3, label="Found")
+    if (summary.most_saving > summary.saving + 1e-9).any():
+        right.vlines(flow, summary.saving, summary.most_saving, PALETTE["sky"], lw=0.8, label="Not ruled out")
+    right.scatter(flow, summary.saving, 12, PALETTE["blue"], zorder=3, label="A sample")
     right.set(xlabel="Total flow of the sample, millions", ylabel=name)
     for axis in (left.xaxis, right.yaxis):
         axis.set_major_formatter(PercentFormatter(1, decimals=0))

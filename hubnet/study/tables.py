@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hubnet.cost import CostCurve
@@ -35,6 +36,19 @@ def costs(design: Design) -> dict[str, float]:
     return {name: getattr(design, name) / design.network.total_flow for name in names}
 
 
+def _interhub_flows(design: Design) -> np.ndarray:
+    """Link flows as the dissertation counts them.
+
+    At slope 1, a trip between the link's own two hubs costs just what a spoke does, and counts as one.
+    """
+    legs, paths = design.legs, design.paths[design.legs.route]
+    own = (legs.tail == paths[:, 0]) & (legs.head == paths[:, -1])
+    as_spoke = own & (legs.piece == 1) & (design.curve.slopes[0] == 1) & (design.model != "flat")
+    return design.link_flows - design.by_pair(
+        np.bincount(legs.route, legs.flow * as_spoke, len(design.flows))
+    )
+
+
 def hub_row(design: Design, order: Sequence[Label] = ()) -> dict[str, Any]:
     """Hubs, then the piece and the flow (both ways together) between each two, then the costs.
 
@@ -48,12 +62,13 @@ def hub_row(design: Design, order: Sequence[Label] = ()) -> dict[str, Any]:
     links = {
         f"{i}{j}": (k, m) for (i, k), (j, m) in combinations(enumerate(map(design.network.index, hubs), 1), 2)
     }
-    both_ways = design.link_flows + design.link_flows.T
+    flows = _interhub_flows(design)
+    both_ways = flows + flows.T
     row: dict[str, Any] = {f"hub_{number}": hub for number, hub in enumerate(hubs, 1)}
     if design.model != "flat":
         row |= {f"piece_{name}": design.pieces[link] for name, link in links.items()}
     row |= {f"flow_{name}": both_ways[link] for name, link in links.items()}
-    return row | {"interhub_flow": design.link_flows.sum()} | costs(design)
+    return row | {"interhub_flow": flows.sum()} | costs(design)
 
 
 def printed_hubs(row: Mapping[str, Any]) -> list[int]:
