@@ -8,7 +8,7 @@ import numpy as np
 
 from hubnet.p2p.bound import Bound, Schedule
 from hubnet.p2p.routing import improve
-from hubnet.p2p.search import Search
+from hubnet.p2p.search import BETTER, Search
 from hubnet.p2p.splitting import solve_flows
 
 #: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
@@ -16,7 +16,6 @@ BATCH = 16
 #: Bytes of open nodes, past which the search goes depth first.
 MEMORY = 1_000_000_000
 NODE = Schedule(80, 4e-3, 1e-4, 0.85)
-BETTER = 1 - 1e-12
 
 
 class Node(NamedTuple):
@@ -103,9 +102,8 @@ class Tree:
         (i, j, level), above = self._split(allowed, bound.usage)
         low, high = allowed.copy(), allowed
         low[i, j, level + 1 :] = high[i, j, : level + 1] = False
-        if (
-            node.mirrored
-        ):  # A design with only the link back above this level is the mirror of one in ``high``.
+        if node.mirrored:
+            # A design with only the link back above this level is the mirror of one in ``high``.
             low[j, i] = low[i, j]
         return [
             Node(value, low, bound.prices, node.mirrored, (0, i, j, level), above),

@@ -25,6 +25,8 @@ MOVES, EFFORT = 125, 1e10
 ROUNDS, DOUBLINGS = {"envelope": 28, "printed": 120}, {"envelope": 6, "printed": 4}
 #: The first rounds start from skeletons of these powers, from dense to sparse.
 POWERS = (1.5, 4.0, 1.2, 2.0)
+#: A design must cost less than this part of the best to replace it, so the tree prunes at the same point.
+BETTER = 1 - 1e-12
 #: Temperatures, in units of the best cost for each node: where each round of a batch starts, and all end.
 HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
 
@@ -67,7 +69,7 @@ class Search:
 
     def keep(self, design: Design | None) -> float:
         cost = np.inf if design is None else design.total_cost / self.problem.scale
-        if design is not None and cost < self.cost * (1 - 1e-12):
+        if design is not None and cost < self.cost * BETTER:
             self.best, self.cost = design, cost
             self.levels = np.maximum(design.pieces - 1, 0).astype(np.int8)
         return cost

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from hubnet.compiled import HUGE
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.milp import MAX_VARIABLES, SOLVERS, bound_for
@@ -121,7 +120,7 @@ def stable_prices(design: Design) -> np.ndarray:
         )
     prices, allowed = bounder.first_prices(), problem.open_levels()
     for stage in STAGES:
-        prices = bounder.improve(prices, allowed, stage, HUGE).prices
+        prices = bounder.improve(prices, allowed, stage).prices
     payments = np.zeros(problem.flow.shape)
     payments[np.nonzero(problem.flow)] = cheapest_with_tolls(
         bounder.relaxation(np.float64), prices.astype(float)
@@ -186,10 +185,9 @@ def _no_design(proved: bool) -> ValueError:
 def _compile() -> None:
     """Solve a tiny problem, so that compiling counts against no clock."""
     apart = 1 - np.eye(3)
+    problem = P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1]))
     with Run(threads=1) as run:
-        Search(
-            P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1])), run, 0
-        ).first_rounds(1)
+        Search(problem, run, 0).first_rounds(1)
 
 
 def _problem(network: Network, curve: CostCurve, max_legs: int | None, printed: bool) -> P2PProblem:
