@@ -9,7 +9,7 @@ import hubnet as hn
 from benchmarks.measure import Row, load, measure, solve, warm_up
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.search import BATCH, Search
-from hubnet.running import Run
+from hubnet.solving.running import Run
 
 #: Case, and the seconds allowed for the core check and for stable shares.
 GAMES = [("cab25:3", 1, 60), ("cab100:9", 5, 300)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hubnet.io.atomic import write_text
+from hubnet.io.writing.atomic import write_text
 
 #: Every column, in order, with its heading and format.
 COLUMNS = {

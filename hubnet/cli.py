@@ -58,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _leave_solver_behind(status: int) -> None:
     """A MIP solver cannot be interrupted, and would crash if Python were torn down around it."""
-    milp = sys.modules.get("hubnet.milp")
+    milp = sys.modules.get("hubnet.solving.milp")
     if milp and any(thread.name == milp.THREAD_NAME for thread in threading.enumerate()):
         sys.stdout.flush()
         sys.stderr.flush()
@@ -89,7 +89,7 @@ def _show(args: Namespace) -> int:
 
 def _allocate(args: Namespace) -> int:
     from hubnet.games import describe_shares
-    from hubnet.io.export import TABLE_SUFFIXES, save_design, save_table, to_csv
+    from hubnet.io.writing.export import TABLE_SUFFIXES, save_design, save_table, to_csv
 
     design = hn.load_design(args.design)
     _check_outputs(args.output, TABLE_SUFFIXES, [args.design])
@@ -110,7 +110,7 @@ def _allocate(args: Namespace) -> int:
 
 
 def _compare(args: Namespace) -> int:
-    from hubnet.io.export import TABLE_SUFFIXES, save_table
+    from hubnet.io.writing.export import TABLE_SUFFIXES, save_table
 
     first, second = hn.load_design(args.first), hn.load_design(args.second)
     _check_outputs(args.output, TABLE_SUFFIXES, [args.first, args.second])
@@ -140,7 +140,7 @@ def _keywords(args: Namespace, *names: str) -> dict[str, Any]:
 
 
 def _check_design_outputs(args: Namespace, network: hn.Network, *inputs: str | None) -> None:
-    from hubnet.io.export import DESIGN_SUFFIXES, FIGURE_SUFFIXES
+    from hubnet.io.writing.export import DESIGN_SUFFIXES, FIGURE_SUFFIXES
 
     _check_outputs(args.output, DESIGN_SUFFIXES, inputs, network)
     _check_outputs(args.map, FIGURE_SUFFIXES, inputs)
@@ -149,7 +149,7 @@ def _check_design_outputs(args: Namespace, network: hn.Network, *inputs: str | N
 def _check_outputs(
     paths: list[str], suffixes: Sequence[str], inputs: Sequence[str | None], network: hn.Network | None = None
 ) -> None:
-    from hubnet.io.export import check_target
+    from hubnet.io.writing.export import check_target
 
     read = {Path(path).expanduser().resolve() for path in inputs if path}
     for path in paths:

@@ -12,8 +12,9 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet import cli, games, milp
+from hubnet import cli, games
 from hubnet.hub import solve
+from hubnet.solving import milp
 
 #: Three towns on a line. With hubs at both ends, the 10 who cross pay half of 4, and the 2 pay 1 each.
 LINE = 'origin,destination,flow,distance\nNA,İzmir,10,4\n"Bath, ME",NA,2,1\n"Bath, ME",İzmir,0,3\n'

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.compiled import kernel
 from hubnet.hub.routing import HubProblem
-from hubnet.running import Run
+from hubnet.solving.compiled import kernel
+from hubnet.solving.running import Run
 
 
 class Chords(NamedTuple):

@@ -4,11 +4,11 @@ from math import comb
 
 import numpy as np
 
-from hubnet.compiled import HUGE, kernel
 from hubnet.hub.bound import Access, Chords
 from hubnet.hub.kernels import Arrays, transport_cost, workspace
 from hubnet.hub.tabu import BETTER, Solution
-from hubnet.running import Run
+from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.running import Run
 
 
 @kernel

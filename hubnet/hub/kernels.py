@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.compiled import HUGE, kernel
 from hubnet.hub.routing import HubProblem
+from hubnet.solving.compiled import HUGE, kernel
 
 
 class Arrays(NamedTuple):

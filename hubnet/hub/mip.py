@@ -8,8 +8,8 @@ import numpy as np
 
 from hubnet.design import Design
 from hubnet.hub.routing import HubProblem
-from hubnet.milp import bound_for, new_model, optimize
-from hubnet.running import Run
+from hubnet.solving.milp import bound_for, new_model, optimize
+from hubnet.solving.running import Run
 
 
 class HubModel:

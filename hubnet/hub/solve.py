@@ -15,9 +15,9 @@ from hubnet.hub.kernels import Arrays
 from hubnet.hub.mip import hub_variables, solve_hub_mip
 from hubnet.hub.routing import HubProblem
 from hubnet.hub.tabu import fitted, tabu_search
-from hubnet.milp import MAX_VARIABLES, SOLVERS
 from hubnet.network import Label, Network
-from hubnet.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
+from hubnet.solving.milp import MAX_VARIABLES, SOLVERS
+from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("exact", "tabu", "mip")
 MAX_NODES = 2000

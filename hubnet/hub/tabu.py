@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hubnet.compiled import HUGE, kernel
 from hubnet.hub.kernels import Arrays, fill_legs, total_cost, workspace
-from hubnet.running import Run
+from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.running import Run
 
 #: How many of the most promising swaps get their pieces fitted at each step.
 SHORTLIST = 6

@@ -5,10 +5,10 @@ A network is read in steps: ``text`` decodes; ``sheets`` and ``statements`` make
 puts them together.
 """
 
-from hubnet.io.curves import load_curve
 from hubnet.io.design_json import load_design
-from hubnet.io.export import save_design, save_table
-from hubnet.io.networks import load_network
+from hubnet.io.reading.curves import load_curve
+from hubnet.io.reading.networks import load_network
+from hubnet.io.writing.export import save_design, save_table
 
 __all__ = [
     "load_curve",

@@ -13,11 +13,11 @@ import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import FLOW_TOLERANCE, HUB_MODELS, Design
-from hubnet.io.text import blame, read_text
+from hubnet.io.reading.text import blame, read_text
 from hubnet.network import Network
 
 if TYPE_CHECKING:
-    from hubnet.io.schema import SavedDesign, SavedRoute
+    from hubnet.io.design_schema import SavedDesign, SavedRoute
 
 FORMAT_VERSION = 1
 COSTS = ("total_cost", "transport_cost", "fixed_cost", "unit_cost")
@@ -79,7 +79,7 @@ def load_design(path: str | Path) -> Design:
 def _parse(text: str) -> SavedDesign:
     from pydantic import ValidationError
 
-    from hubnet.io.schema import SavedDesign
+    from hubnet.io.design_schema import SavedDesign
 
     try:
         return SavedDesign.model_validate_json(text)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from hubnet.compiled import kernel
 from hubnet.p2p.kernels import Arrays, Work, route_cost, settle
 from hubnet.p2p.moves import move
+from hubnet.solving.compiled import kernel
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.compiled import HUGE, kernel
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.relaxation import Relaxation, link_values, relax
+from hubnet.solving.compiled import HUGE, kernel
 
 #: The relaxation keeps some twenty single-precision numbers for each price. Past this many it is not tried.
 MAX_PRICES = 20_000_000

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.compiled import HUGE, kernel, padded
 from hubnet.p2p.problem import P2PProblem
+from hubnet.solving.compiled import HUGE, kernel, padded
 
 
 class Arrays(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hubnet.milp import new_model, optimize
 from hubnet.p2p.problem import P2PProblem
-from hubnet.running import Run
+from hubnet.solving.milp import new_model, optimize
+from hubnet.solving.running import Run
 
 #: Keeps costs near what solvers expect.
 UNIT = 1000

@@ -7,7 +7,7 @@ on a *walk*: a random path along discounted links.
 import numpy as np
 from numpy.random import Generator
 
-from hubnet.compiled import kernel
+from hubnet.solving.compiled import kernel
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hubnet.compiled import HUGE, kernel
 from hubnet.p2p.relaxation import Relaxation, fill_gains, spread_prices, surplus
+from hubnet.solving.compiled import HUGE, kernel
 
 
 @kernel

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from hubnet.compiled import HUGE
 from hubnet.cost import CostCurve
 from hubnet.network import Network
+from hubnet.solving.compiled import HUGE
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from hubnet.compiled import HUGE
 from hubnet.design import Design
 from hubnet.p2p.problem import P2PProblem, at_levels
 from hubnet.p2p.splitting import split_routes
+from hubnet.solving.compiled import HUGE
 
 #: Added to the cost of each leg, so that of two equally cheap routes the one with fewer legs wins.
 LEG_PENALTY = 1e-13

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.milp import GRACE
 from hubnet.p2p.annealing import anneal
 from hubnet.p2p.bound import STAGES, Bound, Bounder, plain_bound
 from hubnet.p2p.kernels import Arrays, Work, route_cost
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve
-from hubnet.running import Run
+from hubnet.solving.milp import GRACE
+from hubnet.solving.running import Run
 
 #: Rounds that start from the same best design, and so can run side by side.
 BATCH = 4

@@ -7,7 +7,6 @@ import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.milp import MAX_VARIABLES, SOLVERS, bound_for
 from hubnet.network import Network
 from hubnet.p2p.bound import MAX_PRICES, STAGES, Bounder
 from hubnet.p2p.exact import Tree
@@ -16,7 +15,8 @@ from hubnet.p2p.prices import cheapest_with_tolls
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve, route
 from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
-from hubnet.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
+from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
+from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("search", "exact", "mip")
 MAX_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 100, 100

@@ -12,8 +12,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from PIL import Image
 
-from hubnet.io.atomic import atomic
-from hubnet.io.export import FIGURE_SUFFIXES, check_target
+from hubnet.io.writing.atomic import atomic
+from hubnet.io.writing.export import FIGURE_SUFFIXES, check_target
 
 #: Okabe and Ito's colours, which people with colour blindness can tell apart, and a grey.
 PALETTE = {

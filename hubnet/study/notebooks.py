@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from hubnet.io.atomic import atomic, write_text
+from hubnet.io.writing.atomic import atomic, write_text
 from hubnet.study.config import Config
 
 METADATA = {

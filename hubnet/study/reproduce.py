@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from hubnet.io.atomic import atomic
 from hubnet.io.bundled import WORKBOOK
+from hubnet.io.writing.atomic import atomic
 from hubnet.study.config import Config
 
 #: The data stay with the library, which reads them.

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import hubnet as hn
-from hubnet.io.atomic import write_text
+from hubnet.io.writing.atomic import write_text
 from hubnet.study.cases import STORE
 from hubnet.study.config import Config
 from hubnet.study.notebooks import copy_back

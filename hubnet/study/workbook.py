@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from hubnet.design import Design
 from hubnet.io import save_table
-from hubnet.io.atomic import write_text
+from hubnet.io.writing.atomic import write_text
 from hubnet.plot import save_figure, use_style
 from hubnet.study.cases import Case
 from hubnet.study.chapters import check_for

@@ -9,7 +9,7 @@ import pytest
 from hubnet import CostCurve, Design, Network, load_design
 from hubnet.hub.routing import HubProblem
 
-FORMAT_1 = Path(__file__).parent / "data/hub_design_format_1.json"
+FORMAT_1 = Path(__file__).parents[1] / "data/hub_design_format_1.json"
 CURVE = CostCurve([1, 0.5], [0, 2])
 LINE = np.array([0, 1, 5, 6])
 NETWORK = Network(

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from hubnet.io import names
-from hubnet.io.cells import Row, is_number
+from hubnet.io.reading import names
+from hubnet.io.reading.cells import Row, is_number
 
 _QUOTED = r""""[^"\n]*"|'[^'\n]*'"""
 _COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|\(!.*?(?:!\)|\Z)|(?:#|!|//|%)[^\n]*", re.S)

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hubnet.io.cells import Row, Sheet, Typed, is_number
-from hubnet.io.statements import has_statements, read_statements
-from hubnet.io.text import existing, read_text
+from hubnet.io.reading.cells import Row, Sheet, Typed, is_number
+from hubnet.io.reading.statements import has_statements, read_statements
+from hubnet.io.reading.text import existing, read_text
 
 WORKBOOKS = (".xlsx", ".xlsm")
 UNREAD = (".xls", ".xlsb", ".ods", ".numbers", ".parquet", ".gz", ".zip", ".pdf", ".npy", ".mat", ".pkl")

@@ -10,7 +10,7 @@ import pytest
 import hubnet as hn
 from hubnet.hub import exact, tabu
 from hubnet.io.bundled import DATA
-from hubnet.running import Run
+from hubnet.solving.running import Run
 
 #: Optima with three hubs, per unit of flow, found by a separate enumeration. They beat the printed rows.
 BETTER_THAN_PRINTED = {

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hubnet.running import Run
+from hubnet.solving.running import Run
 
 if TYPE_CHECKING:
     import mip

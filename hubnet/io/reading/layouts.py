@@ -1,9 +1,9 @@
 """Finding the tables and matrices in a sheet, among its titles, keywords and notes."""
 
-from hubnet.io import names
-from hubnet.io.bare import read_bare
-from hubnet.io.cells import Row, Sheet, is_number
-from hubnet.io.parts import DASHES, Block, Contents, NodeTable, Unread, find_axes
+from hubnet.io.reading import names
+from hubnet.io.reading.bare import read_bare
+from hubnet.io.reading.cells import Row, Sheet, is_number
+from hubnet.io.reading.parts import DASHES, Block, Contents, NodeTable, Unread, find_axes
 from hubnet.options import NetworkOptions
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from hubnet import load_design
-from hubnet.io.export import check_target, save_design, save_table
+from hubnet.io.writing.export import check_target, save_design, save_table
 
-PLAIN = load_design(Path(__file__).parent / "data/hub_design_format_1.json")
+PLAIN = load_design(Path(__file__).parents[2] / "data/hub_design_format_1.json")
 POINTS = [[500_000, 0], [501_000, 0], [505_000, 0], [506_000, 0]]
 DESIGN = replace(PLAIN, network=replace(PLAIN.network, coordinates=POINTS, crs="EPSG:32636"))
 SHARES = pd.DataFrame(
@@ -71,7 +71,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
         path.write_text("half")
         raise OSError("disk full")
 
-    monkeypatch.setattr("hubnet.io.export.write_geopackage", fail)
+    monkeypatch.setattr("hubnet.io.writing.export.write_geopackage", fail)
     (tmp_path / "a.gpkg").write_text("old")
     with pytest.raises(OSError, match="disk full"):
         save_design(DESIGN, tmp_path / "a.gpkg")

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from hubnet.cost import CostCurve
-from hubnet.io import names
 from hubnet.io.bundled import NETWORKS, bundled_curve
-from hubnet.io.cells import Row, Sheet
-from hubnet.io.sheets import frame_sheet, read_sheets
-from hubnet.io.text import blame, log
+from hubnet.io.reading import names
+from hubnet.io.reading.cells import Row, Sheet
+from hubnet.io.reading.sheets import frame_sheet, read_sheets
+from hubnet.io.reading.text import blame, log
 from hubnet.options import NetworkOptions
 
 COLUMNS = {

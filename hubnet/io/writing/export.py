@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.io.atomic import atomic, write_text
 from hubnet.io.design_json import plain_columns, summary, to_json
-from hubnet.io.gis import path_text, to_geojson, write_geopackage
+from hubnet.io.writing.atomic import atomic, write_text
+from hubnet.io.writing.gis import path_text, to_geojson, write_geopackage
 from hubnet.network import Network
 from hubnet.options import spell
 

@@ -5,13 +5,13 @@ from itertools import pairwise, permutations, product
 import numpy as np
 import pandas as pd
 import pytest
-from p2p_cases import VARIANTS, random_case
 
 import hubnet as hn
 from hubnet.p2p import exact, search, stable_prices
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import route
-from hubnet.running import Run
+from hubnet.solving.running import Run
+from tests.p2p.cases import VARIANTS, random_case
 
 # Three towns on a line, a mile apart, with 10 travellers from each to each one further on.
 LINE = hn.Network(("a", "b", "c"), np.triu(np.full((3, 3), 10), 1), [[0, 1, 2], [1, 0, 1], [2, 1, 0]])

@@ -13,7 +13,7 @@ from hubnet.hub.exact import best_pieces
 from hubnet.hub.kernels import Arrays, fill_legs, total_cost, transport_cost, workspace
 from hubnet.hub.routing import HubProblem
 from hubnet.hub.tabu import fit_pieces, swap_costs
-from hubnet.running import Run
+from hubnet.solving.running import Run
 
 GO = np.zeros(1, dtype=bool)
 

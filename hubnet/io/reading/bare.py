@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from itertools import accumulate, groupby
 
-from hubnet.io import names
-from hubnet.io.cells import Row, Sheet, is_number
-from hubnet.io.parts import Block, Contents, NodeTable, Unread
+from hubnet.io.reading import names
+from hubnet.io.reading.cells import Row, Sheet, is_number
+from hubnet.io.reading.parts import Block, Contents, NodeTable, Unread
 
 #: The rows before the matrices, the matrices' rows and the rows after them.
 Split = tuple[list[Row], list[Row], list[Row]]

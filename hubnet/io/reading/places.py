@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hubnet.io import names
-from hubnet.io.cells import Sheet
-from hubnet.io.parts import Block, NodeTable
-from hubnet.io.text import existing
+from hubnet.io.reading import names
+from hubnet.io.reading.cells import Sheet
+from hubnet.io.reading.parts import Block, NodeTable
+from hubnet.io.reading.text import existing
 from hubnet.options import spell
 
 LAYERS = (".geojson", ".gpkg", ".shp", ".kml", ".gml", ".fgb", ".gpx", ".tab", ".gdb", ".sqlite", ".zip")

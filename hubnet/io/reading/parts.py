@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from hubnet.io import names
-from hubnet.io.cells import Row, Sheet
+from hubnet.io.reading import names
+from hubnet.io.reading.cells import Row, Sheet
 from hubnet.options import NetworkOptions, spell
 
 MAX_NODES = 5000

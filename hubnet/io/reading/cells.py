@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.io.text import log
+from hubnet.io.reading.text import log
 from hubnet.options import spell
 
 _GROUPING = " '’\xa0\u202f\u2009"

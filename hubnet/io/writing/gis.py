@@ -10,8 +10,8 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.io.design_json import plain_columns
-from hubnet.io.places import DEGREES
-from hubnet.io.text import log
+from hubnet.io.reading.places import DEGREES
+from hubnet.io.reading.text import log
 from hubnet.network import Label
 
 

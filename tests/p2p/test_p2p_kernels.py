@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from p2p_cases import VARIANTS, random_case
 
 from hubnet.p2p.annealing import anneal, list_links
 from hubnet.p2p.bound import STAGES, Bounder
@@ -12,6 +11,7 @@ from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.relaxation import board, link_values, relax
 from hubnet.p2p.routing import route
 from hubnet.p2p.splitting import solve_flows
+from tests.p2p.cases import VARIANTS, random_case
 
 GO = np.zeros(1, dtype=bool)
 

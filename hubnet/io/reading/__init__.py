@@ -1,0 +1,1 @@
+"""Reading networks and curves from the files that people have."""

@@ -1,0 +1,1 @@
+"""Writing designs and tables, whole or not at all."""

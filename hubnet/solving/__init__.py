@@ -1,0 +1,1 @@
+"""What solvers share: the clock and Ctrl-C, python-mip, and Numba."""
