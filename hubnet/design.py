@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from hubnet.extensions import HUB_ONLY, Extensions, listed
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -23,6 +25,8 @@ P2P_MODELS = ("envelope", "printed")
 PROOF_TOLERANCE = 1e-9
 #: Flows come from linear programs, which meet their constraints only so closely.
 FLOW_TOLERANCE = 1e-6
+#: A load may pass its capacity by this much, relatively, which is rounding error.
+CAPACITY_TOLERANCE = 1e-9
 
 
 class Legs(NamedTuple):
@@ -36,6 +40,15 @@ class Legs(NamedTuple):
     cost: np.ndarray
 
 
+class Transfers(NamedTuple):
+    """Every visit to a node in the middle of a route. ``cost`` is at the slope of the node's piece."""
+
+    route: np.ndarray
+    node: np.ndarray
+    flow: np.ndarray
+    cost: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
     """What is built and how the flow travels. Creating one checks that it is feasible for its model.
@@ -44,7 +57,8 @@ class Design:
         model: One of ``HUB_MODELS`` or ``P2P_MODELS``.
         pieces: The piece of each directed link, from 1, or 0 where there is none. Spokes have none.
         paths: One row of node positions a route; repeats stand for no leg. A hub route is always the four
-            nodes origin, first hub, second hub, destination.
+            nodes origin, first hub, second hub, destination; a direct trip is origin, origin, destination,
+            destination.
         flows: The flow on each route. A pair that splits has several.
         hub_nodes: Positions of the hubs.
         max_legs: The limit on legs; in the printed model, on each pair's average.
@@ -53,6 +67,7 @@ class Design:
         seconds: Time spent solving, without compilation.
         stopped: ``"time limit"`` or ``"interrupt"`` if the solver was cut short, else ``None``.
         trace: The progress of a search, one row a step.
+        extensions: The terminals, rules and capacities that the design must keep to and pay for.
     """
 
     network: Network
@@ -70,6 +85,7 @@ class Design:
     seconds: float = 0.0
     stopped: str | None = None
     trace: pd.DataFrame = field(default_factory=pd.DataFrame)
+    extensions: Extensions = field(default_factory=Extensions)
 
     def __post_init__(self) -> None:
         for name, kind in (("pieces", int), ("paths", int), ("flows", float)):
@@ -85,15 +101,26 @@ class Design:
         self._check_demand()
         if self.model in HUB_MODELS:
             self._check_hubs()
+            self._check_allocation()
+            self._check_capacities()
         else:
+            self._check_extensions_suit()
             self._check_links()
             self._check_leg_limit()
+        self._refuse_nodes(
+            self.terminals & ~self.extensions.is_candidate(self.network.size),
+            "node {} is no candidate, so no flow may transfer there",
+        )
         if self.lower_bound is not None and not self.lower_bound <= self.total_cost * (1 + PROOF_TOLERANCE):
             raise ValueError(f"the lower bound {self.lower_bound} is above the cost {self.total_cost}")
 
     def _refuse(self, wrong: np.ndarray, message: str) -> None:
         for i, j in np.argwhere(wrong)[:1]:
             raise ValueError(message.format(f"{self.network.labels[i]} to {self.network.labels[j]}"))
+
+    def _refuse_nodes(self, wrong: np.ndarray, message: str) -> None:
+        if wrong.any():
+            raise ValueError(message.format(listed(self.network.label(np.flatnonzero(wrong)))))
 
     def _check_demand(self) -> None:
         if not (self.flows > 0).all():
@@ -102,12 +129,40 @@ class Design:
         self._refuse(wrong, "the routes from {} do not carry that pair's flow")
 
     def _check_hubs(self) -> None:
-        if self.paths.shape[1] != 4 or not np.isin(self.paths[:, 1:3], self.hub_nodes).all():
+        is_hub = self.terminals
+        if self.paths.shape[1] != 4 or not (is_hub[self.paths[:, 1:3]].all(axis=1) | self._direct).all():
             raise ValueError("every route of a hub network must pass through one or two hubs")
-        is_hub = np.isin(np.arange(self.network.size), self.hub_nodes)
+        kept = np.isin(np.arange(self.network.size), self.extensions.keep)
+        self._refuse_nodes(kept & ~is_hub, "node {} is to be kept, but is no hub")
         interhub = np.outer(is_hub, is_hub) & ~np.eye(self.network.size, dtype=bool)
         wrong = (interhub != (self.pieces > 0)) | (self.pieces != self.pieces.T)
         self._refuse(wrong, "link {}: just the pairs of hubs have a piece, the same in both directions")
+
+    @cached_property
+    def _direct(self) -> np.ndarray:
+        """Which routes of a hub network are permitted nonstop trips between two spokes."""
+        origin, first, second, destination = self.paths.T
+        nonstop = (origin == first) & (first != second) & (second == destination)
+        return self.extensions.direct & nonstop & ~self.terminals[origin] & ~self.terminals[destination]
+
+    def _check_allocation(self) -> None:
+        if self.extensions.single:
+            paths, wrong = self.paths[~self._direct], np.zeros(self.network.size, dtype=bool)
+            for node, hub in (paths.T[:2], paths.T[:1:-1]):
+                wrong[node[self.assignment[node] != hub]] = True
+            self._refuse_nodes(wrong, "under single allocation node {} may use one hub, and a hub itself")
+
+    def _check_capacities(self) -> None:
+        link, hub = self.extensions.link_capacity, self.extensions.hub_capacity
+        if link is not None:
+            self._refuse(self.link_flows > link * (1 + CAPACITY_TOLERANCE), "link {} is over its capacity")
+        if hub is not None:
+            self._refuse_nodes(self.hub_loads > hub * (1 + CAPACITY_TOLERANCE), "hub {} is over its capacity")
+
+    def _check_extensions_suit(self) -> None:
+        for name in self.extensions.given:
+            if self.model == "printed" or name in HUB_ONLY:
+                raise ValueError(f"the {self.model} model takes no {name}")
 
     def _check_links(self) -> None:
         self._refuse((self.link_flows > 0) & (self.pieces == 0), "a route uses link {}, which is not built")
@@ -142,7 +197,7 @@ class Design:
         piece = self.pieces[tail, head]
         if self.model in ("flowloc", "flat"):
             piece = np.where(step == 1, piece, 0)
-        spoke = np.where(step == 0, self.collection, self.distribution)
+        spoke = np.array([self.collection, 1.0, self.distribution])[np.minimum(step, 2)]
         rate = np.where(piece > 0, np.array(self.curve.slopes)[piece - 1], spoke)
         flow = self.flows[route]
         return Legs(route, tail, head, piece, flow, flow * rate * self.network.distance[tail, head])
@@ -159,6 +214,56 @@ class Design:
         return np.array([0, *self.curve.fixed_costs])[self.pieces] * self.network.distance
 
     @cached_property
+    def _onward(self) -> np.ndarray:
+        """Which legs end in a transfer: all but the last of each route."""
+        return np.diff(self.legs.route, append=-1) == 0
+
+    @cached_property
+    def transfer_flows(self) -> np.ndarray:
+        """Each node's transfer flow."""
+        return np.bincount(self.legs.head, self.legs.flow * self._onward, self.network.size)
+
+    @cached_property
+    def node_pieces(self) -> np.ndarray:
+        """The best piece, from 1, for each node's transfer flow."""
+        return self.extensions.node_curve.piece(self.transfer_flows)
+
+    @cached_property
+    def terminals(self) -> np.ndarray:
+        """Which nodes pay their hub cost: the hubs, or in a point-to-point network those with a transfer."""
+        if self.model in HUB_MODELS:
+            return np.isin(np.arange(self.network.size), self.hub_nodes)
+        return self.transfer_flows > 0
+
+    @cached_property
+    def transfers(self) -> Transfers:
+        """The evaluator for nodes: a transfer costs its flow × the node's transfer cost × a slope."""
+        route, node, flow = (x[self._onward] for x in (self.legs.route, self.legs.head, self.legs.flow))
+        slopes = np.array(self.extensions.node_curve.slopes)[self.node_pieces - 1]
+        rates = slopes * self.extensions.transfer_costs(self.network.size)
+        return Transfers(route, node, flow, flow * rates[node])
+
+    @cached_property
+    def node_fixed_costs(self) -> np.ndarray:
+        """Each terminal's hub cost, and the fixed cost of its piece."""
+        size, more = self.network.size, self.extensions
+        pieces = np.array(more.node_curve.fixed_costs)[self.node_pieces - 1] * more.transfer_costs(size)
+        return pieces + self.terminals * more.hub_costs(size)
+
+    @cached_property
+    def hub_loads(self) -> np.ndarray:
+        """In a hub network, the flow that has each node as its first hub."""
+        return np.bincount(self.paths[:, 1], self.flows * ~self._direct, self.network.size)
+
+    @cached_property
+    def assignment(self) -> np.ndarray:
+        """Under single allocation, the position of each node's hub; the nearest, where it uses none."""
+        hubs, paths = np.array(self.hub_nodes), self.paths[~self._direct]
+        assignment = hubs[self.network.distance[:, hubs].argmin(axis=1)]
+        assignment[paths[:, 3]], assignment[paths[:, 0]], assignment[hubs] = paths[:, 2], paths[:, 1], hubs
+        return assignment
+
+    @cached_property
     def transport_cost(self) -> float:
         return float(self.legs.cost.sum())
 
@@ -166,9 +271,14 @@ class Design:
     def fixed_cost(self) -> float:
         return float(self.link_fixed_costs.sum())
 
+    @cached_property
+    def terminal_cost(self) -> float:
+        """Hub costs and transfer costs. ``transport_cost`` and ``fixed_cost`` are those of the links."""
+        return float(self.transfers.cost.sum() + self.node_fixed_costs.sum())
+
     @property
     def total_cost(self) -> float:
-        return self.transport_cost + self.fixed_cost
+        return self.transport_cost + self.fixed_cost + self.terminal_cost
 
     @property
     def unit_cost(self) -> float:
@@ -209,7 +319,31 @@ class Design:
                 "fixed_cost": (self.link_fixed_costs * (pieces > 0))[link],
             }
             tables.append(pd.DataFrame(columns))
-        return pd.concat(tables, ignore_index=True)
+        links = pd.concat(tables, ignore_index=True)
+        if self.extensions.link_capacity is not None:
+            links["capacity"] = np.where(links["piece"].notna(), self.extensions.link_capacity, np.nan)
+        return links
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """``node``, ``terminal``, ``transfer_flow``, ``piece``, ``fixed_cost`` and the whole ``cost``.
+
+        Single allocation adds each node's ``hub``; hub capacities add ``load`` and ``capacity``.
+        """
+        size, more = self.network.size, self.extensions
+        columns = {
+            "node": self.network.label(np.arange(size)),
+            "terminal": self.terminals,
+            "transfer_flow": self.transfer_flows,
+            "piece": pd.Series(self.node_pieces, dtype="Int64").where(self.terminals),
+            "fixed_cost": self.node_fixed_costs,
+            "cost": self.node_fixed_costs + np.bincount(self.transfers.node, self.transfers.cost, size),
+        }
+        if more.single:
+            columns["hub"] = self.network.label(self.assignment)
+        if more.hub_capacity is not None:
+            columns |= {"load": self.hub_loads, "capacity": more.hub_capacity}
+        return pd.DataFrame(columns)
 
     @property
     def routes(self) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """A hub problem, and its cheapest routes once hubs and pieces are chosen, in plain NumPy."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
+from hubnet.extensions import Extensions
 from hubnet.network import Network
 
 #: Routes whose costs differ by less than this, relatively, are equally cheap.
@@ -27,6 +28,13 @@ class HubProblem:
     model: str = "fdmap"
     collection: float = 1.0
     distribution: float = 1.0
+    extensions: Extensions = field(default_factory=Extensions)
+
+    @classmethod
+    def of(cls, design: Design) -> "HubProblem":
+        """The problem that a design answers."""
+        weights = design.collection, design.distribution
+        return cls(design.network, design.curve, design.model, *weights, design.extensions)
 
     def leg_costs(self, hubs: Sequence[int], slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cost per unit of flow from node to hub, from hub to hub and from hub to node."""
@@ -39,32 +47,73 @@ class HubProblem:
             first[hubs, :] = last[:, hubs] = middle
         return first, middle, last
 
-    def pair_costs(self, hubs: Sequence[int], slopes: np.ndarray) -> np.ndarray:
-        """Each pair's transport cost per unit of flow on its cheapest route."""
+    def route_costs(
+        self, hubs: Sequence[int], slopes: np.ndarray, tolls: np.ndarray | None = None
+    ) -> Iterator[tuple[int, int, np.ndarray]]:
+        """For each first and second hub, by position, every pair's cost per unit of flow that way.
+
+        ``tolls`` are the hubs' costs for a unit of transfer flow.
+        """
+        first, middle, last = self.leg_costs(hubs, slopes)
+        nodes = np.arange(self.network.size)
+        for k, m in product(range(len(hubs)), repeat=2):
+            costs = first[:, k, None] + middle[k, m] + last[m]
+            if tolls is not None:
+                arrives, leaves = nodes[:, None] != hubs[k], nodes != hubs[m]
+                costs += tolls[k] * (arrives & leaves) if k == m else tolls[k] * arrives + tolls[m] * leaves
+            yield hubs[k], hubs[m], costs
+
+    def direct_costs(self, hubs: Sequence[int]) -> np.ndarray:
+        """Each pair's cost per unit of flow on a direct trip; infinite where it may not make one."""
+        spoke = self.extensions.direct & ~np.isin(np.arange(self.network.size), hubs)
+        return np.where(np.outer(spoke, spoke) & ~np.diag(spoke), self.network.distance, np.inf)
+
+    def pair_costs(
+        self, hubs: Sequence[int], slopes: np.ndarray, tolls: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Each pair's cost per unit of flow on its cheapest route, under multiple allocation."""
+        cheapest = self.direct_costs(hubs)
+        if tolls is not None:
+            for _, _, costs in self.route_costs(hubs, slopes, tolls):
+                np.minimum(cheapest, costs, out=cheapest)
+            return cheapest
         first, middle, last = self.leg_costs(hubs, slopes)
         arrive = (first[:, :, None] + middle).min(axis=1)
-        cheapest = np.full(self.network.flow.shape, np.inf)
         for m in range(len(hubs)):
             np.minimum(cheapest, arrive[:, m, None] + last[m], out=cheapest)
         return cheapest
 
-    def design(self, hubs: Sequence[int], pieces: np.ndarray) -> Design:
+    def tolls(self, hubs: Sequence[int], node_pieces: np.ndarray | None = None) -> np.ndarray | None:
+        """The hubs' costs for a unit of transfer flow on these pieces, by default the first."""
+        if self.extensions.transfer_cost is None:
+            return None
+        slopes = np.array(self.extensions.node_curve.slopes)[0 if node_pieces is None else node_pieces - 1]
+        return slopes * self.extensions.transfer_cost[list(hubs)]
+
+    def design(
+        self, hubs: Sequence[int], pieces: np.ndarray, node_pieces: np.ndarray | None = None
+    ) -> Design:
         """Route every pair: the cheapest way, then the fewest legs, then by an interhub link."""
         hubs = list(hubs)
-        slopes = np.array(self.curve.slopes)[pieces - 1]
-        first, middle, last = self.leg_costs(hubs, slopes)
+        slopes, tolls = np.array(self.curve.slopes)[pieces - 1], self.tolls(hubs, node_pieces)
         travelled = self.network.flow > 0
         origin, destination = np.nonzero(travelled)
-        limit = self.pair_costs(hubs, slopes) * (1 + TIE)
+        limit = self.pair_costs(hubs, slopes, tolls) * (1 + TIE)
         paths = np.column_stack([origin, origin, destination, destination])
-        best_rank = np.full(len(origin), np.inf)
-        for k, m in product(range(len(hubs)), repeat=2):
-            tied = np.flatnonzero((first[:, k, None] + middle[k, m] + last[m] <= limit)[travelled])
-            legs = (origin[tied] != hubs[k]).astype(int) + (k != m) + (destination[tied] != hubs[m])
+        best_rank = np.where((self.direct_costs(hubs) <= limit)[travelled], 0, np.inf)
+        for k, m, costs in self.route_costs(hubs, slopes, tolls):
+            tied = np.flatnonzero((costs <= limit)[travelled])
+            legs = (origin[tied] != k).astype(int) + (k != m) + (destination[tied] != m)
             rank = 2 * legs + (k == m)
             better = rank < best_rank[tied]
             best_rank[tied[better]] = rank[better]
-            paths[tied[better], 1:3] = hubs[k], hubs[m]
+            paths[tied[better], 1:3] = k, m
+        return self.with_routes(hubs, pieces, paths, self.network.flow[origin, destination])
+
+    def with_routes(
+        self, hubs: Sequence[int], pieces: np.ndarray, paths: np.ndarray, flows: np.ndarray
+    ) -> Design:
+        """The design whose flow takes just these routes."""
         built = np.zeros(self.network.flow.shape, dtype=int)
         built[np.ix_(hubs, hubs)] = pieces
         np.fill_diagonal(built, 0)
@@ -74,8 +123,9 @@ class HubProblem:
             self.model,
             built,
             paths,
-            self.network.flow[origin, destination],
+            flows,
             hub_nodes=tuple(sorted(map(int, hubs))),
             collection=self.collection,
             distribution=self.distribution,
+            extensions=self.extensions,
         )
