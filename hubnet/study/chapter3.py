@@ -13,7 +13,7 @@ from hubnet.games import TwoStepGame, allocate, cost_game, link_shares
 from hubnet.study.cases import Case
 from hubnet.study.config import Config
 from hubnet.study.link_bills import LINK, PAIR, p2p_bills, with_routing
-from hubnet.study.tables import curve_names, hub_row, printed_hubs, replay_hub_row
+from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs
 from hubnet.study.verdicts import Check, printed
 
 DATASET = "six-node"
@@ -228,10 +228,9 @@ def bill_tables(designs: Mapping[int | None, Design]) -> dict[str, pd.DataFrame]
     return {name: bills[legs][bills[legs].piece == piece] for name, (legs, piece) in BILLS.items()}
 
 
-def _first_row_slips(table: pd.DataFrame) -> pd.DataFrame:
+def _last_rows_flows(table: pd.DataFrame) -> pd.DataFrame:
     flows = [f"flow_{link}" for link in LINKS]
     table.loc[0, flows] = table.loc[2, flows]
-    table.loc[0, ["transport_cost", "total_cost"]] += 0.1
     return table
 
 
@@ -251,9 +250,8 @@ def _one_fixed_cost(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(transport_cost=table.total_cost - table.fixed_cost)
 
 
-def _outsider_pays_30(table: pd.DataFrame) -> pd.DataFrame:
+def _rounded_before_dividing(table: pd.DataFrame) -> pd.DataFrame:
     shares = [f"fixed_cost_{link}" for link in LINKS]
-    table.loc[table.joins_23 == 0, "fixed_cost_23"] *= 30 / 32
     group, individual = (table.loc[table.player == x, shares] for x in ("group", "individual"))
     table.loc[individual.index, shares] = individual.mul((group.round(2) / group).fillna(1).to_numpy())
     return table
@@ -274,13 +272,8 @@ def _totals_swapped(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _replayed_hub_costs(table: pd.DataFrame) -> list[float]:
-    network = hn.load_network(DATASET)
-    return [replay_hub_row(network, curve(x["cost_function"]), x).unit_cost for x in table.to_dict("records")]
-
-
 def _bill_check(slip: Callable[[pd.DataFrame], pd.DataFrame] | None, note: str) -> Check:
-    return Check((*LINK, *PAIR), slip=slip, note=note)
+    return Check((*LINK, *PAIR), slip=slip, note=note, replayed=True)
 
 
 #: The most that rounding a distance to four decimals, such as √13 to 3.6056, changes a cost.
@@ -296,27 +289,32 @@ _WRONG_RANGE = Check(
 
 CHECKS = {
     "table_3_01": Check(
-        slip=_first_row_slips,
-        note="The first row has the last row's flows, which would cost 1918.00, and one wrong digit: "
-        f"1870.50 for 1870.40, the cost with distances rounded to four decimals. {_EXAMPLE}",
+        slip=_last_rows_flows,
+        unexplained={("row 1", "transport_cost"): 1870.39, ("row 1", "total_cost"): 1870.39},
+        note="Rounded distances do not give it. It is the cost per unit of flow, rounded to 6.235, times "
+        "the flow of 300, but the other rows were not made that way. The first row's flows are a slip: they "
+        f"are the last row's, and would cost 1918.00. {_EXAMPLE}",
+        replayed=True,
         relative=_ROUNDING,
     ),
     "table_3_02": Check(("flow_range", "piece"), given=True),
     "table_3_03": Check(("cost_function", "piece"), given=True),
     "table_3_04": _WRONG_RANGE,
     "table_3_05": _WRONG_RANGE,
-    "table_3_06": Check(("cost_function",), cheaper="total_cost", replay=_replayed_hub_costs),
+    "table_3_06": hub_check(DATASET),
     "table_3_07": Check(
         PAIR,
         slip=_one_link_each,
-        note="The last column does not follow the coalition rule of Tables 6.7-6.10, which ours does. In "
-        "print each pair on two links pays on one alone, so mirror-image pairs pay different amounts.",
+        note="The text gives no formula for the last column. Ours follows the coalition rule as we infer it "
+        "from Tables 6.7-6.10. In print each pair on two links pays on one alone, so mirror-image pairs pay "
+        "different amounts.",
     ),
     "table_3_10": Check(
         JOINS,
         slip=_one_fixed_cost,
         note="Where H1-H2 and H1-H3 are built, the fixed cost of one of them is counted as transport cost. "
         + _EXAMPLE,
+        replayed=True,
     ),
     "table_3_11": Check(
         JOINS,
@@ -326,12 +324,19 @@ CHECKS = {
         note="The three rows in which two groups join use piece 4, whose fixed cost on this curve is not "
         "printed, and the text gives no rule for their group costs 200.04 and 230.13. The other five "
         f"rows agree, if a group that joins alone is taken to stay out. {_EXAMPLE}",
+        replayed=True,
     ),
     "table_3_12": Check(
         (*JOINS, "player"),
-        slip=_outsider_pays_30,
-        note="The text gives no formula; ours is a link's fixed cost per unit of its flow. Print charges the "
-        "group that stays out 30 (Table 3.3) where the others pay 32, and divides the rounded group shares.",
+        slip=_rounded_before_dividing,
+        unexplained={
+            ("joins_12 1, joins_13 1, joins_23 0, player group", "fixed_cost_23"): 1.60,
+            ("joins_12 1, joins_13 1, joins_23 0, player individual", "fixed_cost_23"): 0.40,
+        },
+        note="The text gives no formula. Ours, a link's fixed cost per unit of its flow, gives the other ten "
+        "shares if the groups' are rounded before they are divided. It would give these two if that link "
+        "alone paid Table 3.3's 30 for piece 5 where the others pay 32, but nothing in the text says so.",
+        replayed=True,
     ),
     "table_3_13": _bill_check(
         _fifth_of_fixed_cost, "Each share of the fixed cost is a fifth of the right one."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -15,7 +15,7 @@ from hubnet.design import Design
 from hubnet.network import Label, Network
 from hubnet.study.cases import Case, Job
 from hubnet.study.config import Config
-from hubnet.study.tables import curve_names, hub_row, printed_hubs, replay_hub_row
+from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs, row_design
 from hubnet.study.verdicts import Check, printed
 
 ALPHAS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
@@ -131,17 +131,7 @@ def idle_links(design: Design) -> int:
 
 def replays(dataset: str, table: pd.DataFrame) -> list[Design]:
     """Each printed row's design: its hubs, with its pieces or its discount, routed afresh."""
-    network = hn.load_network(dataset)
-    return [
-        hn.design_hubs(network, alpha=row["alpha"], hubs=printed_hubs(row), threads=1)
-        if "alpha" in row
-        else replay_hub_row(network, hn.load_curve(f"{dataset}:{row['cost_function']}"), row)
-        for row in table.to_dict("records")
-    ]
-
-
-def _replayed_costs(dataset: str, table: pd.DataFrame) -> list[float]:
-    return [design.unit_cost for design in replays(dataset, table)]
+    return [row_design(dataset, row) for row in table.to_dict("records")]
 
 
 def against_print(identifier: str, dataset: str, ours: pd.DataFrame) -> pd.DataFrame:
@@ -155,7 +145,7 @@ def against_print(identifier: str, dataset: str, ours: pd.DataFrame) -> pd.DataF
         key: theirs[key],
         "printed_hubs": [hub_names(network, printed_hubs(row)) for row in theirs.to_dict("records")],
         "printed_cost": theirs.total_cost,
-        "replayed_cost": _replayed_costs(dataset, theirs),
+        "replayed_cost": [design.unit_cost for design in replays(dataset, theirs)],
         "our_hubs": [hub_names(network, printed_hubs(ours.loc[label])) for label in theirs[key]],
         "our_cost": theirs[key].map(ours.total_cost),
     }
@@ -169,10 +159,6 @@ _SIX_DECIMALS = Check(
     note="Costs are printed to nine figures, more than the seven of the distances.",
     tolerance={"total_cost": 2e-4, "transport_cost": 2e-4},
 )
-
-
-def _improvable(key: str, dataset: str) -> Check:
-    return Check((key,), cheaper="total_cost", replay=partial(_replayed_costs, dataset))
 
 
 CHECKS = {
@@ -189,9 +175,14 @@ CHECKS = {
     "table_4_06": _SIX_DECIMALS,
     "table_4_07": _RANGES,
     "table_4_08": _CURVES,
-    "table_4_09": _improvable("cost_function", "cab25"),
+    "table_4_09": hub_check(
+        "cab25",
+        note="That row's fixed cost and its Chicago–Los Angeles flow replay, but it has 176,974 fewer "
+        "passengers between New York and Chicago, so its routes are not the cheapest for its own pieces. "
+        "They are not printed, and we do not know which pairs went another way.",
+    ),
     "table_4_10": _RANGES,
     "table_4_11": _CURVES,
-    "table_4_12": _improvable("cost_function", "cab100"),
-    "table_4_13": _improvable("alpha", "cab100"),
+    "table_4_12": hub_check("cab100"),
+    "table_4_13": hub_check("cab100", "alpha"),
 }

@@ -9,8 +9,10 @@ import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
+from hubnet.io import load_curve, load_network
 from hubnet.io.bundled import bundled_curves
 from hubnet.network import Label, Network
+from hubnet.study.verdicts import Check
 
 
 def curve_table(dataset: str) -> pd.DataFrame:
@@ -80,3 +82,24 @@ def replay_hub_row(network: Network, curve: CostCurve, row: Mapping[str, Any]) -
     from hubnet.hub import replay_hubs
 
     return replay_hubs(network, curve, printed_hubs(row), [int(row[f"piece_{x}"]) for x in (12, 13, 23)])
+
+
+def row_design(dataset: str, row: Mapping[str, Any]) -> Design:
+    """The design in a row of a table of hubs, ours or printed, on its numbered curve or its flat discount."""
+    network = load_network(dataset)
+    if "alpha" in row:
+        from hubnet.hub import design_hubs
+
+        return design_hubs(network, alpha=row["alpha"], hubs=printed_hubs(row), threads=1)
+    return replay_hub_row(network, load_curve(f"{dataset}:{row['cost_function']:g}"), row)
+
+
+def hub_check(dataset: str, key: str = "cost_function", note: str = "") -> Check:
+    """The check for a table of hubs in which our designs may be cheaper than the printed ones."""
+    return Check(
+        (key,),
+        note=note,
+        cheaper="total_cost",
+        recost=lambda row: hub_row(row_design(dataset, row), printed_hubs(row)),
+        replay=lambda table: [row_design(dataset, row).unit_cost for row in table.to_dict("records")],
+    )

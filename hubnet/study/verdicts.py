@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from io import StringIO
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,20 @@ from hubnet.io.bundled import DATA
 PUBLISHED = DATA / "published"
 VERDICTS = {
     "matches": "Our numbers equal the printed ones, to printed precision.",
-    "improves": "Our design is cheaper than the printed one.",
-    "erratum": "A named slip in print explains the difference.",
+    "improves": "Our design, costed afresh from its row, is cheaper than the printed one.",
+    "erratum": "A slip in print explains the difference: making it gives the printed numbers.",
+    "unexplained": "The cells that the note lists differ from print, and we know of no cause.",
     "input": "A given, not a result.",
     "unprinted": "Regenerated, with no printed numbers to compare.",
     "unrecoverable": "The text does not determine it.",
-    "differs": "The numbers disagree, and nothing explains why.",
+    "differs": "The numbers disagree in a way that no check expects. The run fails.",
+}
+#: What a table of ours is made from.
+BASES = {
+    "solved": "Computed from the data alone. Agreement confirms the printed result.",
+    "replayed": "Computed from a design that is taken from print. Agreement confirms its arithmetic, not "
+    "that the design is the best.",
+    "given": "An input, copied from the data.",
 }
 
 
@@ -30,9 +38,15 @@ class Check:
     Attributes:
         keys: The columns that name a row. With none, rows are compared in order.
         given: The table is an input, not a result.
+        replayed: The table is computed from a printed design, not from a solve of ours.
         note: For the report: the slip, what the text leaves open, or anything else a checker should know.
-        slip: Makes the author's slip on a copy of our table; the result must then equal the print.
-        cheaper: A cost column. A row may differ if ours is cheaper there.
+        slip: Makes the author's slip on a copy of our table; the result must then equal the print. It is a
+            cause, such as two columns swapped. A number that is merely patched in belongs in ``unexplained``.
+        unexplained: Our number for each cell, by row name and column, that differs for no known cause.
+            Any other number there still fails.
+        cheaper: A cost column. A row may differ if ours is cheaper there and ``recost`` confirms it.
+        recost: From one of our rows, the cells of the design that it describes, routed and costed afresh.
+            The row must agree with these, and in its other cells with the print.
         replay: Goes with ``cheaper``. From the printed table, the cost of each row's printed design.
         undetermined: Columns, or ``row_names``, that the text does not determine; the rest must agree.
         tolerance: For a column, the difference allowed in place of half its last printed digit.
@@ -48,10 +62,18 @@ class Check:
     undetermined: tuple[str, ...] = ()
     tolerance: Mapping[str, float] = field(default_factory=dict)
     relative: float = 0.0
+    replayed: bool = False
+    unexplained: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    recost: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None = None
 
     def __post_init__(self) -> None:
-        if (self.slip or self.undetermined) and not self.note:
-            raise ValueError("a slip, or what the text leaves open, must be named in the note")
+        if (self.slip or self.undetermined or self.unexplained) and not self.note:
+            raise ValueError("a slip, what is unexplained or what the text leaves open needs a note")
+
+    @property
+    def basis(self) -> str:
+        """One of ``BASES``."""
+        return "given" if self.given else "replayed" if self.replayed else "solved"
 
 
 class Verdict(NamedTuple):
@@ -151,15 +173,49 @@ def judge(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:
     wrong = found.wrong.copy()
     wrong.loc[wrong.index.isin(check.undetermined)] = False
     wrong.loc[:, wrong.columns.isin(check.undetermined)] = False
-    better = pd.Series(False, wrong.index)
-    if check.cheaper:
-        better = found.excess[check.cheaper] < -found.allowed[check.cheaper]
-        wrong.loc[better] = False
+    notes = _excuse_unexplained(found, wrong, check)
+    name = "unexplained" if notes else "unrecoverable"
+    if check.cheaper and (better := found.excess[check.cheaper] < -found.allowed[check.cheaper]).any():
+        rows = dict(zip(row_names(as_text(table), check.keys), table.to_dict("records"), strict=True))
+        for row in better.index[better]:
+            try:
+                confirmed = _recosted(rows[row], found.allowed.loc[row], check)
+            except ValueError as error:
+                return verdict("differs", f"Our {row} claims to be cheaper, but {error}.")
+            wrong.loc[row, confirmed] = False
+        name = "unexplained" if notes else "improves"
+        notes += _improvement(identifier, found, better, check)
     if found.unmatched or wrong.any(axis=None):
         return verdict("differs", "Even with the slip made:" if check.slip else "", found.complaint(wrong))
-    if better.any():
-        return verdict("improves", *_improvement(identifier, found, better, check), check.note)
-    return verdict("unrecoverable", check.note)
+    return verdict(name, *notes, check.note)
+
+
+def _excuse_unexplained(found: Comparison, wrong: pd.DataFrame, check: Check) -> list[str]:
+    """Clear in ``wrong`` each declared cell that holds its declared number, and say so in a sentence."""
+    cells = []
+    for (row, column), expected in check.unexplained.items():
+        ours = _numbers(found.ours[column])[row]
+        if wrong.at[row, column] and abs(ours - expected) <= found.allowed.at[row, column]:
+            wrong.at[row, column] = False
+            theirs = found.theirs.at[row, column]
+            cells.append(f"{column} of {row} is {ours:.{len(theirs.partition('.')[2])}f}, printed {theirs}")
+    return [f"No cause is known: {'; '.join(cells)}."] if cells else []
+
+
+def _recosted(row: dict[Any, Any], allowed: pd.Series, check: Check) -> list[str]:
+    """The columns of our row that costing its design afresh confirms; ``ValueError`` if any is off."""
+    try:
+        cells = check.recost(row) if check.recost else {}
+    except ValueError as error:
+        raise ValueError(f"it describes no design: {error}") from None
+    if check.cheaper not in cells:
+        raise ValueError("it cannot be costed afresh")
+    columns = sorted(allowed.index.intersection(list(cells)), key=lambda name: name != check.cheaper)
+    stated = _numbers(pd.Series(row))
+    for column in columns:
+        if not abs(stated[column] - cells[column]) <= allowed[column]:
+            raise ValueError(f"its design has {column} {cells[column]:.10g}, not the stated {row[column]}")
+    return columns
 
 
 def _improvement(identifier: str, found: Comparison, better: pd.Series, check: Check) -> list[str]:

@@ -12,7 +12,7 @@ from hubnet.study.verdicts import judge
 
 #: Each table's verdict, and a column in which a wrong number must be noticed.
 EXPECTED = {
-    1: ("erratum", "total_cost"),
+    1: ("unexplained", "total_cost"),
     2: ("input", "threshold"),
     3: ("input", "slope"),
     4: ("erratum", "fixed_cost"),
@@ -23,7 +23,7 @@ EXPECTED = {
     9: ("matches", "coalitions"),
     10: ("erratum", "fixed_cost"),
     11: ("unrecoverable", "group_cost_23"),
-    12: ("erratum", "fixed_cost_23"),
+    12: ("unexplained", "fixed_cost_23"),
     13: ("erratum", "total_cost_2"),
     14: ("erratum", "transport_cost"),
     15: ("erratum", "total_cost_1"),

@@ -143,7 +143,7 @@ def double_cost(ours):
             "Twice.",
         ),
         (table(total_cost=1), Check(slip=double_cost, note="Twice."), "differs", "Even with the slip"),
-        (table(total_cost=-1, hub_1=1), Check(KEYS, cheaper="total_cost"), "improves", "0.10%"),
+        (table(total_cost=-1, hub_1=1), Check(KEYS, cheaper="total_cost", recost=dict), "improves", "0.10%"),
         (table(total_cost=1), Check(KEYS, cheaper="total_cost"), "differs", "total_cost"),
         (table(hub_1=1), Check(KEYS, cheaper="total_cost"), "differs", "hub_1"),
         (table(hub_1=1), Check(undetermined=("hub_1",), note="Open."), "unrecoverable", "Open."),
@@ -161,7 +161,7 @@ def test_verdicts_come_from_the_numbers(ours, check, verdict, note):
     ("cost", "note"), [(1049.092, "replays to its printed cost"), (1040, "to 1040.00, not")]
 )
 def test_an_improvement_says_whether_the_printed_design_replays(cost, note):
-    check = Check(KEYS, cheaper="total_cost", replay=lambda theirs: [cost] * len(theirs))
+    check = Check(KEYS, cheaper="total_cost", recost=dict, replay=lambda theirs: [cost] * len(theirs))
     found = judge("table_4_09", table(total_cost=-20), check)
     assert found.largest_difference == pytest.approx(20)
     assert note in found.note

@@ -1,0 +1,53 @@
+"""A cheaper row must describe a real design, and an unexplained cell must still be the number we expect."""
+
+import pytest
+
+from hubnet.study.chapters import check_for
+from hubnet.study.tables import hub_row, printed_hubs, row_design
+from hubnet.study.verdicts import Check, judge, printed
+
+
+def improved(identifier, dataset, row, **design):
+    """The printed table with another design in one row, costed truly."""
+    table = printed(identifier).astype(float)
+    ours = table.loc[row].to_dict() | design
+    for column, value in hub_row(row_design(dataset, ours), printed_hubs(ours)).items():
+        table.loc[row, column] = value
+    return table
+
+
+@pytest.mark.parametrize("identifier", ["table_3_06", "table_4_09", "table_4_12", "table_4_13"])
+def test_an_invented_cost_is_no_improvement(identifier):
+    cheap = printed(identifier).assign(total_cost=1.0)
+    for table, why in (
+        (cheap, "not the stated 1.0"),
+        (cheap.assign(hub_1=-7, hub_2=-7, hub_3=-7), "describes no design"),
+    ):
+        found = judge(identifier, table, check_for(identifier))
+        assert found.verdict == "differs"
+        assert why in found.note
+
+
+@pytest.mark.parametrize(
+    "column", ["total_cost", "transport_cost", "flow_12", "piece_23", "hub_1", "flow_range"]
+)
+def test_every_cell_of_a_cheaper_row_is_checked(column):
+    table = improved("table_4_09", "cab25", 2, piece_23=5)
+    assert judge("table_4_09", table, check_for("table_4_09")).verdict == "improves"
+    table.loc[2, column] -= 1
+    assert judge("table_4_09", table, check_for("table_4_09")).verdict == "differs"
+
+
+def test_a_cheaper_row_that_cannot_be_costed_afresh_fails():
+    table = improved("table_4_09", "cab25", 2, piece_23=5)
+    found = judge("table_4_09", table, Check(("cost_function",), cheaper="total_cost"))
+    assert (found.verdict, "cannot be costed afresh" in found.note) == ("differs", True)
+
+
+@pytest.mark.parametrize(("ours", "verdict"), [(82.0, "unexplained"), (83.0, "differs"), (81.41, "matches")])
+def test_an_unexplained_cell_must_hold_the_declared_number(ours, verdict):
+    table = printed("table_4_09")
+    table.loc[0, "fixed_cost"] = ours
+    found = judge("table_4_09", table, Check(unexplained={("row 1", "fixed_cost"): 82.0}, note="Odd."))
+    assert found.verdict == verdict
+    assert ("fixed_cost of row 1 is 82.00, printed 81.41" in found.note) == (verdict == "unexplained")
