@@ -6,7 +6,7 @@ FLAGS ?=
 
 RUN = .venv/bin/python -m
 READY = .venv/.installed
-TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 appendix own_data report site notebooks
+TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 chapter8 appendix own_data controls report site notebooks
 GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 CONFIG = $(foreach key,$(filter-out PYTHON FLAGS SNAKEMAKE_PROFILE,$(GIVEN)),'$(key)=$($(key))')
 

@@ -1,6 +1,6 @@
 """Runs the notebooks through papermill, after their long solves; then judges the tables and builds the site.
 
-hubnet.study.plan works out what each notebook needs, and hubnet.study.tasks does the work.
+hubnet.workflow.plan works out what each notebook needs, and hubnet.workflow.tasks does the work.
 """
 
 import json
@@ -9,8 +9,8 @@ import sys
 
 from snakemake.exceptions import WorkflowError
 
-from hubnet.study.config import Config
-from hubnet.study.plan import compiled_mark, data_digest, judged_files, plan, sources_of
+from hubnet.workflow.config import Config
+from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, plan, sources_of
 
 
 configfile: "config.yaml"
@@ -23,7 +23,7 @@ except ValueError as error:
     raise WorkflowError(str(error)) from None
 
 jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
-TASK = f"{shlex.quote(sys.executable)} -m hubnet.study.tasks"
+TASK = f"{shlex.quote(sys.executable)} -m hubnet.workflow.tasks"
 SETTINGS = json.dumps(settings.overrides)
 DATA = data_digest()
 NOTEBOOKS = [chapter.executed for chapter in chapters if chapter.affected]
@@ -136,7 +136,7 @@ if not settings.overrides:
 
     rule site:
         input:
-            sources_of("hubnet.study.site"),
+            sources_of("hubnet.workflow.site"),
             report="results/report.csv",
             notebooks=NOTEBOOKS,
         output:

@@ -122,7 +122,7 @@ def _compare(args: Namespace) -> int:
 
 
 def _reproduce(args: Namespace) -> int:
-    from hubnet.study.reproduce import reproduce
+    from hubnet.workflow.reproduce import reproduce
 
     return reproduce(args.folder, args.target, dict(args.config), cores=args.cores, dry_run=args.dry_run)
 

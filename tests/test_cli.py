@@ -155,7 +155,7 @@ def test_an_abandoned_solver_is_not_waited_for(run, monkeypatch):
 
 def test_reproduce_passes_its_flags_on(run, monkeypatch):
     calls = []
-    monkeypatch.setattr("hubnet.study.reproduce.reproduce", lambda *x, **y: calls.append((x, y)) or 1)
+    monkeypatch.setattr("hubnet.workflow.reproduce.reproduce", lambda *x, **y: calls.append((x, y)) or 1)
     run("reproduce book --target chapter4 --config p=4 quick=true --cores 1 -n", status=1)
     assert calls == [(("book", ["chapter4"], {"p": 4, "quick": True}), {"cores": 1, "dry_run": True})]
 

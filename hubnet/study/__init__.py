@@ -1,1 +1,1 @@
-"""The dissertation's experiments, the comparison with its printed numbers, and the workflow behind them."""
+"""The dissertation: its problems, its printed tables, how each is judged, and its findings."""

@@ -1,23 +1,23 @@
-"""A problem to solve, and the store that solves it once for all the notebooks."""
+"""A problem to solve, and a batch of them that is worth solving ahead of its notebook."""
 
+import hashlib
+import inspect
 import json
-import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
-from pathlib import Path
+from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self
 
 import hubnet
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.io import load_design
+from hubnet.extensions import Extensions
 from hubnet.network import Network
-from hubnet.study.sources import digest, solver_digest
 
-STORE = "solves"
+#: Arguments that change how a solve runs, and not what it finds.
+INCIDENTAL = ("threads", "progress")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,52 +29,67 @@ class Case:
     curve: CostCurve | None
     options: Mapping[str, Any]
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "options", _settled(self.network, dict(self.options)))
+
     @classmethod
     def hub(cls, network: Network, curve: CostCurve | None = None, **options: Any) -> Self:
-        return cls("hub", network, curve, MappingProxyType(options))
+        return cls("hub", network, curve, options)
 
     @classmethod
     def p2p(cls, network: Network, curve: CostCurve, **options: Any) -> Self:
-        return cls("p2p", network, curve, MappingProxyType(options))
+        return cls("p2p", network, curve, options)
+
+    @property
+    def solver(self) -> Callable[..., Design]:
+        return getattr(hubnet, "design_hubs" if self.kind == "hub" else "design_p2p")
 
     @cached_property
     def key(self) -> str:
-        """A name that changes with the network, the curve, the options and the solver's source."""
-        network, curve = self.network, self.curve
-        pieces = curve and (curve.slopes, curve.fixed_costs, curve.thresholds)
-        given = {name: value for name, value in self.options.items() if value is not None}
-        about = (network.labels, network.name, network.names, network.crs, network.leg_weights, pieces, given)
-        arrays = (x.tobytes() for x in (network.flow, network.distance, network.coordinates) if x is not None)
-        text = json.dumps(about, sort_keys=True, default=lambda x: x.tolist())
-        return f"{_plain(network.name)}-{self.kind}-{digest([text, *arrays, solver_digest(self.kind)])}"
-
-    def solve(self, root: Path, threads: int | None = None, progress: bool = False) -> Design:
-        """The design in the store under ``root``. If there is none, or a damaged one, solve and store it."""
-        path = root / STORE / f"{self.key}.json"
-        with suppress(FileNotFoundError, ValueError):
-            return load_design(path)
-        solver = getattr(hubnet, "design_hubs" if self.kind == "hub" else "design_p2p")
-        design = solver(self.network, self.curve, **self.options, threads=threads, progress=progress)
-        if design.stopped == "interrupt":
-            raise KeyboardInterrupt
-        design.save(path)
-        return load_design(path)  # So that the first run sees just what later runs will.
+        """A digest of the problem. It does not matter how a value is written, or if a default is left out."""
+        network = self.network
+        defaults = {name: _plain(x.default) for name, x in inspect.signature(self.solver).parameters.items()}
+        options = {name: _plain(x) for name, x in self.options.items() if name not in INCIDENTAL}
+        given = {name: x for name, x in options.items() if x is not None and x != defaults.get(name)}
+        about = (network.labels, network.name, network.names, network.crs, network.leg_weights, self.curve)
+        total = hashlib.sha256(json.dumps([self.kind, _plain(about), given], sort_keys=True).encode())
+        for array in (network.flow, network.distance, network.coordinates):
+            total.update(b"" if array is None else array.tobytes())
+        return total.hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """Cases that Snakemake solves ahead of a notebook, in one process, and the most that this needs."""
+    """Cases that Snakemake solves ahead of a notebook, in one process, and the most that this needs.
+
+    ``then`` is for solves that depend on the results of others. It is called after ``cases`` are solved, with
+    a function that solves a case and stores it.
+    """
 
     name: str
     cases: Sequence[Case]
     minutes: int = 10
     memory_mb: int = 1000
     threads: int = 1
-
-    @property
-    def key(self) -> str:
-        return f"{_plain(self.name)}-{digest(case.key for case in self.cases)}"
+    then: Callable[[Callable[[Case], Design]], object] | None = None
 
 
-def _plain(name: str) -> str:
-    return re.sub("[^A-Za-z0-9]+", "-", name)[:60].strip("-") or "network"
+def _settled(network: Network, options: dict[str, Any]) -> Mapping[str, Any]:
+    """With files and columns read and iterators run out, so that the values are all there is to know."""
+    added = {x.name: options.pop(x.name) for x in fields(Extensions) if x.name in options}
+    if isinstance(options.get("hubs"), Iterable) and not isinstance(options["hubs"], str):
+        options["hubs"] = list(options["hubs"])
+    return MappingProxyType(options | Extensions.of(network, **added).options(network))
+
+
+def _plain(value: Any) -> Any:
+    """As JSON holds it, with 60, 60.0 and NumPy's 60 alike."""
+    if isinstance(value, CostCurve):
+        return _plain((value.slopes, value.fixed_costs, value.thresholds))
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping | list | tuple):
+        return [_plain(x) for x in (value.items() if isinstance(value, Mapping) else value)]
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value if value is None or isinstance(value, Real | str) else repr(value)

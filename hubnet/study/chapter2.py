@@ -11,7 +11,7 @@ from hubnet.design import Design
 from hubnet.study import chapter5
 from hubnet.study.cases import Case, Job
 from hubnet.study.chapter4 import Experiment, hub_names
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 from hubnet.study.tables import costs
 from hubnet.study.verdicts import printed
 
@@ -20,11 +20,11 @@ from hubnet.study.verdicts import printed
 FLAT_OPTIMA = {(2, 0.4): 1072.489, (3, 0.2): 752.907, (3, 0.8): 1020.037, (4, 0.6): 866.445}
 
 
-def model_cases(config: Config) -> dict[str, Case]:
+def model_cases(config: Parameters) -> dict[str, Case]:
     """One network and curve under each model. The flat discount is the slope of the curve's last piece."""
     dataset = config.dataset or "cab20"
     label, curve = config.cost_curves(dataset, [11] if dataset == "cab20" else None).popitem()
-    hubs = Experiment(dataset, Config(p=config.p, seed=config.seed, curves=[label]), curve.slopes[-1:])
+    hubs = Experiment(dataset, config.only({"p", "seed"}, curves=[label]), curve.slopes[-1:])
     return {
         "Flat discount": hubs.flat_cases()[curve.slopes[-1]],
         "FLOWLOC": hubs.curve_cases(model="flowloc")[label],
@@ -33,7 +33,7 @@ def model_cases(config: Config) -> dict[str, Case]:
     }
 
 
-def jobs(config: Config) -> list[Job]:
+def jobs(config: Parameters) -> list[Job]:
     direct = model_cases(config)["FDPTP"]
     return [] if config.quick else [chapter5.job(direct)]
 
@@ -53,7 +53,7 @@ def model_table(designs: Mapping[str, Design]) -> pd.DataFrame:
     )
 
 
-def published_table(solve: Callable[[Case], Design], config: Config) -> pd.DataFrame:
+def published_table(solve: Callable[[Case], Design], config: Parameters) -> pd.DataFrame:
     """Our optima beside published ones, and whether they agree to the last published digit."""
     checks = [
         (
@@ -64,7 +64,7 @@ def published_table(solve: Callable[[Case], Design], config: Config) -> pd.DataF
         )
         for (p, alpha), optimum in FLAT_OPTIMA.items()
     ]
-    hubs = Experiment("cab20", Config(seed=config.seed)).curve_cases()[11]
+    hubs = Experiment("cab20", Parameters(seed=config.seed)).curve_cases()[11]
     cost = printed("table_4_04").set_index("cost_function").total_cost[11]
     checks.append(("FDMAP, CAB20, p = 3, curve 11", hubs, f"{cost:.2f}", "Kim (2004), Table 4.4"))
     if not config.quick:

@@ -11,8 +11,8 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.games import TwoStepGame, allocate, cost_game, link_shares
 from hubnet.study.cases import Case
-from hubnet.study.config import Config
 from hubnet.study.link_bills import LINK, PAIR, p2p_bills, with_routing
+from hubnet.study.parameters import Parameters
 from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs
 from hubnet.study.verdicts import Check, printed
 
@@ -57,7 +57,7 @@ def hub_cases() -> dict[int, Case]:
     }
 
 
-def p2p_cases(config: Config) -> dict[tuple[int, int | None], Case]:
+def p2p_cases(config: Parameters) -> dict[tuple[int, int | None], Case]:
     """The printed model for each curve and limit on legs."""
     network = hn.load_network(DATASET)
     return {

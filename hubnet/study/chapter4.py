@@ -14,7 +14,7 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.network import Label, Network
 from hubnet.study.cases import Case, Job
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs, row_design
 from hubnet.study.verdicts import Check, printed
 
@@ -30,7 +30,7 @@ class Experiment:
     """One data set under each of its curves, and under each flat discount."""
 
     dataset: str
-    config: Config
+    config: Parameters
     alphas: tuple[float, ...] = ALPHAS
 
     @property
@@ -76,7 +76,7 @@ class Experiment:
         )
 
 
-def experiments(config: Config) -> list[Experiment]:
+def experiments(config: Parameters) -> list[Experiment]:
     """CAB20, CAB25 and CAB100; or just one, if the config names a data set or curves."""
     if config.dataset or config.curves:
         return [Experiment(config.dataset or "cab20", config)]
@@ -87,7 +87,7 @@ def experiments(config: Config) -> list[Experiment]:
     ]
 
 
-def jobs(config: Config) -> list[Job]:
+def jobs(config: Parameters) -> list[Job]:
     found = []
     for experiment in experiments(config):
         groups = {

@@ -14,7 +14,7 @@ from hubnet.design import PROOF_TOLERANCE, Design
 from hubnet.network import Network
 from hubnet.study.cases import Case, Job
 from hubnet.study.chapter4 import Experiment
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 from hubnet.study.tables import costs, curve_names
 from hubnet.study.verdicts import Check, printed
 
@@ -34,7 +34,12 @@ PRINTED_NODES = 15
 
 
 def direct_case(
-    network: Network, curve: CostCurve, config: Config, *, printed: bool = False, max_legs: int | None = None
+    network: Network,
+    curve: CostCurve,
+    config: Parameters,
+    *,
+    printed: bool = False,
+    max_legs: int | None = None,
 ) -> Case:
     """A point-to-point problem, to be proved where that is known to be practical, and otherwise searched."""
     options: dict[str, Any] = {"method": "search", "seed": config.seed, "max_legs": max_legs}
@@ -45,19 +50,19 @@ def direct_case(
     return Case.p2p(network, curve, printed=printed or None, **options)
 
 
-def case(spec: str, config: Config, *, printed: bool = False, max_legs: int | None = None) -> Case:
+def case(spec: str, config: Parameters, *, printed: bool = False, max_legs: int | None = None) -> Case:
     """The problem for a bundled curve, such as ``cab10:3``, whatever data set the config names."""
     network, config = hn.load_network(spec.partition(":")[0]), config.only({"seed", "quick"})
     return direct_case(network, hn.load_curve(spec), config, printed=printed, max_legs=max_legs)
 
 
-def printed_cases(config: Config) -> dict[tuple[str, int | None], Case]:
+def printed_cases(config: Parameters) -> dict[tuple[str, int | None], Case]:
     """The dissertation's five problems, by curve and limit on legs."""
     problems = [*LINK_TABLES.values(), ("cab10:2", None)]
     return {(spec, legs): case(spec, config, printed=True, max_legs=legs) for spec, legs in problems}
 
 
-def rival_cases(config: Config) -> dict[int | str, dict[str, Case]]:
+def rival_cases(config: Parameters) -> dict[int | str, dict[str, Case]]:
     """For each configured curve, the hub network and each point-to-point model that applies."""
     experiment = Experiment(config.dataset or "cab10", config)
     rivals = {}
@@ -70,7 +75,7 @@ def rival_cases(config: Config) -> dict[int | str, dict[str, Case]]:
     return rivals
 
 
-def larger_cases(config: Config) -> dict[str, dict[str, Case]]:
+def larger_cases(config: Parameters) -> dict[str, dict[str, Case]]:
     """By curve, the hub network and the envelope model with and without the limit. A quick run has CAB10."""
     sizes = {"cab10": 3} if config.quick else {"cab10": 3, "cab15": 4, **LARGER}
     cases = {}
@@ -90,7 +95,7 @@ def job(case: Case) -> Job:
     return Job(f"{case.network.name} {model}{' three legs' if case.options.get('max_legs') else ''}", [case])
 
 
-def jobs(config: Config) -> list[Job]:
+def jobs(config: Parameters) -> list[Job]:
     groups: list[Mapping[Any, Case]] = [printed_cases(config)]
     groups += [*rival_cases(config).values(), *larger_cases(config).values()]
     cases = {x.key: x for group in groups for x in group.values() if x.kind == "p2p" and not config.quick}

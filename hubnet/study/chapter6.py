@@ -16,8 +16,8 @@ from hubnet.network import Network
 from hubnet.study.cases import Case, Job
 from hubnet.study.chapter5 import direct_case, job
 from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs
-from hubnet.study.config import Config
 from hubnet.study.link_bills import LINK, PAIR, hub_bills, p2p_bills
+from hubnet.study.parameters import Parameters
 from hubnet.study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
 from hubnet.study.verdicts import Check, printed
 
@@ -66,7 +66,7 @@ def printed_sample_7_hubs() -> Design:
     return hn.replay_hubs(printed_sample(7), hn.load_curve(CURVE), (15, 17, 22), (5, 5, 1))
 
 
-def rival_cases(network: Network, config: Config) -> tuple[Case, Case]:
+def rival_cases(network: Network, config: Parameters) -> tuple[Case, Case]:
     """Section 6.3's two problems: three hubs, and the printed point-to-point model with its limit on legs."""
     curve = hn.load_curve(CURVE)
     direct = direct_case(network, curve, config, printed=True, max_legs=MAX_LEGS)
@@ -74,20 +74,20 @@ def rival_cases(network: Network, config: Config) -> tuple[Case, Case]:
 
 
 def cab15_cases(hubs: tuple[int, ...] | None = None) -> dict[int | str, Case]:
-    network, curves = hn.load_network("cab15"), Config().cost_curves("cab15")
+    network, curves = hn.load_network("cab15"), Parameters().cost_curves("cab15")
     return {
         label: Case.hub(network, curve, p=3, hubs=hubs, method="exact") for label, curve in curves.items()
     }
 
 
-def stability_cases(config: Config) -> dict[int | str, Case]:
+def stability_cases(config: Parameters) -> dict[int | str, Case]:
     """The hub designs whose shares are tested, one for each configured curve."""
     dataset = config.dataset or "cab15"
     network, curves = hn.load_network(dataset), config.cost_curves(dataset)
     return {label: Case.hub(network, curve, p=config.p, method="exact") for label, curve in curves.items()}
 
 
-def jobs(config: Config) -> list[Job]:
+def jobs(config: Parameters) -> list[Job]:
     networks = [hn.load_network("cab10"), *map(printed_sample, SAMPLE_TABLES)]
     rivals = [job(rival_cases(network, config)[1]) for network in networks]
     return ([] if config.quick else rivals) + sample_jobs(config)

@@ -8,7 +8,7 @@ import pandas as pd
 import hubnet as hn
 from hubnet.design import Design
 from hubnet.study.cases import Case, Job
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 
 CITIES = 10
 CURVE = "cab10:3"
@@ -18,7 +18,7 @@ SAMPLES_A_JOB = 10
 QUICK_SAMPLES = 4
 
 
-def sample_cases(config: Config) -> list[tuple[Case, Case]]:
+def sample_cases(config: Parameters) -> list[tuple[Case, Case]]:
     """The hub case and the envelope case of each sample. More samples leave the earlier ones as they were."""
     whole, curve, rng = hn.load_network("cab25"), hn.load_curve(CURVE), np.random.default_rng(config.seed)
     search = {"method": "search", "iterations": 2} if config.quick else {"method": "exact"}
@@ -31,7 +31,7 @@ def sample_cases(config: Config) -> list[tuple[Case, Case]]:
     return cases
 
 
-def sample_jobs(config: Config) -> list[Job]:
+def sample_jobs(config: Parameters) -> list[Job]:
     cases = sample_cases(config)
     batches = {
         start + 1: cases[start : start + SAMPLES_A_JOB] for start in range(0, len(cases), SAMPLES_A_JOB)
@@ -48,7 +48,7 @@ def two_link_pairs(design: Design) -> np.ndarray:
     return design.by_pair(links)[design.network.flow > 0] >= 2
 
 
-def sample_summary(solve: Callable[[Case], Design], config: Config) -> pd.DataFrame:
+def sample_summary(solve: Callable[[Case], Design], config: Parameters) -> pd.DataFrame:
     """One row a sample. Costs are per unit of flow, and ``most_saving`` is what the lower bound allows."""
     rows = [_summary(solve(hubs), solve(direct)) for hubs, direct in sample_cases(config)]
     return pd.DataFrame({"sample": number} | row for number, row in enumerate(rows, 1))

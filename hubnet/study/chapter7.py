@@ -15,7 +15,7 @@ from hubnet.study import chapter4, chapter5
 from hubnet.study.cases import Case, Job
 from hubnet.study.chapter4 import PROVED_HUBS, experiments
 from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 from hubnet.study.synthetic import synthetic_curve, synthetic_network
 
 if TYPE_CHECKING:
@@ -42,11 +42,11 @@ def sweep_curve(discount: float, stretch: float) -> CostCurve:
     return CostCurve.from_thresholds(np.linspace(1, 1 - discount, 5).round(6).tolist(), thresholds.tolist())
 
 
-def _hub_case(network: Network, curve: CostCurve, p: int, config: Config) -> Case:
+def _hub_case(network: Network, curve: CostCurve, p: int, config: Parameters) -> Case:
     return Case.hub(network, curve, p=p, method="exact" if p <= PROVED_HUBS else "tabu", seed=config.seed)
 
 
-def sweep_cases(config: Config) -> dict[Point, Case]:
+def sweep_cases(config: Parameters) -> dict[Point, Case]:
     """CAB10 under each curve of the sweep, as a hub network and in each point-to-point model."""
     network, cases = hn.load_network("cab10"), {}
     search = {"method": "search", "seed": config.seed, "iterations": QUICK_ROUNDS if config.quick else ROUNDS}
@@ -109,7 +109,7 @@ def plot_sweep(table: pd.DataFrame) -> "Figure":
     return figure
 
 
-def larger_cases(config: Config) -> dict[str, Case]:
+def larger_cases(config: Parameters) -> dict[str, Case]:
     """Problems past the dissertation's three hubs and fifteen point-to-point nodes."""
     problems = [("cab25", 3, 4), ("cab25", 3, 5)]  # data set, curve and p
     problems += [("cab100", 9, 4), ("cab100", 9, 8)] * (not config.quick) + [("cab100", 7, 4)] * config.large
@@ -141,12 +141,12 @@ def larger_table(designs: Mapping[str, Design]) -> pd.DataFrame:
     )
 
 
-def study_config(config: Config) -> Config:
+def study_config(config: Parameters) -> Parameters:
     """The dissertation's findings are about three hubs, so ``p`` changes only the sweep."""
     return config.only(("seed", "samples", "quick"))
 
 
-def hub_cases(config: Config, **options: Any) -> dict[tuple[str, int | str], Case]:
+def hub_cases(config: Parameters, **options: Any) -> dict[tuple[str, int | str], Case]:
     """Chapter 4's problems, by data set and curve. A quick run leaves out CAB100."""
     return {
         (experiment.dataset, label): case
@@ -155,7 +155,7 @@ def hub_cases(config: Config, **options: Any) -> dict[tuple[str, int | str], Cas
     }
 
 
-def jobs(config: Config) -> list[Job]:
+def jobs(config: Parameters) -> list[Job]:
     found = []
     for name, case in larger_cases(config).items():
         if case.network.size > 25:

@@ -1,4 +1,4 @@
-"""The notebooks, and the module behind each.
+"""The module behind each chapter.
 
 A chapter's module may define ``CHECKS``, a ``Check`` for each of its printed tables by id, and
 ``jobs(config)``, the ``Job`` of each long solve.
@@ -9,21 +9,8 @@ from importlib.util import find_spec
 from typing import Any
 
 from hubnet.study.cases import Job
-from hubnet.study.config import Config
+from hubnet.study.parameters import Parameters
 from hubnet.study.verdicts import Check, index
-
-#: A chapter's name is that of its module and of its target.
-NOTEBOOKS = {
-    "chapter1": "01_introduction",
-    "chapter2": "02_models",
-    "chapter3": "03_methodology",
-    "chapter4": "04_hub_networks",
-    "chapter5": "05_point_to_point",
-    "chapter6": "06_cost_allocation",
-    "chapter7": "07_conclusion",
-    "appendix": "appendix_data",
-    "own_data": "own_data",
-}
 
 
 def chapter_of(identifier: str) -> str:
@@ -42,7 +29,7 @@ def check_for(identifier: str) -> Check:
     return _declared(chapter_of(identifier), "CHECKS", {}).get(identifier, Check())
 
 
-def jobs_for(chapter: str, config: Config) -> list[Job]:
+def jobs_for(chapter: str, config: Parameters) -> list[Job]:
     return list(_declared(chapter, "jobs", lambda _: [])(config))
 
 

@@ -5,10 +5,11 @@ import pytest
 
 from hubnet.study import chapter3
 from hubnet.study.chapters import check_for
-from hubnet.study.config import Config
 from hubnet.study.link_bills import p2p_bills, with_routing
 from hubnet.study.tables import curve_table, threshold_table
 from hubnet.study.verdicts import judge
+from hubnet.workflow import store as stored
+from hubnet.workflow.config import Config
 
 #: Each table's verdict, and a column in which a wrong number must be noticed.
 EXPECTED = {
@@ -41,7 +42,7 @@ def replayed():
 def tables(tmp_path_factory, replayed):
     store = tmp_path_factory.mktemp("store")
     hubs, direct = (
-        {key: case.solve(store, threads=1) for key, case in cases.items()}
+        {key: stored.solve(case, store, threads=1) for key, case in cases.items()}
         for cases in (chapter3.hub_cases(), chapter3.p2p_cases(Config()))
     )
     game = chapter3.two_step_game()

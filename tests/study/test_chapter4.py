@@ -8,9 +8,9 @@ import pytest
 
 import hubnet as hn
 from hubnet.study import appendix, chapter4
-from hubnet.study.config import Config
 from hubnet.study.tables import curve_table, hub_row, printed_hubs, threshold_table
 from hubnet.study.verdicts import Check, judge, printed
+from hubnet.workflow.config import Config
 
 CAB20, CAB25, CAB100 = chapter4.experiments(Config())
 TABLES = {

@@ -11,9 +11,9 @@ import hubnet as hn
 from hubnet.study import chapter5
 from hubnet.study.chapter4 import Experiment, solve_all
 from hubnet.study.chapter5_routes import asymmetric_pair, mixed_route, split_pair
-from hubnet.study.config import Config
 from hubnet.study.tables import costs, curve_table, threshold_table
 from hubnet.study.verdicts import judge, printed
+from hubnet.workflow.config import Config
 
 PRINTED = chapter5.printed_cases(Config())
 SOLVED = {}

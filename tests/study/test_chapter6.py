@@ -8,9 +8,10 @@ import pytest
 import hubnet as hn
 from hubnet.study import chapter6, chapter6_samples
 from hubnet.study.chapters import check_for
-from hubnet.study.config import Config
 from hubnet.study.tables import curve_table, threshold_table
 from hubnet.study.verdicts import judge, printed
+from hubnet.workflow import store as stored
+from hubnet.workflow.config import Config
 
 VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50, 51, 52], "erratum")
 
@@ -18,7 +19,7 @@ VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50,
 @pytest.fixture(scope="module")
 def solve(tmp_path_factory):
     store = tmp_path_factory.mktemp("store")
-    return lambda case: case.solve(store, threads=1)
+    return lambda case: stored.solve(case, store, threads=1)
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,9 @@ import pytest
 
 import hubnet as hn
 from hubnet.study import chapter7, findings
-from hubnet.study.config import Config
 from hubnet.study.findings import CONDITIONAL, FAILS, HOLDS, UNTESTED
+from hubnet.workflow import store
+from hubnet.workflow.config import Config
 
 
 def verdict(found, words):
@@ -17,7 +18,9 @@ def verdict(found, words):
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
     root = tmp_path_factory.mktemp("sweep")
-    return {point: case.solve(root, 1) for point, case in chapter7.sweep_cases(Config(quick=True)).items()}
+    return {
+        point: store.solve(case, root, 1) for point, case in chapter7.sweep_cases(Config(quick=True)).items()
+    }
 
 
 @pytest.mark.parametrize(

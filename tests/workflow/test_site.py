@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from hubnet.study.markup import markdown_to_html
-from hubnet.study.site import build_site
+from hubnet.workflow.markup import markdown_to_html
+from hubnet.workflow.site import build_site
 
 SCRIPT = "<script>alert(1)</script>"
 ROW = {

@@ -10,14 +10,16 @@ import pandas as pd
 import pytest
 
 from hubnet.io.bundled import WORKBOOK
-from hubnet.study import tasks
-from hubnet.study.chapters import NOTEBOOKS, files_of
-from hubnet.study.config import Config
-from hubnet.study.notebooks import Notebook, copy_back
-from hubnet.study.plan import Chapter, job_list, plan
+from hubnet.study.chapters import files_of
 from hubnet.study.report import write_report
-from hubnet.study.reproduce import lay_out, reproduce
 from hubnet.study.verdicts import PUBLISHED, index
+from hubnet.workflow import tasks
+from hubnet.workflow.config import Config
+from hubnet.workflow.notebooks import Notebook, copy_back
+from hubnet.workflow.plan import NOTEBOOKS, Chapter, plan
+from hubnet.workflow.reproduce import lay_out, reproduce
+
+PRESENT = {name: x for name, x in NOTEBOOKS.items() if (WORKBOOK / f"notebooks/{x}.ipynb").is_file()}
 
 
 @pytest.fixture
@@ -31,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def keep_only(folder, monkeypatch):
     """Remove the other chapters' notebooks, for good."""
-    monkeypatch.setattr("hubnet.study.reproduce.CONTENTS", ())
+    monkeypatch.setattr("hubnet.workflow.reproduce.CONTENTS", ())
 
     def keep_only(*chapters):
         for name in NOTEBOOKS.keys() - chapters:
@@ -99,11 +101,11 @@ def test_every_long_solve_is_a_job_ahead_of_its_notebook(folder, capfd):
     assert reproduce(folder, dry_run=True) == 0
     listed = "".join(capfd.readouterr())
     chapters = plan(Config())
-    assert [chapter.name for chapter in chapters] == list(NOTEBOOKS)
+    assert [chapter.name for chapter in chapters] == list(PRESENT)
     for chapter in chapters:
         for job in chapter.jobs:
             assert f"Solving {job.key}" in listed
-            assert job_list(job) in chapter.inputs()
+            assert job.listing in chapter.inputs()
 
 
 def test_a_job_stores_its_solves_and_lists_them(keep_only):
@@ -111,7 +113,7 @@ def test_a_job_stores_its_solves_and_lists_them(keep_only):
     settings = {"dataset": "cab100", "curves": [9], "p": 2}
     job = Chapter("chapter4", Config.parse(settings)).jobs[0]
     tasks.solve(json.dumps(settings), job.key, "1")
-    (solve,) = Path(job_list(job)).read_text().split()
+    (solve,) = Path(job.listing).read_text().split()
     assert len(json.loads(Path(solve).read_text(encoding="utf-8"))["hubs"]) == 2
 
 
@@ -120,7 +122,7 @@ def test_an_override_affects_only_the_notebooks_that_take_it(folder):
         return [chapter.name for chapter in plan(Config.parse(values)) if chapter.affected]
 
     assert affected(large=True) == ["chapter7"]
-    assert affected(quick=True) == list(NOTEBOOKS)
+    assert affected(quick=True) == list(PRESENT)
     assert affected(own_data={"network": "cab10", "curve": "cab10:1"}, p=4, quick=True) == ["own_data"]
     assert "chapter4" in affected(p=4)
     assert "appendix" not in affected(p=4)
@@ -137,12 +139,12 @@ def test_laying_out_again_keeps_edits_and_restores_what_is_missing(folder):
     Path("config.yaml").write_text("hubs: 4\n")
     shutil.rmtree("notebooks")
     assert lay_out(folder) == [folder / "config.yaml"]
-    assert len(list(Path("notebooks").iterdir())) == len(NOTEBOOKS)
+    assert len(list(Path("notebooks").iterdir())) == len(PRESENT)
     with pytest.raises(ValueError, match="unknown config key 'hubs'"):
         reproduce(folder)
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS.values())
+@pytest.mark.parametrize("name", PRESENT.values())
 def test_a_committed_notebook_is_executed_small_and_set_to_the_defaults(name):
     path = WORKBOOK / f"notebooks/{name}.ipynb"
     assert path.stat().st_size < 2_000_000

@@ -12,7 +12,7 @@ import yaml
 
 from hubnet.io.bundled import WORKBOOK
 from hubnet.io.writing.atomic import atomic
-from hubnet.study.config import Config
+from hubnet.workflow.config import Config
 
 #: The data stay with the library, which reads them.
 CONTENTS = (

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hubnet.io.writing.atomic import atomic, write_text
-from hubnet.study.config import Config
+from hubnet.workflow.config import Config
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 import hubnet as hn
-from hubnet.study import own_data
 from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what
-from hubnet.study.config import Config
+from hubnet.workflow import own_data, store
+from hubnet.workflow.config import Config
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def config(tmp_path):
 
 @pytest.fixture
 def designs(config, tmp_path):
-    return [case.solve(tmp_path, threads=1) for case in own_data.cases(config)]
+    return [store.solve(case, tmp_path, threads=1) for case in own_data.cases(config)]
 
 
 def test_a_config_entry_becomes_two_jobs(config):

@@ -11,14 +11,17 @@ from IPython.display import Markdown, display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.io import save_table
 from hubnet.io.writing.atomic import write_text
+from hubnet.network import Network
 from hubnet.plot import save_figure, use_style
 from hubnet.study.cases import Case
 from hubnet.study.chapters import check_for
-from hubnet.study.config import Config, workbook_root
 from hubnet.study.verdicts import as_text, index, printed, printed_name, printed_text, row_names
+from hubnet.workflow import store
+from hubnet.workflow.config import Config, workbook_root
 
 
 def say(text: str) -> None:
@@ -41,7 +44,19 @@ class Workbook:
 
     def solve(self, case: Case) -> Design:
         """The stored design for a case, which is solved first if need be."""
-        return case.solve(self.root, threads=1)
+        return store.solve(case, self.root, threads=1)
+
+    def design_hubs(
+        self, network: Network, curve: CostCurve | None = None, p: int | None = None, **options: Any
+    ) -> Design:
+        """``hubnet.design_hubs``, solved once and then read from the store."""
+        return self.solve(Case("hub", network, curve, {"p": p, **options}))
+
+    def design_p2p(
+        self, network: Network, curve: CostCurve, max_legs: int | None = None, **options: Any
+    ) -> Design:
+        """``hubnet.design_p2p``, solved once and then read from the store."""
+        return self.solve(Case("p2p", network, curve, {"max_legs": max_legs, **options}))
 
     def table(
         self,

@@ -5,22 +5,33 @@ from functools import cached_property
 from pathlib import Path
 
 from hubnet.io.bundled import DATA
-from hubnet.study.cases import STORE, Job
-from hubnet.study.chapters import NOTEBOOKS, chapter_of, files_of, jobs_for
-from hubnet.study.config import Config
-from hubnet.study.notebooks import Notebook
-from hubnet.study.sources import PACKAGE, digest, library_files, solver_digest
+from hubnet.study.chapters import chapter_of, files_of, jobs_for
 from hubnet.study.verdicts import PUBLISHED, index
+from hubnet.workflow import own_data
+from hubnet.workflow.config import Config
+from hubnet.workflow.notebooks import Notebook
+from hubnet.workflow.sources import PACKAGE, digest, library_files, solver_digest
+from hubnet.workflow.store import STORE, StoredJob
+
+#: The notebook of each target. A chapter's module in ``hubnet.study`` has its target's name.
+NOTEBOOKS = {
+    "chapter1": "01_introduction",
+    "chapter2": "02_models",
+    "chapter3": "03_methodology",
+    "chapter4": "04_hub_networks",
+    "chapter5": "05_point_to_point",
+    "chapter6": "06_cost_allocation",
+    "chapter7": "07_conclusion",
+    "chapter8": "08_terminals",
+    "appendix": "appendix_data",
+    "own_data": "own_data",
+    "controls": "controls",
+}
 
 
 def compiled_mark(kind: str) -> str:
     """The file that says that a solver's kernels are compiled."""
     return f"{STORE}/jobs/compiled-{kind}-{solver_digest(kind)}"
-
-
-def job_list(job: Job) -> str:
-    """The file in which a finished job lists its solves."""
-    return f"{STORE}/jobs/{job.key}.txt"
 
 
 @dataclass(frozen=True)
@@ -35,14 +46,16 @@ class Chapter:
         return Notebook(Path("notebooks", f"{NOTEBOOKS[self.name]}.ipynb").absolute())
 
     @cached_property
-    def _jobs_or_refusal(self) -> list[Job] | ValueError:
+    def _jobs_or_refusal(self) -> list[StoredJob] | ValueError:
         try:
-            return jobs_for(self.name, self.config.only(self.notebook.keys))
+            config = self.config.only(self.notebook.keys)
+            jobs = own_data.jobs(config) if self.name == "own_data" else jobs_for(self.name, config)
+            return [StoredJob(**vars(job)) for job in jobs]
         except (ValueError, FileNotFoundError) as error:
             return ValueError(f"{self.name}: {error}")
 
     @property
-    def jobs(self) -> list[Job]:
+    def jobs(self) -> list[StoredJob]:
         """None if the parameters do not suit this chapter, which must not stop another from running."""
         return [] if isinstance(self._jobs_or_refusal, ValueError) else self._jobs_or_refusal
 
@@ -75,7 +88,7 @@ class Chapter:
         # Its own module counts even if no cell imports it: the checks there line our rows up with print.
         sources = library_files(f"{self.notebook.code}\nimport hubnet.study.{self.name}")
         files = [*sources, *self.config.only(self.notebook.keys).files()]
-        return [*map(_relative, files), *map(job_list, self.jobs)]
+        return [*map(_relative, files), *(job.listing for job in self.jobs)]
 
     @property
     def compiled(self) -> list[str]:

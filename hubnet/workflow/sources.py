@@ -63,3 +63,5 @@ def _named_by(node: ast.AST) -> Iterator[str]:
             yield _INDIRECT.get(alias.name, "") if node.module == "hubnet" else ""
     elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("hn", "hubnet", "Case"):
         yield _INDIRECT.get(node.attr, "")
+    elif isinstance(node, ast.Attribute) and node.attr in ("design_hubs", "design_p2p"):  # A stored solve.
+        yield _INDIRECT[node.attr]

@@ -10,7 +10,7 @@ from hubnet.games import allocate
 from hubnet.io import save_design, save_table
 from hubnet.io.bundled import DATA
 from hubnet.study.cases import Case, Job
-from hubnet.study.config import Config, OwnData
+from hubnet.workflow.config import Config, OwnData
 
 EXAMPLE = OwnData(
     network=str(DATA / "example/parcels.csv"),
@@ -23,12 +23,15 @@ QUICK_SECONDS = 5.0
 def cases(config: Config) -> tuple[Case, Case]:
     """The hub and the point-to-point problem. Each is proved if it is small, and else searched."""
     own = config.own_data or EXAMPLE
-    network, curve = own.load_network(), own.load_curve()
+    network = own.load_network()
+    curve = own.load_curve(network)
+    # config.yaml always has a p, so its default cannot mean that the user wants three hubs.
+    p = own.p or (config.p if own.hub_cost is None else config.overrides.get("p"))
     limit = min(own.time_limit, QUICK_SECONDS) if config.quick else own.time_limit
     budget = {"seed": config.seed, "time_limit": float(limit)}
     return (
-        Case.hub(network, curve, p=config.p, **budget),
-        Case.p2p(network, curve, max_legs=own.max_legs, **budget),
+        Case.hub(network, curve, p=p, **own.extensions(network, "hub"), **budget),
+        Case.p2p(network, curve, max_legs=own.max_legs, **own.extensions(network, "p2p"), **budget),
     )
 
 

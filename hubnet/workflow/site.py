@@ -18,9 +18,9 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from hubnet.study.markup import markdown_to_html
 from hubnet.study.report import read_report, tally
 from hubnet.study.templating import render
+from hubnet.workflow.markup import markdown_to_html
 
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 

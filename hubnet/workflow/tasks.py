@@ -1,4 +1,4 @@
-"""What the Snakefile's rules run, each in a process of its own: ``python -m hubnet.study.tasks TASK ...``."""
+"""What the Snakefile's rules run, each in its own process: ``python -m hubnet.workflow.tasks TASK ...``."""
 
 import json
 import os
@@ -8,11 +8,12 @@ from pathlib import Path
 
 import hubnet as hn
 from hubnet.io.writing.atomic import write_text
-from hubnet.study.cases import STORE
-from hubnet.study.config import Config
-from hubnet.study.notebooks import copy_back
-from hubnet.study.plan import Chapter, compiled_mark, job_list, plan
+from hubnet.study.cases import Case
 from hubnet.study.report import check_report, report_page, write_report
+from hubnet.workflow import store
+from hubnet.workflow.config import Config
+from hubnet.workflow.notebooks import copy_back
+from hubnet.workflow.plan import Chapter, compiled_mark, plan
 
 
 def compile_kernels(kind: str) -> None:
@@ -30,10 +31,19 @@ def solve(settings: str, key: str, threads: str) -> None:
     job = next((job for chapter in plan(_config(settings)) for job in chapter.jobs if job.key == key), None)
     if job is None:
         raise ValueError(f"the inputs or the solver of {key} have changed since this run began; run it again")
+    files: dict[str, None] = {}
+
+    def stored(case: Case) -> hn.Design:
+        design, file = store.solve(case, Path.cwd(), int(threads)), store.stored_file(case)
+        print(f"{file}, {design.seconds:.1f} s\n{design}", flush=True)
+        files[file] = None
+        return design
+
     for case in job.cases:
-        design = case.solve(Path.cwd(), int(threads))
-        print(f"{case.key}, {design.seconds:.1f} s\n{design}", flush=True)
-    write_text(job_list(job), "".join(f"{STORE}/{case.key}.json\n" for case in job.cases))
+        stored(case)
+    if job.then:
+        job.then(stored)
+    write_text(job.listing, "".join(f"{file}\n" for file in files))
 
 
 def execute(settings: str, name: str) -> None:
@@ -52,7 +62,7 @@ def report(path: str, page: str) -> None:
 
 
 def site(report: str, folder: str, *notebooks: str) -> None:
-    from hubnet.study.site import build_site
+    from hubnet.workflow.site import build_site
 
     build_site([Path(notebook) for notebook in notebooks], Path(report), Path(folder))
 

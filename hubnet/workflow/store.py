@@ -1,0 +1,48 @@
+"""The store of solves: each problem is solved once, for all the notebooks, until its solver changes."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hubnet.design import Design
+from hubnet.io import load_design
+from hubnet.study.cases import Case, Job
+from hubnet.workflow.sources import digest, solver_digest
+
+STORE = "solves"
+
+
+def stored_file(case: Case) -> str:
+    """Its name changes with the network, the curve, the options and the solver's source."""
+    version = digest([case.key, solver_digest(case.kind)])
+    return f"{STORE}/{_plain(case.network.name)}-{case.kind}-{version}.json"
+
+
+def solve(case: Case, root: Path, threads: int | None = None) -> Design:
+    """The design in the store under ``root``. If there is none, or a damaged one, solve and store it."""
+    path = root / stored_file(case)
+    with suppress(FileNotFoundError, ValueError):
+        return load_design(path)
+    design = case.solver(case.network, case.curve, **{"threads": threads, **case.options})
+    if design.stopped == "interrupt":
+        raise KeyboardInterrupt
+    design.save(path)
+    return load_design(path)  # So that the first run sees just what later runs will.
+
+
+@dataclass(frozen=True, eq=False)
+class StoredJob(Job):
+    """A job, and the file in which it lists its solves when it has finished."""
+
+    @property
+    def key(self) -> str:
+        return f"{_plain(self.name)}-{digest(map(stored_file, self.cases))}"
+
+    @property
+    def listing(self) -> str:
+        return f"{STORE}/jobs/{self.key}.txt"
+
+
+def _plain(name: str) -> str:
+    return re.sub("[^A-Za-z0-9]+", "-", name)[:60].strip("-") or "network"

@@ -1,0 +1,52 @@
+"""The store of solves, and what a piece of code depends on."""
+
+from dataclasses import replace
+
+import pytest
+
+import hubnet as hn
+from hubnet.study.cases import Case
+from hubnet.workflow import store
+from hubnet.workflow.sources import PACKAGE, library_files
+
+
+def test_code_depends_only_on_the_library_files_that_it_can_reach():
+    def reached(code):
+        return {file.relative_to(PACKAGE).as_posix() for file in library_files(code)}
+
+    hubs = reached("import hubnet as hn\nhn.design_hubs")
+    assert {"hub/tabu.py", "solving/compiled.py", "design.py"} <= hubs
+    assert not any(file.startswith(("p2p/", "study/")) for file in hubs)
+    assert "p2p/__init__.py" in reached("Case.p2p(network, curve)")
+    assert "p2p/__init__.py" not in reached("from hubnet.study import chapter4")
+
+
+def six_node_case(curve="six-node:1", **options):
+    return Case.hub(hn.load_network("six-node"), hn.load_curve(curve), method="exact", **options)
+
+
+def test_a_solve_is_named_by_its_inputs_and_the_solvers_source(monkeypatch):
+    case = six_node_case()
+    busier = replace(case, network=replace(case.network, flow=2 * case.network.flow))
+    keys = {
+        store.stored_file(x)
+        for x in (case, busier, six_node_case("six-node:2"), six_node_case(p=2), six_node_case(seed=1))
+    }
+    assert len(keys) == 5
+    assert six_node_case().key == case.key
+    monkeypatch.setattr(store, "solver_digest", lambda kind: "edited")
+    assert store.stored_file(case) not in keys
+
+
+def test_the_store_reuses_a_solve_but_not_a_damaged_or_interrupted_one(tmp_path, monkeypatch):
+    case = six_node_case()
+    design = store.solve(case, tmp_path, threads=1)
+    (file,) = (tmp_path / "solves").iterdir()
+    monkeypatch.setattr(
+        hn, "design_hubs", lambda *_, **__: replace(design, stopped="interrupt"), raising=False
+    )
+    assert store.solve(case, tmp_path).total_cost == design.total_cost
+    file.write_text(file.read_text()[:200])
+    with pytest.raises(KeyboardInterrupt):
+        store.solve(case, tmp_path)
+    assert len(file.read_text()) == 200
