@@ -137,7 +137,7 @@ def listed(labels: Iterable[Any]) -> str:
     return ", ".join(names[:8]) + (f" and {len(names) - 8:,} more" if len(names) > 8 else "")
 
 
-def positions(network: Network, name: str, labels: Iterable[Label]) -> list[int]:
+def positions(network: Network, name: str, labels: Iterable[Label], noun: str = "node") -> list[int]:
     """Positions of the nodes that option ``name`` lists, each of which must be known and named once."""
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise ValueError(f"{name} must be a list of labels, not {labels!r}")
@@ -147,7 +147,7 @@ def positions(network: Network, name: str, labels: Iterable[Label]) -> list[int]
             f"{name}: unknown node {listed(unknown)}; {network.name} has {listed(network.labels)}"
         )
     if names.has_duplicates:
-        raise ValueError(f"{name}: node {listed(names[names.duplicated()].unique())} is named twice")
+        raise ValueError(f"{name}: {noun} {listed(names[names.duplicated()].unique())} is named twice")
     return [network.index(label) for label in names]
 
 

@@ -1,20 +1,18 @@
-"""The public face of the hub solvers: checks the request and picks the method."""
+"""The public face of the hub solvers: checks the request and hands it to a method."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 from math import comb
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import HUB_MODELS, Design
-from hubnet.hub.bound import Access, Chords
-from hubnet.hub.exact import prove_hubs, prove_pieces
-from hubnet.hub.kernels import Arrays
+from hubnet.extensions import Extensions, NodeValues, listed, positions
+from hubnet.hub import multiple
 from hubnet.hub.mip import hub_variables, solve_hub_mip
 from hubnet.hub.routing import HubProblem
-from hubnet.hub.tabu import fitted, tabu_search
 from hubnet.network import Label, Network
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
@@ -22,10 +20,8 @@ from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_
 METHODS = ("exact", "tabu", "mip")
 MAX_NODES = 2000
 MAX_HUBS = 100
-#: ``exact`` refuses more sets of hubs than this unless it has a time limit.
+#: With a cost curve, ``exact`` refuses more sets of hubs than this unless it has a time limit.
 MAX_SETS = 10**11
-#: With no method named, a proof is tried up to this many sets of hubs, and links with a choice of piece.
-SMALL_SETS, SMALL_LINKS = 10**8, 15
 #: Seconds of a time limit that are kept, for each pair of nodes, to route and check the final design.
 FINISHING = 1.5e-6
 
@@ -40,6 +36,15 @@ def design_hubs(
     hubs: Iterable[Label] | None = None,
     collection: float | None = None,
     distribution: float | None = None,
+    hub_cost: NodeValues | None = None,
+    transfer_cost: NodeValues | None = None,
+    transfer_curve: CostCurve | str | None = None,
+    candidates: Iterable[Label] | None = None,
+    keep: Iterable[Label] | None = None,
+    direct: bool = False,
+    allocation: str = "multiple",
+    link_capacity: float | None = None,
+    hub_capacity: NodeValues | None = None,
     method: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -50,45 +55,79 @@ def design_hubs(
 ) -> Design:
     """Choose ``p`` hubs, a piece for each pair of them, and every pair's route.
 
+    A value for each node is one number, a mapping or Series by label, a column of the node table, or a file.
+
     Args:
         curve: The cost of interhub links. Give this or ``alpha``.
-        p: The number of hubs; by default as many as ``hubs`` names, or 3.
-        alpha: One flat discount factor with no fixed cost: the multiple allocation p-hub median.
+        p: The number of hubs. By default as many as ``hubs`` names; else, with a ``hub_cost``, as many as
+            pay; else 3.
+        alpha: One flat discount factor with no fixed cost: the p-hub median.
         model: ``"fdmap"`` (the default with a curve) discounts every leg between two hubs, ``"flowloc"``
             only the middle leg. ``"flat"`` goes with ``alpha``.
         hubs: Labels of the hubs, to fix them all.
         collection, distribution: Weights of the first and last spoke. They are 1, except that the flat
             model takes them, and ``alpha``, from the network's ``leg_weights`` if it has any.
-        method: ``"exact"``, ``"tabu"`` or ``"mip"``. By default a small problem is proved, a large one is
-            searched, and either stops after a minute.
-        seed, iterations: The tabu search's seed and number of steps. They make a run repeatable.
+        hub_cost: What each node costs if it is a hub.
+        transfer_cost: What a unit of flow pays to transfer at each node, in units of distance.
+        transfer_curve: Economies of scale in transfers: a node pays ``transfer_cost`` × this curve.
+        candidates: Labels of the only nodes that may be hubs.
+        keep: Labels of nodes that must be hubs; the rest are chosen.
+        direct: Let flow between two nodes that are no hubs travel nonstop, at distance × flow.
+        allocation: ``"multiple"``, or ``"single"`` for one hub a node.
+        link_capacity: The most flow in each direction of an interhub link.
+        hub_capacity: The most flow that may have each node as its first hub.
+        method: ``"exact"``, ``"tabu"`` or ``"mip"``. By default a proof is tried for up to a minute.
+        seed, iterations: The tabu search's seed and number of steps. They make a run repeatable: with
+            ``iterations`` and no ``method``, a large problem is only searched and bounded.
         time_limit: Seconds after which the best design so far is returned, with a valid bound.
         threads: How many cores to use. The result does not depend on it.
         solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
         progress: Show progress on standard error.
     """
-    problem = _problem(network, curve, alpha, model, collection, distribution)
+    problem = _problem(
+        network,
+        curve,
+        alpha,
+        model,
+        collection,
+        distribution,
+        hub_cost=hub_cost,
+        transfer_cost=transfer_cost,
+        transfer_curve=transfer_curve,
+        candidates=candidates,
+        keep=keep,
+        direct=direct,
+        allocation=allocation,
+        link_capacity=link_capacity,
+        hub_capacity=hub_capacity,
+    )
     fixed = None if hubs is None else _positions(network, hubs)
-    p = _hub_count(network, p, fixed)
+    p = _hub_count(problem, p, fixed)
     check_count("seed", seed, 0)
     check_count("iterations", iterations, 0)
     check_choice("solver", solver, SOLVERS)
-    sets = comb(network.size, p) if fixed is None else 1
     if method is None:
-        small = sets <= SMALL_SETS and (len(problem.curve) == 1 or comb(p, 2) <= SMALL_LINKS)
-        method = "exact" if small else "tabu"
         time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    check_choice("method", method, METHODS)
-    _check_size(problem, p, method, sets if time_limit is None else 1)
+    else:
+        check_choice("method", method, METHODS)
+    _check_size(problem, p or 1, method, endless=time_limit is None and fixed is None)
     run = Run(time_limit, threads, progress)
     run.time_limit = max(run.time_limit / 2, run.time_limit - FINISHING * network.size**2)
-    _compile()
+    if problem.extensions.single or problem.extensions.capacitated:
+        from hubnet.hub import restricted
+
+        prepare, solve = restricted.prepare, restricted.solve_restricted
+    else:
+        prepare, solve = multiple.prepare, multiple.solve_multiple
+    prepare(problem, p, fixed, method)
     with run:
-        if method == "mip":
-            return _by_mip(problem, p, fixed, solver, run)
-        if iterations is None:
-            iterations = 10 * p if method == "exact" else 60 + 30 * min(p, 12)
-        return _by_search(problem, p, fixed, method, iterations, seed or 0, run)
+        if method != "mip":
+            return solve(problem, p, fixed, method, iterations, seed or 0, run)
+        design, bound = solve_hub_mip(problem, p, fixed, solver, run)
+        if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
+            design = solve(problem, p, fixed, "tabu", 0, 0, run)
+            bound = design.lower_bound
+        return run.finish(design, bound, "mip")
 
 
 def replay_hubs(
@@ -105,44 +144,6 @@ def replay_hubs(
     return _problem(network, curve, None, model, None, None).design(nodes, np.maximum(matrix, matrix.T))
 
 
-def _by_search(
-    problem: HubProblem, p: int, fixed: list[int] | None, method: str, steps: int, seed: int, run: Run
-) -> Design:
-    data, chords = Arrays.of(problem), Chords.of(problem)
-    access = Access.of(problem, chords, run)
-    more = {}
-    if fixed is None:
-        bound = access.bound(p, run)
-        best, more["trace"] = tabu_search(data, p, run, steps, seed)
-        if method == "exact":
-            best = prove_hubs(data, chords, access, best, run)
-            bound = bound if run.stopped else best.cost
-    else:
-        bound = access.base + access.cost[fixed].min(axis=0).sum()
-        best = run.call(fitted, data, run, np.array(fixed), np.zeros((p, p), dtype=np.int64))
-        if method == "exact" or comb(p, 2) <= SMALL_LINKS:
-            best, bound = prove_pieces(data, chords, best, run)
-    return run.finish(problem.design(best.hubs.tolist(), best.pieces + 1), bound, method, **more)
-
-
-def _by_mip(problem: HubProblem, p: int, fixed: list[int] | None, solver: str, run: Run) -> Design:
-    design, bound = solve_hub_mip(problem, p, fixed, solver, run)
-    if design is None:  # Stopped before the solver had any design: fall back on the heaviest nodes.
-        design = _by_search(problem, p, fixed, "tabu", 0, 0, run)
-        bound = design.lower_bound
-    return run.finish(design, bound, "mip")
-
-
-@cache
-def _compile() -> None:
-    """Solve a tiny problem, so that compiling counts against no clock."""
-    apart = 1 - np.eye(3)
-    problem = HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]))
-    with Run(threads=1) as run:
-        for fixed in (None, [0, 1]):
-            _by_search(problem, 2, fixed, "exact", 1, 0, run)
-
-
 def _problem(
     network: Network,
     curve: CostCurve | None,
@@ -150,6 +151,7 @@ def _problem(
     model: str | None,
     collection: float | None,
     distribution: float | None,
+    **options: Any,
 ) -> HubProblem:
     if not isinstance(network, Network):
         raise ValueError(f"network must be a Network, not {type(network).__name__}; see load_network")
@@ -169,39 +171,56 @@ def _problem(
         curve = CostCurve([weights.pop("alpha")], [0])
     elif not isinstance(curve, CostCurve):
         raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
-    return HubProblem(network, curve, model, **weights)
+    extensions = Extensions.of(network, **options)
+    return HubProblem(network, curve, model, weights["collection"], weights["distribution"], extensions)
 
 
 def _positions(network: Network, hubs: Iterable[Label]) -> list[int]:
     if isinstance(hubs, str) or not isinstance(hubs, Iterable):
         raise ValueError(f"hubs must be a list of labels, not {hubs!r}; p is their number")
-    positions = [network.index(hub) for hub in hubs]
-    for node in positions:
-        if positions.count(node) > 1:
-            raise ValueError(f"hub {network.labels[node]} is named twice")
-    if not positions:
+    if not (nodes := positions(network, "hubs", hubs, "hub")):
         raise ValueError("no hubs are named")
-    return positions
+    return nodes
 
 
-def _hub_count(network: Network, p: int | None, fixed: list[int] | None) -> int:
+def _hub_count(problem: HubProblem, p: int | None, fixed: list[int] | None) -> int | None:
+    """The number of hubs, or ``None`` where the solver chooses it."""
+    network, more = problem.network, problem.extensions
     if p is None:
-        p = 3 if fixed is None else len(fixed)
-    if isinstance(p, bool) or not isinstance(p, int | np.integer) or not 1 <= p <= network.size:
+        p = len(fixed) if fixed else None if more.hub_cost is not None else 3
+    least = 1 if p is None else p
+    if isinstance(least, bool) or not isinstance(least, int | np.integer) or not 1 <= least <= network.size:
         raise ValueError(f"p, the number of hubs, must be from 1 to {network.size}, not {p!r}")
     if fixed is not None and len(fixed) != p:
         raise ValueError(f"p is {p}, but {len(fixed)} hubs are fixed")
-    return int(p)
+
+    def named(nodes: Iterable[int]) -> str:
+        return listed(network.labels[node] for node in sorted(nodes)) or "none"
+
+    if more.candidates is not None:
+        if barred := set(fixed or ()) - set(more.candidates):
+            raise ValueError(f"hubs names {named(barred)}, which candidates does not")
+        if len(more.candidates) < least:
+            raise ValueError(
+                f"there are fewer candidates ({len(more.candidates)}: {named(more.candidates)}) "
+                f"than hubs ({least}); name more, or lower p"
+            )
+    if fixed and (dropped := set(more.keep) - set(fixed)):
+        raise ValueError(f"keep names {named(dropped)}, which hubs does not")
+    if p is not None and len(more.keep) > p:
+        raise ValueError(f"p is {p}, but {len(more.keep)} hubs are to be kept ({named(more.keep)}); raise p")
+    return None if p is None else int(p)
 
 
-def _check_size(problem: HubProblem, p: int, method: str, sets: int) -> None:
-    n = problem.network.size
+def _check_size(problem: HubProblem, p: int, method: str | None, endless: bool) -> None:
+    n, more = problem.network.size, problem.extensions
     if n > MAX_NODES or p > MAX_HUBS:
         raise ValueError(
             f"{n:,} nodes with {p} hubs are past every method's limit of {MAX_NODES:,} nodes "
             f"and {MAX_HUBS} hubs; merge small nodes, then use method tabu"
         )
-    if method == "exact" and sets > MAX_SETS:
+    sets = comb(int(more.is_candidate(n).sum()) - len(more.keep), max(0, p - len(more.keep)))
+    if method == "exact" and endless and len(problem.curve) > 1 and sets > MAX_SETS:
         raise ValueError(
             f"{p} hubs among {n} nodes make over {MAX_SETS:.0e} sets, the limit of method exact; "
             "use method tabu, or give a time limit"
