@@ -5,14 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hubnet.display import html_table
+
+if TYPE_CHECKING:
+    from hubnet.network import Network
+
 #: A stated threshold may stand this far, relatively, from where its two pieces meet. The dissertation's
 #: own curves stray by up to a sixth; anything much further is a mistake in the file.
 THRESHOLD_SLACK = 0.25
+#: The number of pieces of a curve from ``from_power``, as in the dissertation's own.
+POWER_PIECES = 5
+
+
+class NoDiscountWarning(UserWarning):
+    """No link of a solved design reaches a discount, so the curve played no part."""
 
 
 @dataclass(frozen=True, init=False)
@@ -115,6 +128,26 @@ class CostCurve:
         costs = flows * (1 - theta * (flows / total_flow) ** beta)
         return cls((np.diff(costs) / np.diff(flows)).tolist(), None, flows[:-1].tolist())
 
+    @classmethod
+    def from_power(cls, exponent: float, network: Network) -> CostCurve:
+        """A curve scaled to the data, on which cost grows as ``flow ** exponent``. Smaller is steeper.
+
+        Piece 1 has slope 1, like a spoke, up to the mean flow ``m`` of the pairs that travel. From there the
+        pieces are secants of ``m * (flow / m) ** exponent``, over flows in equal ratios up to a quarter of
+        the total, about what the link between two equal hubs carries (and to ``4 * m`` at least). Flow within
+        a node is left out. An exponent of 1 gives a single piece: no economies of scale.
+        """
+        if isinstance(exponent, bool) or not isinstance(exponent, Real) or not 0 < float(exponent) <= 1:
+            raise ValueError(f"the exponent must be above 0 and at most 1, such as 0.7, not {exponent!r}")
+        if not hasattr(network, "total_flow"):
+            raise ValueError(f"network must be a Network, not {type(network).__name__}; see load_network")
+        if exponent > 1 - 1e-9:
+            return cls([1], [0])
+        flows = network.flow[(network.flow > 0) & ~np.eye(network.size, dtype=bool)]
+        ends = np.geomspace(1, max(len(flows) / 4, 4), POWER_PIECES)
+        slopes = np.diff(ends**exponent) / np.diff(ends)
+        return cls([1, *slopes], None, [0, *flows.mean() * ends[:-1]])
+
     def __len__(self) -> int:
         return len(self.slopes)
 
@@ -136,6 +169,9 @@ class CostCurve:
         """One row a piece, in the columns that ``load_curve`` reads."""
         columns = {"slope": self.slopes, "fixed_cost": self.fixed_costs, "threshold": self.thresholds}
         return pd.DataFrame({"piece": range(1, len(self) + 1), **columns})
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Cost curve of {len(self)} piece{'s' * (len(self) > 1)}", self.to_frame())
 
 
 def _numbers(what: str, values: Sequence[float]) -> tuple[float, ...]:

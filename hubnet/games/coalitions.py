@@ -16,6 +16,7 @@ import numpy as np
 
 from hubnet.design import Design
 from hubnet.hub.routing import HubProblem
+from hubnet.solving.milp import minimize
 
 Choice = tuple[int, ...]
 
@@ -126,7 +127,6 @@ class HubGame:
         ``w_uq`` claims piece q's saving for a use u: one player crossing one link in one direction.
         """
         from scipy import sparse
-        from scipy.optimize import milp
 
         player, paths, gain = self._useful_routes(paid)
         if not len(player):
@@ -169,14 +169,12 @@ class HubGame:
         claimable = saving > (saving[:, -1] - slack)[:, None]
         step_up = on_link.T @ (np.diff(saving, prepend=0) * claimable)
         buildable = step_up > np.diff(fixed, prepend=0)
-        result = milp(
+        solution = minimize(
             cost * (1e4 / saving.max()),  # HiGHS's tolerances are absolute.
-            constraints=(sparse.block_array(blocks, format="csr"), -np.inf, limits),
-            integrality=np.arange(len(cost)) < links * extra,
-            bounds=(0, np.r_[buildable.ravel(), np.ones(len(gain)), claimable.ravel()]),
-            options={"mip_rel_gap": 0},
+            sparse.block_array(blocks, format="csr"),
+            limits,
+            upper=np.r_[buildable.ravel(), np.ones(len(gain)), claimable.ravel()],
+            whole=np.arange(len(cost)) < links * extra,
         )
-        if not result.success:
-            raise RuntimeError(f"the search for the best coalition failed: {result.message}")
-        built = result.x[: links * extra].reshape(links, extra).round().astype(int)
+        built = solution[: links * extra].reshape(links, extra).round().astype(int)
         return tuple((1 + built @ np.arange(1, extra + 1)).tolist())

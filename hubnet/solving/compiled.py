@@ -1,13 +1,23 @@
 """How kernels are compiled."""
 
+import logging
+import warnings
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, wraps
+from numbers import Number
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
+
+from hubnet.cost import NoDiscountWarning
 
 #: Stands for infinity, which fast arithmetic may not meet. Sums of a few still fit in single precision.
 HUGE = 1e30
@@ -16,15 +26,28 @@ HUGE = 1e30
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile with Numba: vectorised, inlined, cached on disk, and free to run beside other threads.
 
-    Numba's cache notices a change to a kernel's own file, but not to a kernel that it calls in another.
-    The cache is named after the function, so the name gets a checksum of both, and of this file.
+    Numba's cache notices a change to a kernel's own file, but not to a constant or a kernel that it takes
+    from another. The cache is named after the function, so the name gets a checksum of all that its module
+    has defined or imported so far, and of this file. With nowhere to write, each process compiles anew.
     """
-    used: list[Any] = [function.__globals__.get(name) for name in function.__code__.co_names]
-    callees = [callee.py_func.__qualname__ for callee in used if is_jitted(callee)]
-    sources = b"".join(Path(file).read_bytes() for file in (__file__, function.__code__.co_filename))
-    checksum = zlib.crc32(sources + "".join(callees).encode())
-    function.__qualname__ += f"_{checksum:x}"
-    return njit(cache=True, nogil=True, fastmath=True, error_model="numpy", forceinline=True)(function)
+    parts = _checksum(__file__), _checksum(function.__code__.co_filename), _frozen(function.__globals__)
+    function.__qualname__ += f"_{zlib.crc32(repr(parts).encode()):x}"
+    compiled: Any = njit(nogil=True, fastmath=True, error_model="numpy", forceinline=True)(function)
+    with suppress(RuntimeError, OSError):
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+def warm_up(solve: Callable[..., object]) -> Callable[..., None]:
+    """Mark a tiny solve that only serves to compile, so that it runs once and warns of nothing."""
+
+    @cache
+    @wraps(solve)
+    def once(*arguments: Any) -> None:
+        with warnings.catch_warnings(action="ignore", category=NoDiscountWarning):
+            solve(*arguments)
+
+    return once
 
 
 def padded(array: np.ndarray, kind: type) -> np.ndarray:
@@ -32,3 +55,55 @@ def padded(array: np.ndarray, kind: type) -> np.ndarray:
     result = np.zeros((*array.shape[:-1], -(-array.shape[-1] // 32) * 32), dtype=kind)
     result[..., : array.shape[-1]] = array
     return result
+
+
+@cache
+def _checksum(file: str) -> int:
+    return zlib.crc32(Path(file).read_bytes())
+
+
+def _frozen(value: Any, modules: bool = True) -> Any:
+    """What Numba would freeze of a global value or a namespace, in a form that is alike in every process."""
+    if isinstance(value, dict) and "__name__" in value:
+        named = ((name, _frozen(x, modules)) for name, x in value.items() if not name.startswith("__"))
+        return sorted((name, x) for name, x in named if x is not None)
+    if isinstance(value, ModuleType):
+        ours = modules and value.__name__.startswith("hubnet.") and not hasattr(value, "__path__")
+        return _frozen(vars(value), modules=False) if ours else None
+    if isinstance(value, Number | str | bytes | np.generic):
+        return repr(value)
+    if isinstance(value, np.ndarray):
+        return value.shape, value.dtype.str, zlib.crc32(value.tobytes())
+    if isinstance(value, tuple):
+        return [_frozen(x, modules) for x in value]
+    if is_jitted(value):
+        return value.py_func.__qualname__, _checksum(value.py_func.__code__.co_filename)
+    return getattr(value, "_fields", None) if isinstance(value, type) and issubclass(value, tuple) else None
+
+
+class _Cache(FunctionCache):
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk must not cost the solve.
+            super().save_overload(sig, data)
+
+
+class _Notice(event.Listener):
+    """Says once why a first solve is slow. Numba calls it only for what it did not find in the cache."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"]
+        if not _Notice.said and function.py_func.__module__.startswith("hubnet."):
+            _Notice.said = True
+            kept = isinstance(function._cache, _Cache)
+            logging.getLogger("hubnet.compiling").warning(
+                "Compiling the solver, which can take a minute; "
+                + ("later runs start at once." if kept else "set NUMBA_CACHE_DIR to a folder to keep it.")
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())

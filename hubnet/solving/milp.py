@@ -2,22 +2,68 @@
 
 from __future__ import annotations
 
-import threading
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hubnet.solving.running import Run
+from hubnet.solving.stopping import (
+    GRACE,
+    THREAD_NAME,
+    stop_cbc_with,
+    stop_highs_with,
+    supervise,
+    why_cbc_stopped,
+)
 
 if TYPE_CHECKING:
     import mip
+    from scipy import sparse
+
+__all__ = [
+    "GRACE",
+    "MAX_VARIABLES",
+    "SOLVERS",
+    "THREAD_NAME",
+    "bound_for",
+    "minimize",
+    "new_model",
+    "optimize",
+]
 
 SOLVERS = {"highs": "HiGHS", "cbc": "CBC"}
 #: Past this a model takes minutes and gigabytes just to state.
 MAX_VARIABLES = 2_500_000
-#: Seconds that a solver may overrun its time limit before it is left behind.
-GRACE = 1.5
-THREAD_NAME = "hubnet-mip"
+#: CBC's secondary statuses.
+_CBC_TIME_LIMIT, _CBC_INTERRUPT = 4, 5
+#: The methods of a python-mip solver that an ``_Answer`` stands in for.
+_ANSWERS = ("get_objective_value", "get_objective_bound", "get_num_solutions", "var_get_x", "constr_get_pi")
+
+
+class _Answer(NamedTuple):
+    """What a solver found, in a form that can pass from one process to another."""
+
+    status: mip.OptimizationStatus
+    objective: Any = None
+    bound: Any = None
+    values: Sequence[Any] = ()
+    duals: Sequence[Any] = ()
+
+    @classmethod
+    def of(cls, model: mip.Model, status: mip.OptimizationStatus) -> _Answer:
+        if status.name not in ("OPTIMAL", "FEASIBLE"):
+            return cls(status)
+        duals = [] if model.num_int else [row.pi for row in model.constrs]
+        return cls(status, model.objective_value, model.objective_bound, [x.x for x in model.vars], duals)
+
+    def give_to(self, model: mip.Model) -> None:
+        solver: Any = model.solver
+        model._status = self.status
+        solver.get_objective_value, solver.get_objective_bound = lambda: self.objective, lambda: self.bound
+        solver.get_num_solutions = lambda: int(bool(self.values))
+        solver.var_get_x = lambda variable: self.values[variable.idx]
+        solver.constr_get_pi = lambda row: self.duals[row.idx] if self.duals else None
 
 
 def new_model(solver: str) -> mip.Model:
@@ -32,42 +78,128 @@ def new_model(solver: str) -> mip.Model:
 def optimize(model: mip.Model, run: Run) -> tuple[str, float | None]:
     """Solve; return ``"optimal"``, ``"feasible"``, ``"infeasible"`` or ``"none"``, and any bound.
 
-    python-mip cannot interrupt a solver, and solvers look at the clock only between phases. So the solver
-    works on a thread of its own, which is abandoned on Ctrl-C or when it overruns.
+    The objective must be bounded below. ``"none"`` means that the run was stopped before the solver had a
+    solution; a solver that gives up for any other reason raises ``RuntimeError``.
     """
-    import mip
+    from mip import OptimizationStatus as Status
 
     if run.stopped:
         return "none", None
-    results = []
+    for name in _ANSWERS:
+        vars(model.solver).pop(name, None)
     limit = {"max_seconds": run.seconds_left} if np.isfinite(run.time_limit) else {}
-    worker = threading.Thread(
-        target=lambda: results.append(model.optimize(**limit)), name=THREAD_NAME, daemon=True
-    )
-    worker.start()
-    while worker.is_alive():
-        worker.join(0.05)
-        if run.stopped == "interrupt" or run.seconds > run.time_limit + GRACE:
-            return "none", None
-    if not results:
-        raise RuntimeError(f"{model.solver_name} failed")
-    status = mip.OptimizationStatus
-    if results[0] == status.OPTIMAL:
-        return "optimal", model.objective_value
-    if results[0] in (status.INFEASIBLE, status.INT_INFEASIBLE) and not run.stopped:
-        return "infeasible", None
-    run.halt("time limit")
-    if not model.num_solutions or model.objective_value is None:
+    solve = _by_cbc if model.solver_name.upper() == "CBC" else _by_highs
+    answer = supervise(lambda: _Answer.of(model, solve(model, run, limit)), run, model.num_cols)
+    if answer is None:
         return "none", None
-    bound = model.objective_bound  # CBC reports 1.8e308 when it has none.
-    return "feasible", bound if bound is not None and 0 <= bound < model.objective_value else None
+    answer.give_to(model)
+    status = answer.status
+    if status == Status.OPTIMAL:
+        return "optimal", model.objective_value
+    if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE):  # CBC says this also of an LP that it broke off.
+        return "none" if run.stopped else "infeasible", None
+    if status == Status.FEASIBLE and model.objective_value is not None:
+        bound = model.objective_bound  # CBC reports 1.8e308 when it has none.
+        return "feasible", bound if bound is not None and 0 <= bound < model.objective_value else None
+    if status == Status.ERROR or not run.stopped:
+        raise RuntimeError(
+            f"{model.solver_name} failed with status {status.name}; try the other solver, or another method"
+        )
+    return "none", None
+
+
+def _by_highs(model: mip.Model, run: Run, limit: dict[str, float]) -> mip.OptimizationStatus:
+    from mip import InterfacingError
+    from mip import OptimizationStatus as Status
+
+    solver: Any = model.solver
+    lib, highs, translate = solver._lib, solver._model, solver.get_status
+
+    def get_status() -> Status:
+        code = lib.Highs_getModelStatus(highs)
+        if code == lib.kHighsModelStatusTimeLimit:
+            run.halt("time limit")
+        if code == lib.kHighsModelStatusInterrupt:
+            found = solver.num_int() and solver._has_primal_solution()
+            return Status.FEASIBLE if found else Status.NO_SOLUTION_FOUND
+        if code == lib.kHighsModelStatusUnboundedOrInfeasible:
+            return Status.INFEASIBLE
+        return translate() if code < lib.kHighsModelStatusInterrupt else Status.ERROR
+
+    solver.watch = stop_highs_with(run, highs)
+    solver.get_status = get_status  # python-mip's own knows no status from "interrupted" on.
+    try:
+        return model.optimize(**limit)
+    except InterfacingError:
+        return Status.ERROR
+    finally:
+        del solver.get_status
+
+
+def _by_cbc(model: mip.Model, run: Run, limit: dict[str, float]) -> mip.OptimizationStatus:
+    solver: Any = model.solver
+    solver.watch = stop_cbc_with(run, solver._model)
+    status = model.optimize(**limit)
+    if not run.stopped and status.name != "OPTIMAL":
+        reason = why_cbc_stopped(solver._model) if model.num_int and status.name != "INFEASIBLE" else None
+        if reason == _CBC_TIME_LIMIT or not run.seconds_left:
+            run.halt("time limit")
+        elif reason == _CBC_INTERRUPT:  # Ctrl-C came in a moment when CBC held the signal.
+            run.halt("interrupt")
+    return status
+
+
+def minimize(
+    cost: np.ndarray, rows: sparse.csr_array, limits: np.ndarray, upper: np.ndarray, whole: np.ndarray
+) -> np.ndarray:
+    """The x that minimises ``cost @ x`` with ``rows @ x <= limits``, ``0 <= x <= upper``, some of it whole.
+
+    This is HiGHS as in ``scipy.optimize.milp``, except that Ctrl-C stops it and raises ``KeyboardInterrupt``.
+    """
+    from mip.highs import ffi, highslib
+
+    def reals(*arrays: np.ndarray) -> list[Any]:
+        return [ffi.from_buffer("double[]", np.array(x, dtype=float)) for x in arrays]
+
+    def integers(*arrays: np.ndarray) -> list[Any]:
+        return [ffi.from_buffer("int[]", np.array(x, dtype=np.intc)) for x in arrays]
+
+    def solve() -> np.ndarray:
+        highs, x = ffi.gc(highslib.Highs_create(), highslib.Highs_destroy), np.zeros(len(cost))
+        highslib.Highs_setBoolOptionValue(highs, b"output_flag", 0)
+        highslib.Highs_setDoubleOptionValue(highs, b"mip_rel_gap", 0)
+        highslib.Highs_passMip(
+            highs,
+            *(len(cost), len(limits), rows.nnz),
+            *(highslib.kHighsMatrixFormatRowwise, highslib.kHighsObjSenseMinimize, 0),
+            *reals(cost, x, upper, np.full(len(limits), -np.inf), limits),
+            *integers(rows.indptr, rows.indices),
+            *reals(rows.data),
+            *integers(whole),
+        )
+        _watch = stop_highs_with(run, highs)
+        highslib.Highs_run(highs)
+        status = highslib.Highs_getModelStatus(highs)
+        if status != highslib.kHighsModelStatusOptimal and not run.stopped:
+            raise RuntimeError(f"HiGHS failed with status {status}")
+        highslib.Highs_getSolution(highs, ffi.from_buffer("double[]", x), ffi.NULL, ffi.NULL, ffi.NULL)
+        return x
+
+    with Run(threads=1) as run:
+        solution = supervise(solve, run, len(cost))
+    if solution is None or run.stopped:
+        raise KeyboardInterrupt
+    return solution
 
 
 def bound_for(cost: float, outcome: str, bound: float | None) -> float | None:
     """The bound to claim for a design whose routes re-cost to ``cost``.
 
-    A solver proves its optimum only within its own feasibility tolerances.
+    A solver proves its optimum only within its own feasibility tolerances. No design costs less than nothing,
+    or less than a true bound: a solver that says otherwise has lost its precision, and proves nothing.
     """
-    if bound is not None and outcome == "optimal" and abs(cost - bound) <= 1e-6 * cost:
+    if bound is None:
+        return None
+    if outcome == "optimal" and (abs(cost - bound) <= 1e-6 * cost or not cost):
         return cost
-    return bound if bound is not None and bound < cost else None
+    return bound if 0 <= bound < cost else None

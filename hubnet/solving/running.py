@@ -2,23 +2,30 @@
 
 import os
 import signal
+import sys
 import threading
 import time
+import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from tqdm import tqdm
 
+from hubnet.cost import NoDiscountWarning
 from hubnet.design import Design
 
 T = TypeVar("T")
 
 #: Seconds that a solve may take when the user names neither a method nor a limit.
 DEFAULT_TIME_LIMIT = 60.0
+#: Seconds between two looks at a worker. On Windows a wait without a timeout is deaf to Ctrl-C.
+POLL = 0.05
 
 
 def check_count(name: str, value: Any, least: int) -> None:
@@ -59,7 +66,11 @@ class Run:
             timer = threading.Timer(self.time_limit, self.halt, ["time limit"])
             timer.start()
             self._exits.callback(timer.cancel)
-        if threading.current_thread() is threading.main_thread():
+        # A program that embeds Python may have set a handler of its own, which Python could not put back.
+        if (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is not None
+        ):
             previous = signal.signal(signal.SIGINT, self._interrupt)
             self._exits.callback(signal.signal, signal.SIGINT, previous)
         return self
@@ -75,7 +86,8 @@ class Run:
         self.halt("interrupt")
 
     def halt(self, reason: str) -> None:
-        self.stopped = reason
+        if self.stopped != "interrupt":
+            self.stopped = reason
         self.stop[0] = True
 
     @property
@@ -88,10 +100,10 @@ class Run:
 
     def map(self, task: Callable[..., T], *arguments: Iterable[Any]) -> Iterator[T]:
         """Run tasks on the worker threads, which leaves this one free to hear Ctrl-C."""
-        return self._pool.map(task, *arguments)
+        return _in_order(deque(self._pool.submit(task, *row) for row in zip(*arguments, strict=False)))
 
     def call(self, task: Callable[..., T], *arguments: Any) -> T:
-        return self._pool.submit(task, *arguments).result()
+        return _result(self._pool.submit(task, *arguments))
 
     @contextmanager
     def bar(self, what: str, total: float | None, unit: str) -> Iterator[tqdm]:
@@ -101,5 +113,43 @@ class Run:
             yield bar
 
     def finish(self, design: Design, bound: float | None, method: str, **more: Any) -> Design:
-        """Stamp a design with what this run proved and how long it took."""
-        return design.with_bound(bound, method=method, seconds=self.seconds, stopped=self.stopped, **more)
+        """Stamp a design with what this run proved and how long it took. A proof is never "stopped"."""
+        design = design.with_bound(bound, method=method, seconds=self.seconds, stopped=self.stopped, **more)
+        if design.stopped and design.status == "optimal":
+            design = replace(design, stopped=None)
+        if not design.stopped:
+            _warn_of_no_discount(design)
+        return design
+
+
+def _result(future: Future[T]) -> T:
+    while not wait([future], POLL).done:
+        pass
+    return future.result()
+
+
+def _in_order(futures: deque[Future[T]]) -> Iterator[T]:
+    try:
+        while futures:
+            yield _result(futures.popleft())
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _warn_of_no_discount(design: Design) -> None:
+    """Most likely the curve was made for flows of another size."""
+    if len(design.curve) == 1 or len(design.hub_nodes) == 1 or design.pieces.max() > 1:
+        return
+    level = 1
+    while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("hubnet.") and (
+        sys._getframe(level - 1).f_back
+    ):
+        level += 1  # The warning points at the user's call.
+    warnings.warn(
+        f"no link of this design reaches a discount: the first starts at a flow of "
+        f"{design.curve.breakpoints[1]:,.10g}, and the busiest link carries {design.link_flows.max():,.10g}. "
+        "For a curve that is scaled to the flows, use --cost power:0.7 (CostCurve.from_power in Python)",
+        NoDiscountWarning,
+        stacklevel=level,
+    )
