@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hubnet.clustering import nearest_centres
+
 Label = int | str
 COLUMNS = ("origin", "destination", "flow", "distance")
+#: Fields that ``to_dict`` leaves out unless they are set.
+OPTIONAL = ("node_values", "members", "moved")
+
+log = logging.getLogger("hubnet")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +36,10 @@ class Network:
         crs: The coordinates' reference system, such as ``"EPSG:4326"``; ``None`` for a plain plane.
         leg_weights: Collection, transfer and distribution weights that came with the data. They are the
             flat-discount model's defaults.
+        node_values: The node table's other numeric columns by name, with ``None`` where a node has no value.
+            An option such as ``hub_cost`` may name one.
+        members: After ``clustered``, the original labels that each node stands for.
+        moved: After ``clustered``, the mean distance by which an end of a trip was moved.
     """
 
     labels: tuple[Label, ...]
@@ -39,6 +50,9 @@ class Network:
     coordinates: np.ndarray | None = None
     crs: str | None = None
     leg_weights: tuple[float, float, float] | None = None
+    node_values: Mapping[str, Sequence[float | None]] | None = None
+    members: tuple[tuple[Label, ...], ...] | None = None
+    moved: float | None = None
 
     def __post_init__(self) -> None:
         labels = tuple(int(x) if isinstance(x, int | np.integer) else str(x) for x in self.labels)
@@ -51,6 +65,10 @@ class Network:
         for field in ("names", "leg_weights"):
             if getattr(self, field) is not None:
                 object.__setattr__(self, field, tuple(getattr(self, field)))
+        if self.members is not None:
+            object.__setattr__(self, "members", tuple(map(tuple, self.members)))
+        columns = {str(name): tuple(map(_finite, x)) for name, x in (self.node_values or {}).items()}
+        object.__setattr__(self, "node_values", columns or None)
         self._check_labels()
         self._check_matrix("flow", self.flow)
         self._check_matrix("distance", self.distance)
@@ -85,8 +103,10 @@ class Network:
             raise ValueError("no flow travels between two different nodes")
 
     def _check_places(self) -> None:
-        if self.names is not None and len(self.names) != self.size:
-            raise ValueError(f"{len(self.names)} names were given for {self.size} nodes")
+        columns = {f"values of {name}": x for name, x in (self.node_values or {}).items()}
+        for what, given in {"names": self.names, "lists of members": self.members, **columns}.items():
+            if given is not None and len(given) != self.size:
+                raise ValueError(f"{len(given)} {what} were given for {self.size} nodes")
         places = self.coordinates
         if places is not None and (places.shape != (self.size, 2) or not np.isfinite(places).all()):
             raise ValueError(f"coordinates must be {self.size} rows of two finite numbers")
@@ -126,6 +146,7 @@ class Network:
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON; ``Network(**values)`` restores them."""
         values = {field: getattr(self, field) for field in self.__dataclass_fields__}
+        values = {key: x for key, x in values.items() if x is not None or key not in OPTIONAL}
         return {key: x.tolist() if isinstance(x, np.ndarray) else x for key, x in values.items()}
 
     @property
@@ -164,18 +185,77 @@ class Network:
     def subset(self, labels: Iterable[Label], name: str | None = None) -> Network:
         """The network among these nodes alone."""
         keep = [self.index(label) for label in labels]
-        return replace(
-            self,
-            labels=tuple(self.labels[i] for i in keep),
-            flow=self.flow[np.ix_(keep, keep)],
-            distance=self.distance[np.ix_(keep, keep)],
-            name=name or f"{len(keep)} nodes of {self.name}",
-            names=None if self.names is None else tuple(self.names[i] for i in keep),
-            coordinates=None if self.coordinates is None else self.coordinates[keep],
+        return self._among(keep, name=name or f"{len(keep)} nodes of {self.name}")
+
+    def _among(self, keep: list[int], **changes: Any) -> Network:
+        fields: dict[str, Any] = {
+            "labels": tuple(self.labels[i] for i in keep),
+            "flow": self.flow[np.ix_(keep, keep)],
+            "distance": self.distance[np.ix_(keep, keep)],
+            "names": self.names and tuple(self.names[i] for i in keep),
+            "coordinates": None if self.coordinates is None else self.coordinates[keep],
+            "node_values": {name: [x[i] for i in keep] for name, x in (self.node_values or {}).items()},
+            "members": self.members and tuple(self.members[i] for i in keep),
+            "moved": None,
+        }
+        return replace(self, **fields | changes)
+
+    def busiest(self, n: int) -> Network:
+        """The network among the ``n`` nodes that send and receive the most, in their present order."""
+        if _count("busiest", n) >= self.size:
+            return self
+        keep = np.sort(np.argsort(-self._traffic, kind="stable")[:n])
+        smaller = self.subset([self.labels[i] for i in keep], f"{n} busiest of {self.name}")
+        share = smaller.total_flow / self.total_flow
+        log.info(f"Kept the {n:,} busiest of {self.size:,} nodes, with {share:.1%} of the flow")
+        return smaller
+
+    def clustered(self, n: int) -> Network:
+        """Merge near nodes into ``n``, as Kim (2004), section 7.2, suggests. The total flow is kept.
+
+        A cluster has the label, place, distances and values of its centre, which is one of its members. Flow
+        between members becomes flow from the centre to itself. See ``members`` and ``moved``.
+        """
+        n = min(_count("clustered", n), self.size)
+        centre = nearest_centres((self.distance + self.distance.T) / 2, self._traffic, n)
+        centres, cluster = np.unique(centre, return_inverse=True)
+        flow = np.zeros((n, n))
+        np.add.at(flow, np.ix_(cluster, cluster), self.flow)
+        nodes = np.arange(self.size)
+        out, back = self.distance[nodes, centre], self.distance[centre, nodes]
+        moved = float(self.flow.sum(axis=1) @ out + self.flow.sum(axis=0) @ back) / (2 * self.total_flow)
+        members = self.members or [(label,) for label in self.labels]
+        merged = self._among(
+            centres.tolist(),
+            flow=flow,
+            name=f"{n} clusters of {self.name}",
+            members=tuple(tuple(x for i in nodes[cluster == k] for x in members[i]) for k in range(n)),
+            moved=moved,
         )
+        trip = float((self.flow * self.distance).sum()) / self.total_flow
+        log.warning(
+            f"Merged {self.size:,} nodes into {n:,}: an end of a trip moved {moved:,.5g} on average and "
+            f"{max(out.max(), back.max()):,.5g} at most, beside a mean trip of {trip:,.5g}; "
+            f"{np.trace(flow) / self.total_flow:.1%} of the flow now stays within a node"
+        )
+        return merged
+
+    @property
+    def _traffic(self) -> np.ndarray:
+        return self.flow.sum(axis=0) + self.flow.sum(axis=1)
 
     def __repr__(self) -> str:
         return f"Network({self.name}: {self.size} nodes, total flow {self.total_flow:,.10g})"
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None
+
+
+def _count(method: str, n: int) -> int:
+    if not isinstance(n, int | np.integer) or n < 2:
+        raise ValueError(f"{method} needs a whole number of nodes, 2 or more, not {n!r}")
+    return int(n)
 
 
 def _numbers(column: pd.Series) -> np.ndarray:

@@ -8,12 +8,14 @@ puts them together.
 from hubnet.io.design_json import load_design
 from hubnet.io.reading.curves import load_curve
 from hubnet.io.reading.networks import load_network
+from hubnet.io.reading.node_values import load_node_values
 from hubnet.io.writing.export import save_design, save_table
 
 __all__ = [
     "load_curve",
     "load_design",
     "load_network",
+    "load_node_values",
     "save_design",
     "save_table",
 ]

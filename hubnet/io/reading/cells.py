@@ -12,6 +12,9 @@ import numpy as np
 from hubnet.io.reading.text import log
 from hubnet.options import spell
 
+DASHES = ("", "-", "–", "—", "--", "x", "X", "*", ".")
+#: What a cell holds when it has no value.
+EMPTY = (*DASHES, "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
 _GROUPING = " '’\xa0\u202f\u2009"
 _SPELLING = {
     mark: re.compile(

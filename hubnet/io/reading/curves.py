@@ -15,6 +15,7 @@ from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
 from hubnet.io.reading.sheets import frame_sheet, read_sheets
 from hubnet.io.reading.text import blame, log
+from hubnet.network import Network
 from hubnet.options import NetworkOptions
 
 COLUMNS = {
@@ -31,6 +32,7 @@ ROUNDING = 0.01
 
 def load_curve(
     spec: str | PathLike | Mapping[str, Any] | pd.DataFrame | CostCurve,
+    network: Network | None = None,
     *,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -40,7 +42,9 @@ def load_curve(
     Args:
         spec: A bundled curve such as ``"cab20:11"``; discounts and the flows at which they start, such as
             ``"20%@1000,40%@5000"``; or a CSV file, workbook, DataFrame or mapping of lists with ``slope`` and
-            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``.
+            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``; or a power of the flow, such
+            as ``"power:0.7"``.
+        network: The network to whose flows a power is fitted. Other curves need none.
         encoding, decimal: As for ``load_network``.
     """
     NetworkOptions(decimal=decimal)
@@ -58,12 +62,23 @@ def load_curve(
     name, _, number = str(spec).lower().partition(":")
     if name in NETWORKS and number.isdecimal():
         return bundled_curve(name, int(number))
+    if name == "power":
+        return _power(str(spec), number, network)
     if "@" in str(spec):
         return _inline(str(spec))
     raise FileNotFoundError(
         f"the curve {spec} is not a file, a bundled curve such as cab20:11 (for {', '.join(NETWORKS)}), "
-        "or discounts such as 20%@1000,40%@5000"
+        "discounts such as 20%@1000,40%@5000, or a power such as power:0.7"
     )
+
+
+def _power(spec: str, exponent: str, network: Network | None) -> CostCurve:
+    with blame(f"the curve {spec}"):
+        if not re.fullmatch(r"\s*-?(\d+[.,]?\d*|\.\d+)\s*", exponent):
+            raise ValueError("its exponent must be a number, as in power:0.7")
+        if network is None:
+            raise ValueError("it is fitted to a network's flows; call load_curve(spec, network)")
+        return CostCurve.from_power(float(exponent.replace(",", ".")), network)
 
 
 def _inline(text: str) -> CostCurve:

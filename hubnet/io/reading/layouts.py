@@ -1,9 +1,9 @@
 """Finding the tables and matrices in a sheet, among its titles, keywords and notes."""
 
 from hubnet.io.reading import names
-from hubnet.io.reading.bare import read_bare
-from hubnet.io.reading.cells import Row, Sheet, is_number
-from hubnet.io.reading.parts import DASHES, Block, Contents, NodeTable, Unread, find_axes
+from hubnet.io.reading.cells import DASHES, Row, Sheet, is_number
+from hubnet.io.reading.headerless import read_headerless
+from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread, find_axes
 from hubnet.options import NetworkOptions
 
 
@@ -45,7 +45,9 @@ class Scanner:
                 self.found.unread.append(Unread(self.titles, count, reason))
             else:
                 above = self.rows[: self.at - len(self.run)][-1:]
-                read_bare(self.sheet, self.titles, above[0].cells if above else [], self.run, self.found)
+                read_headerless(
+                    self.sheet, self.titles, above[0].cells if above else [], self.run, self.found
+                )
             if count > 2:  # A count may stand between a heading and its data.
                 self.heading = ""
         self.run = []

@@ -10,10 +10,10 @@ import pandas as pd
 
 from hubnet.io.bundled import NETWORKS, bundled_network
 from hubnet.io.reading import names, places
-from hubnet.io.reading.choose import choose, title
 from hubnet.io.reading.layouts import Scanner
-from hubnet.io.reading.parts import Block, Contents, NodeTable, check_size
+from hubnet.io.reading.roles import choose, title
 from hubnet.io.reading.sheets import frame_sheet, read_sheets, side_by_side
+from hubnet.io.reading.tables import Block, Contents, NodeTable, check_size
 from hubnet.io.reading.text import blame, log
 from hubnet.network import Label, Network
 from hubnet.options import NAMES, NetworkOptions, spell

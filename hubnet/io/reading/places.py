@@ -8,7 +8,7 @@ import pandas as pd
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Sheet
-from hubnet.io.reading.parts import Block, NodeTable
+from hubnet.io.reading.tables import Block, NodeTable
 from hubnet.io.reading.text import existing
 from hubnet.options import spell
 

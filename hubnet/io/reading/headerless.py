@@ -6,13 +6,13 @@ from itertools import accumulate, groupby
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet, is_number
-from hubnet.io.reading.parts import Block, Contents, NodeTable, Unread
+from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
 
 #: The rows before the matrices, the matrices' rows and the rows after them.
 Split = tuple[list[Row], list[Row], list[Row]]
 
 
-def read_bare(
+def read_headerless(
     sheet: Sheet, titles: tuple[str, ...], above: list[str], rows: list[Row], found: Contents
 ) -> None:
     """Add what the rows hold to ``found``: coordinates, a list of pairs, or matrices and what surrounds them.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hubnet.io.reading import names
-from hubnet.io.reading.parts import Block, Contents
+from hubnet.io.reading.tables import Block, Contents
 from hubnet.options import NetworkOptions, spell
 
 #: A pair is a detour if going by a third node is shorter than this share of going directly.

@@ -9,13 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import Row, Sheet
+from hubnet.io.reading.cells import EMPTY, Row, Sheet
 from hubnet.options import NetworkOptions, spell
 
 MAX_NODES = 5000
-DASHES = ("", "-", "–", "—", "--", "x", "X", "*", ".")
-#: What a cell holds when it has no value.
-EMPTY = (*DASHES, "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
 
 
 def check_size(size: int) -> None:
