@@ -1,7 +1,8 @@
-"""Maps and charts. Each ``plot_`` function draws on ``ax``, or on a new figure, and returns the Axes."""
+"""Maps and charts. A function that takes ``ax`` draws on it, or on a new figure, and returns the Axes."""
 
 from hubnet.plot.charts import plot_curve, plot_trace
-from hubnet.plot.maps import plot_design, plot_network, plot_pairs
+from hubnet.plot.demand import plot_network, plot_pairs, plot_pairs_by_origin
+from hubnet.plot.maps import plot_design
 from hubnet.plot.style import PALETTE, piece_colours, save_figure, use_style
 
 __all__ = [
@@ -11,6 +12,7 @@ __all__ = [
     "plot_design",
     "plot_network",
     "plot_pairs",
+    "plot_pairs_by_origin",
     "plot_trace",
     "save_figure",
     "use_style",

@@ -1,4 +1,4 @@
-"""Maps of designs, of cities and of chosen pairs."""
+"""Maps of designs."""
 
 from collections.abc import Iterable
 
@@ -7,12 +7,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hubnet.design import Design
+from hubnet.extensions import positions
 from hubnet.network import Label, Network
-from hubnet.plot.canvas import NAMED_NODES, Canvas
-from hubnet.plot.style import FAINT, INK, PALETTE, format_amount, piece_colours
+from hubnet.plot import symbols
+from hubnet.plot.canvas import Canvas, has_opposite
+from hubnet.plot.demand import plot_network, plot_pairs
+from hubnet.plot.geography import on_ring
+from hubnet.plot.scales import WIDEST, draw_discs, key_widths, line_widths, node_radius
+from hubnet.plot.style import FAINT, INK, PALETTE, format_amount
 
-#: Widths in points of an idle link and of the busiest one.
-THINNEST, WIDEST = 0.4, 5.5
+__all__ = ["plot_design", "plot_network", "plot_pairs"]
+
+#: The least width of an interhub link, which tells a thin one from a spoke.
+THINNEST_INTERHUB = 1.3
 #: With more piece-1 links than this, they fade into the background and lose their arrowheads.
 FEW_LINKS = 60
 #: With up to this many hubs, the legend gives each interhub link's flow.
@@ -26,26 +33,37 @@ def plot_design(
     title: str | None = None,
     highlight: Iterable[tuple[Label, Label]] | None = None,
     named: int | None = None,
+    *,
+    numbered: bool = False,
+    around: Iterable[Label] | None = None,
+    ring: bool = False,
+    transfers: bool | None = None,
 ) -> Axes:
     """Map a design, with width for flow and colour for piece.
 
     A hub network's lines add both directions, as the dissertation's tables do, and a closed interhub link
-    is dotted. A point-to-point network's links are directed: each has an arrowhead.
+    is dotted. A point-to-point network's links are directed: each has an arrowhead. Links and hubs at their
+    capacity are edged in red, and under single allocation a node has the colour of its hub.
 
     Args:
         highlight: ``(origin, destination)`` pairs whose routes are drawn over the faded network. Each leg
             shows the flow of these pairs alone.
         named: How many of the busiest nodes to name, where there is room; 30 by default. Hubs always are.
+        numbered: Show every node's label, as tables give it.
+        around: Zoom in on these nodes.
+        ring: Put the nodes on a circle, in their order round the map. Links along a corridor then part.
+        transfers: Draw a disc for each node's transfer flow; by default, if the design has terminal costs or
+            candidates.
     """
-    if named is not None and named < 0:
-        raise ValueError(f"named is a number of nodes and cannot be {named}")
     routes = None if highlight is None else _routes_of(design, highlight)
-    canvas = Canvas(design.network, ax, title)
+    close = None if around is None else positions(design.network, "around", around)
+    if close is not None and len(close) < 2:
+        raise ValueError(f"around needs at least 2 nodes to frame the map, not {len(close)}")
+    canvas = Canvas(on_ring(design.network) if ring else design.network, ax, title, close, named, numbered)
     hubs = list(design.hub_nodes)
-    canvas.nodes(np.setdiff1d(range(design.network.size), hubs), _node_radius(design.network))
-    if hubs:
-        canvas.nodes(hubs, 4.5, marker="s", facecolor="white", edgecolor=INK, linewidth=1.5, zorder=7)
-        canvas.key("Hub", marker="s", linestyle="", color=INK, markerfacecolor="white", markeredgewidth=1.3)
+    _draw_nodes(canvas, design)
+    if symbols.has_terminals(design) and routes is None if transfers is None else transfers:
+        _draw_transfers(canvas, design.transfer_flows)
     if routes is not None:
         _draw_routes(canvas, design, routes)
         hubs += np.setdiff1d(design.paths[routes], hubs).tolist()
@@ -53,65 +71,81 @@ def plot_design(
         _draw_hub_network(canvas, design)
     else:
         _draw_direct_network(canvas, design)
-    return canvas.finish(hubs, named)
+    return canvas.finish(hubs)
 
 
-def plot_network(network: Network, ax: Axes | None = None, title: str | None = None) -> Axes:
-    """Map the nodes, each with an area in proportion to the flow that starts or ends there."""
-    canvas = Canvas(network, ax, title)
-    flow = (network.flow + network.flow.T).sum(axis=0)
-    order = np.argsort(-flow, kind="stable")
-    radius = 10 / np.sqrt(flow.max())
-    canvas.nodes(order, np.maximum(radius * np.sqrt(flow[order]), 1), facecolor=PALETTE["blue"], alpha=0.75)
-    for sample in _samples(flow / 2):
-        size = 2 * radius * np.sqrt(sample)
-        style = {"color": PALETTE["blue"], "alpha": 0.75, "markeredgewidth": 0, "linestyle": ""}
-        canvas.key(f"Flow in and out {format_amount(sample)}", marker="o", markersize=size, **style)
-    return canvas.finish()
+def _draw_nodes(canvas: Canvas, design: Design) -> None:
+    network, hubs, single = design.network, list(design.hub_nodes), design.extensions.single
+    others = np.setdiff1d(range(network.size), hubs)
+    fills = (
+        symbols.allocation_colours(design)
+        if single
+        else np.where(design.terminals & bool(hubs), "white", INK)
+    )
+    canvas.nodes(others, node_radius(network) + single, facecolor=fills[others])
+    if not hubs:
+        return
+    full = symbols.full_hubs(design)[hubs]
+    edges = np.where(full, symbols.FULL, INK)
+    canvas.nodes(
+        hubs, 4.5 + full, marker="s", facecolor=fills[hubs], edgecolor=edges, linewidth=1.5 + full, zorder=7
+    )
+    square = {"marker": "s", "linestyle": "", "markerfacecolor": "white"}
+    canvas.key("Hub", color=INK, markeredgewidth=1.3, **square)
+    if full.any():
+        canvas.key("Hub at capacity", color=symbols.FULL, markeredgewidth=2, **square)
+    for hub in hubs if single else ():
+        canvas.key(f"Allocated to {_between(network, hub)}", marker="o", linestyle="", color=fills[hub])
 
 
-def plot_pairs(
-    network: Network, pairs: pd.DataFrame, ax: Axes | None = None, title: str | None = None
-) -> Axes:
-    """Map each row's ``flow`` as an arrow from its ``origin`` to its ``destination``."""
-    for column in ("origin", "destination", "flow"):
-        if column not in pairs.columns:
-            raise ValueError(f"the table has no column {column!r}; it needs origin, destination and flow")
-    flow = pd.to_numeric(pairs["flow"], errors="coerce").to_numpy(dtype=float)
-    for value in pairs["flow"][~(np.isfinite(flow) & (flow >= 0))].head(1):
-        raise ValueError(f"a flow is {value}; it must be a finite number that is not negative")
-    ends = np.array(
-        [[network.index(x) for x in pairs[end]] for end in ("origin", "destination")], dtype=int
-    ).T
-    drawn = (flow > 0) & (ends[:, 0] != ends[:, 1])
-    canvas = Canvas(network, ax, title)
-    canvas.nodes(range(network.size), _node_radius(network))
-    canvas.links(ends[drawn], _widths(flow[drawn], flow[drawn]), PALETTE["blue"], directed=True, alpha=0.85)
-    canvas.key("Origin to destination" if drawn.any() else "No pairs", color=PALETTE["blue"], marker=">")
-    _key_widths(canvas, flow[drawn], "Flow")
-    return canvas.finish()
+def _draw_transfers(canvas: Canvas, flow: np.ndarray) -> None:
+    if flow.any():
+        draw_discs(canvas, np.flatnonzero(flow), flow, "Transfer flow", 16, symbols.TRANSFER, 0.6, zorder=1.8)
+    else:
+        canvas.key("No transfers", linestyle="")
 
 
 def _draw_hub_network(canvas: Canvas, design: Design) -> None:
     links = _links(design, directed=False)
-    spokes, opened = links[links.piece == 0], links[links.piece > 0]
+    is_nonstop = symbols.is_nonstop(design, _ends(links))
+    nonstop, spokes, opened = (
+        links[is_nonstop],
+        links[~is_nonstop & (links.piece == 0)],
+        links[links.piece > 0],
+    )
     closed = np.argwhere(np.triu((design.pieces == 1) & (design.link_flows + design.link_flows.T == 0)))
-    canvas.links(_ends(spokes), _widths(spokes.flow, links.flow), FAINT, alpha=0.8)
-    canvas.links(closed, 1.2, INK, linestyle=DOTTED)
-    canvas.links(_ends(opened), _widths(opened.flow, links.flow), _colours(design, opened))
-    if len(design.hub_nodes) <= FEW_HUBS:
-        _key_pieces(canvas, design, spokes)
-        _key_widths(canvas, links.flow, "Two-way flow")
-        for link, colour in zip(opened.itertuples(), _colours(design, opened), strict=True):
+    widths = np.maximum(line_widths(opened.flow, links.flow), THINNEST_INTERHUB)
+    full = symbols.full_links(design)
+    full = (full | full.T)[opened["tail"], opened["head"]]
+    canvas.links(
+        _ends(nonstop), line_widths(nonstop.flow, links.flow), symbols.NONSTOP, alpha=_fade(len(nonstop))
+    )
+    canvas.links(_ends(spokes), line_widths(spokes.flow, links.flow), FAINT, alpha=0.8)
+    canvas.links(closed, 1.2 if len(closed) <= FEW_HUBS else 0.7, INK, linestyle=DOTTED)
+    canvas.links(_ends(opened)[full], widths[full] + 3.5, symbols.FULL)
+    canvas.links(_ends(opened)[full], widths[full] + 1.2, "white")
+    canvas.links(_ends(opened), widths, _colours(design, opened))
+    few = len(design.hub_nodes) <= FEW_HUBS
+    _key_pieces(canvas, design, spokes if few else pd.concat([spokes, opened]))
+    if len(nonstop):
+        canvas.key("Direct trip", color=symbols.NONSTOP, linewidth=1.5)
+    if full.any():
+        canvas.key("Link at capacity", color=symbols.FULL, linewidth=1.5)
+    key_widths(canvas, links.flow, "Two-way flow")
+    closed_keys = ["Closed link"] if len(closed) else []
+    if few:
+        for link, colour, width in zip(opened.itertuples(), _colours(design, opened), widths, strict=True):
             text = f"{_between(design.network, link.tail, link.head)}: {format_amount(link.flow)}"
-            canvas.key(f"{text} on piece {link.piece}", color=colour, linewidth=3)
+            rate = "at the flat rate" if symbols.is_flat(design) else f"on piece {link.piece}"
+            canvas.key(f"{text} {rate}", color=colour, linewidth=width)
         closed_keys = [f"{_between(design.network, *ends)}: closed" for ends in closed]
-    else:
-        _key_pieces(canvas, design, links)
-        _key_widths(canvas, links.flow, "Two-way flow")
-        closed_keys = ["Closed link"] if len(closed) else []
     for text in closed_keys:
         canvas.key(text, color=INK, linewidth=1.2, linestyle=DOTTED, dash_capstyle="round")
+
+
+def _fade(count: int) -> float:
+    """The opacity of so many background links."""
+    return max(0.06, 0.6 / max(1, count / FEW_LINKS) ** 0.6)
 
 
 def _between(network: Network, *nodes: int) -> str:
@@ -121,18 +155,20 @@ def _between(network: Network, *nodes: int) -> str:
 def _draw_direct_network(canvas: Canvas, design: Design) -> None:
     links = _links(design, directed=True)
     plain, strong = links[links.piece == 1], links[links.piece > 1]
-    crowd = max(1, len(plain) / FEW_LINKS)
     strong = strong.sort_values("flow", ascending=False, kind="stable")  # Thin links go over thick ones.
     widest = WIDEST * np.clip(np.sqrt(16 / max(1, len(strong))), 0.55, 1)
-    widths = _widths(plain.flow, links.flow, widest)
+    # The way back along a discounted link never fades, or the pair would look one-way.
+    is_return = has_opposite(_ends(plain), _ends(strong))
+    returns, plain = plain[is_return], plain[~is_return]
+    grey, few = PALETTE["grey"], len(plain) <= FEW_LINKS
     canvas.links(
-        _ends(plain), widths, PALETTE["grey"], directed=crowd == 1, alpha=max(0.06, 0.6 / crowd**0.6)
+        _ends(plain), line_widths(plain.flow, links.flow, widest), grey, few, alpha=_fade(len(plain))
     )
-    canvas.links(
-        _ends(strong), _widths(strong.flow, links.flow, widest), _colours(design, strong), directed=True
-    )
+    front = pd.concat([strong, returns])
+    widths = np.maximum(line_widths(front.flow, links.flow, widest), np.where(front.piece == 1, 0.7, 0))
+    canvas.links(_ends(front), widths, _colours(design, front), directed=True)
     _key_pieces(canvas, design, links)
-    _key_widths(canvas, links.flow, "Flow", widest)
+    key_widths(canvas, links.flow, "Flow", widest)
 
 
 def _draw_routes(canvas: Canvas, design: Design, routes: np.ndarray) -> None:
@@ -178,37 +214,14 @@ def _ends(links: pd.DataFrame) -> np.ndarray:
     return links[["tail", "head"]].to_numpy()
 
 
-def _node_radius(network: Network) -> float:
-    return 2.8 if network.size <= NAMED_NODES else 1.9
-
-
-def _widths(flow: np.ndarray, among: np.ndarray, widest: float = WIDEST) -> np.ndarray:
-    return THINNEST + (widest - THINNEST) * np.asarray(flow) / np.asarray(among).max(initial=1e-300)
-
-
 def _colours(design: Design, links: pd.DataFrame, spoke: str = FAINT) -> list[str]:
-    flat = design.model == "flat" and len(design.curve) == 1  # Its only piece is a discount, so not grey.
-    colours = [spoke, *([PALETTE["blue"]] if flat else piece_colours(len(design.curve)))]
+    colours = symbols.link_colours(design, spoke)
     return [colours[piece] for piece in links.piece]
 
 
 def _key_pieces(canvas: Canvas, design: Design, links: pd.DataFrame, spoke: str = FAINT) -> None:
-    used = links.drop_duplicates("piece")
-    for piece, colour in zip(used.piece, _colours(design, used, spoke), strict=True):
-        text = f"Piece {piece}, slope {design.curve.slopes[piece - 1]:.3g}" if piece else "Spoke"
-        canvas.key(text, color=colour, linewidth=3 if piece > 1 else 1.5)
-
-
-def _key_widths(canvas: Canvas, flow: np.ndarray, what: str, widest: float = WIDEST) -> None:
-    for sample in _samples(flow):
-        canvas.key(
-            f"{what} {format_amount(sample)}", color=INK, linewidth=float(_widths(sample, flow, widest))
-        )
-
-
-def _samples(flow: np.ndarray) -> np.ndarray:
-    """Two round amounts for a legend: one near the largest flow, and a fifth of that."""
-    if not len(flow):
-        return np.empty(0)
-    rounds = 10 ** np.floor(np.log10(flow.max())) * np.array([0.5, 1, 2.5, 5])
-    return rounds[rounds <= flow.max()][-1] * np.array([0.2, 1])
+    names, colours = symbols.link_names(design), symbols.link_colours(design, spoke)
+    if design.extensions.direct and spoke != FAINT:
+        names[0] = "Spoke or direct trip"
+    for piece in np.unique(links.piece):
+        canvas.key(names[piece], color=colours[piece], linewidth=3 if piece > 1 else 1.5)

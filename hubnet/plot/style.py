@@ -42,7 +42,7 @@ def piece_colours(count: int) -> list[str]:
 
 def format_amount(value: float) -> str:
     """A flow or cost for a label: whole if it is large, else to three figures."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def use_style() -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import pyproj
 import pytest
 import shapely
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from PIL import Image
@@ -16,10 +16,18 @@ from scipy.spatial.distance import pdist
 import hubnet as hn
 from hubnet import plot
 from hubnet.hub.routing import HubProblem
-from hubnet.plot.geography import locate
+from hubnet.plot import symbols
+from hubnet.plot.geography import Seam, locate
 from hubnet.study import sketches
-
-CURVE = hn.CostCurve([1, 0.8, 0.5], thresholds=[0, 10, 20])
+from tests.plot.cases import (
+    CURVE,
+    cycle,
+    full_single_allocation,
+    hub_design,
+    nonstop,
+    places,
+    round_the_world,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -29,25 +37,6 @@ def clean_pyplot():
     plt.close("all")
 
 
-def hub_design(name="cab25", hubs=(3, 11, 16)):
-    """The first hub is joined to the others on pieces 4 and 5, and the third link is left on piece 1."""
-    problem = HubProblem(hn.load_network(name), hn.load_curve(f"{name}:3"))
-    return problem.design(hubs, np.array([[1, 4, 5], [4, 1, 1], [5, 1, 1]]))
-
-
-def cycle(labels=("a", "b", "c")):
-    """The cycle a → b → c → a on piece 3, and b → a on piece 2. 30 go from a to c, 4 + 6 from b to a."""
-    flow = np.array([[0, 0, 30], [10, 0, 0], [0, 0, 0]])
-    network = hn.Network(labels, flow, 1 - np.eye(3), coordinates=[(0, 0), (4, 0), (2, 3)])
-    pieces = [[0, 3, 0], [2, 0, 3], [3, 0, 0]]
-    return hn.Design(network, CURVE, "envelope", pieces, [[0, 1, 2], [1, 0, 0], [1, 2, 0]], [30, 4, 6])
-
-
-def places(coordinates, crs="EPSG:4326"):
-    ones = 1 - np.eye(len(coordinates))
-    return hn.Network(tuple(range(len(ones))), ones, ones, coordinates=coordinates, crs=crs)
-
-
 def shown(ax):
     ax.figure.draw_without_rendering()
     return [text for text in ax.texts if text.get_visible()]
@@ -55,6 +44,10 @@ def shown(ax):
 
 def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def marks(ax, zorder):
+    return [dots for dots in ax.collections if isinstance(dots, PathCollection) and dots.zorder == zorder]
 
 
 def line_sets(ax):
@@ -122,11 +115,129 @@ def test_direct_links_show_flow_piece_and_direction():
 
 def test_a_crowd_of_undiscounted_links_recedes():
     network = hn.load_network("cab100")
-    paths = np.argwhere(network.flow)
-    design = hn.Design(network, CURVE, "envelope", 1 - np.eye(100), paths, network.flow[network.flow > 0])
-    (lines,) = line_sets(design.plot())
-    assert len(lines.get_segments()) == len(paths)
+    (lines,) = line_sets(nonstop(network).plot())
+    assert len(lines.get_segments()) == np.count_nonzero(network.flow)
     assert lines.get_alpha() < 0.1
+
+
+@pytest.mark.parametrize("name", ["six-node", "cab25"])
+def test_the_undiscounted_way_back_has_its_own_lane_even_in_a_crowd(name):
+    network = hn.load_network(name)
+    pieces = 1 - np.eye(network.size)
+    pieces[0, 1] = 3
+    lines = line_sets(nonstop(network, pieces).plot())[-1]
+    out, back = lines.get_segments()
+    assert [to_hex(colour) for colour in lines.get_colors()] == plot.piece_colours(3)[::-2]
+    assert lines.get_alpha() is None
+    np.testing.assert_allclose(out[[0, -1]], back[[-1, 0]])
+    chord = (out[0] + out[-1]) / 2
+    assert (out[12] - chord) @ (back[12] - chord) < 0
+    assert np.prod(lines.get_offsets(), axis=0).sum() < 0
+
+
+def test_short_thick_links_keep_arrowheads_wider_than_the_line_and_over_it():
+    ax = nonstop(places([(0, 0), (0.03, 0), (1, 0.5)], crs=None), 3 - 3 * np.eye(3)).plot()
+    (lines,), heads = line_sets(ax), ax.collections[-1]
+    spans = [np.linalg.norm(head.vertices[1] - head.vertices[3]) for head in heads.get_paths()]
+    assert len(spans) == 6
+    assert (spans > np.add(lines.get_linewidths(), 2)).all()
+    assert heads.zorder > lines.zorder
+
+
+def test_links_go_round_the_world_the_shorter_way():
+    design = round_the_world()
+    ax = design.plot()
+    strokes = np.array(line_sets(ax)[0].get_segments())
+    assert len(strokes) == 12 + 2  # London to Tokyo and back are cut in two.
+    xy, sides = locate(design.network)[0], Seam(design.network).sides
+    assert np.ptp(strokes[..., 0], axis=1).max() < xy[0, 0] - xy[3, 0]
+    cuts = [end for end in strokes[:, [0, -1]].reshape(-1, 2) if not np.isclose(end, xy).all(axis=1).any()]
+    assert len(cuts) == 4
+    assert (shapely.distance(shapely.points(cuts), shapely.multilinestrings(sides)) < 20_000).all()
+    assert all(ax.viewLim.contains(*cut) for cut in cuts)
+
+
+def test_a_pacific_network_is_drawn_across_the_pacific():
+    network = places([(140.4, 35.8), (202.1, 21.3), (-118.4, 33.9)])
+    tokyo, honolulu, los_angeles = locate(network)[0][:, 0]
+    assert tokyo < honolulu < los_angeles
+    assert len(line_sets(nonstop(network).plot())[0].get_segments()) == 6
+
+
+def test_a_flat_discount_is_not_called_or_coloured_a_piece():
+    problem = HubProblem(hn.load_network("cab10"), hn.CostCurve([0.2], [0]), "flat")
+    ax = problem.design([3, 6], np.ones((2, 2), int)).plot()
+    assert legend(ax)[-1].endswith("at the flat rate")
+    (line,), key = line_sets(ax)[-1].get_colors(), ax.get_legend().get_lines()[-1]
+    assert to_hex(line) == key.get_color() not in plot.piece_colours(5)
+
+
+def test_transfer_flow_shows_where_terminals_are_priced_or_on_request():
+    assert not marks(hub_design().plot(), 1.8)
+    assert marks(cycle().plot(transfers=True), 1.8)
+    design = hub_design(transfer_cost=50)
+    assert not marks(design.plot(transfers=False), 1.8)
+    (discs,) = marks(design.plot(), 1.8)
+    flows = np.sort(design.transfer_flows[[3, 11, 16]])[::-1]
+    np.testing.assert_allclose(discs.get_sizes() / discs.get_sizes()[0], flows / flows[0])
+
+
+def test_direct_trips_are_told_from_spokes():
+    design = hub_design(direct=True)
+    ax = design.plot()
+    trips = {frozenset(path) for path in design.routes.path if not set(path) & set(design.hubs)}
+    (lines,) = [x for x in line_sets(ax) if to_hex(x.get_colors()[0]) == symbols.NONSTOP]
+    assert len(lines.get_segments()) == len(trips) > 0
+    assert "Direct trip" in legend(ax)
+
+
+def test_nodes_take_their_hubs_colour_and_what_is_full_is_edged():
+    design = full_single_allocation()
+    ax, xy = design.plot(), locate(design.network)[0]
+    (others,), (hubs,) = marks(ax, 6), marks(ax, 7)
+    colour_of = dict(zip(design.hub_nodes, map(to_hex, hubs.get_facecolors()), strict=True))
+    assert len(set(colour_of.values())) == 3
+    assigned = np.delete(design.assignment, design.hub_nodes)
+    assert list(map(to_hex, others.get_facecolors())) == [colour_of[hub] for hub in assigned]
+    assert [to_hex(edge) == symbols.FULL for edge in hubs.get_edgecolors()] == [False, False, True]
+    (full,) = [x for x in line_sets(ax) if to_hex(x.get_colors()[0]) == symbols.FULL]
+    np.testing.assert_allclose(full.get_segments(), [xy[[3, 16]]])
+    assert {"Hub at capacity", "Link at capacity", "Allocated to Chicago"} <= set(legend(ax))
+
+
+def test_numbered_map_shows_every_label():
+    texts = [
+        text.get_text() for text in shown(plot.plot_network(hn.load_network("cab25"), named=2, numbered=True))
+    ]
+    assert texts[:2] == ["New York (17)", "Chicago (4)"]
+    assert sorted(map(int, texts[2:])) == sorted(set(range(1, 26)) - {4, 17})
+
+
+def test_zoom_names_only_what_is_in_view():
+    texts = {text.get_text() for text in shown(hub_design().plot(around=[17, 25]))}
+    assert texts == {"New York (17)", "Philadelphia", "Baltimore", "Washington"}
+
+
+def test_ring_spaces_the_nodes_evenly_in_their_order():
+    corridor = places([(0, 0), (10, 0), (10, 1), (10, 2)], crs=None)
+    ring = marks(nonstop(corridor).plot(ring=True), 6)[0].get_offsets() @ [1, 1j]
+    np.testing.assert_allclose(np.roll(ring, -1) / ring, 1j, atol=1e-9)
+    assert ring[0].real < 0
+
+
+def test_pairs_by_origin_share_one_scale():
+    pairs = pd.DataFrame({"origin": ["a", "b", "b"], "destination": ["c", "a", "c"], "flow": [2, 2, 8]})
+    first, second = plot.plot_pairs_by_origin(cycle().network, pairs).axes
+    assert (first.get_title(), second.get_title()) == ("From b: 10", "From a: 2")
+    (thin, thick), (same,) = (line_sets(ax)[0].get_linewidths() for ax in (first, second))
+    assert same == thin < thick
+    with pytest.raises(ValueError, match="0 origins"):
+        plot.plot_pairs_by_origin(cycle().network, pairs.head(0))
+
+
+def test_tiny_amounts_keep_their_figures():
+    network = replace(cycle().network, flow=cycle().network.flow * 1e-6)
+    assert legend(nonstop(network).plot())[-2:] == ["Flow 5e-06", "Flow 2.5e-05"]
 
 
 def test_highlight_shows_the_flow_of_the_chosen_pair_alone():
@@ -141,6 +252,8 @@ def test_highlight_shows_the_flow_of_the_chosen_pair_alone():
         ({"highlight": [("a", "b")]}, "no flow travels from a to b"),
         ({"highlight": ("a", "c")}, "list of .origin, destination. pairs"),
         ({"named": -1}, "cannot be -1"),
+        ({"around": ["a", "z"]}, "around: unknown node z"),
+        ({"around": ["a"]}, "at least 2 nodes"),
     ],
 )
 def test_bad_options_are_refused_before_a_figure_opens(options, message):
@@ -208,6 +321,14 @@ def test_without_coordinates_the_layout_comes_from_distances():
     bare = replace(network, coordinates=None)
     np.testing.assert_allclose(pdist(locate(bare)[0]), pdist(network.coordinates))
     assert "inferred" in plot.plot_network(bare).get_legend().get_title().get_text()
+
+
+def test_a_missing_link_does_not_decide_the_layout():
+    network = hn.load_network("cab10")
+    distance = network.distance.copy()
+    distance[0, 1] = 999999999
+    xy = locate(replace(network, distance=distance, coordinates=None))[0]
+    np.testing.assert_allclose(pdist(xy), network.distance[np.triu_indices(10, 1)], atol=100)
 
 
 @pytest.mark.parametrize("distance", [1 - np.eye(2), 1 - np.eye(7), np.zeros((4, 4))])

@@ -1,0 +1,56 @@
+"""Small designs to draw, none of which needs a solver."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import hubnet as hn
+from hubnet.extensions import Extensions
+from hubnet.hub.routing import HubProblem
+
+CURVE = hn.CostCurve([1, 0.8, 0.5], thresholds=[0, 10, 20])
+
+
+def hub_design(name="cab25", hubs=(3, 11, 16), **options):
+    """The first hub is joined to the others on pieces 4 and 5, and the third link is left on piece 1."""
+    network = hn.load_network(name)
+    problem = HubProblem(network, hn.load_curve(f"{name}:3"), extensions=Extensions.of(network, **options))
+    return problem.design(hubs, np.array([[1, 4, 5], [4, 1, 1], [5, 1, 1]]))
+
+
+def cycle(labels=("a", "b", "c")):
+    """The cycle a → b → c → a on piece 3, and b → a on piece 2. 30 go from a to c, 4 + 6 from b to a."""
+    flow = np.array([[0, 0, 30], [10, 0, 0], [0, 0, 0]])
+    network = hn.Network(labels, flow, 1 - np.eye(3), coordinates=[(0, 0), (4, 0), (2, 3)])
+    pieces = [[0, 3, 0], [2, 0, 3], [3, 0, 0]]
+    return hn.Design(network, CURVE, "envelope", pieces, [[0, 1, 2], [1, 0, 0], [1, 2, 0]], [30, 4, 6])
+
+
+def places(coordinates, crs="EPSG:4326"):
+    ones = 1 - np.eye(len(coordinates))
+    return hn.Network(tuple(range(len(ones))), ones, ones, coordinates=coordinates, crs=crs)
+
+
+def nonstop(network, pieces=None):
+    """Every pair flies nonstop, by default on piece 1."""
+    pieces = 1 - np.eye(network.size) if pieces is None else pieces
+    return hn.Design(
+        network, CURVE, "envelope", pieces, np.argwhere(network.flow), network.flow[network.flow > 0]
+    )
+
+
+def round_the_world():
+    """London, New York, Los Angeles and Tokyo. The map is cut between Tokyo and London."""
+    return nonstop(places([(0, 51.5), (-74, 40.7), (-118.4, 33.9), (140.4, 35.8)]), 2 - 2 * np.eye(4))
+
+
+def full_single_allocation():
+    """Each of CAB25's cities has its nearest hub. The busiest hub and the busiest link are at capacity."""
+    design = hub_design()
+    network, hubs = design.network, np.array(design.hub_nodes)
+    hub_of = hubs[network.distance[:, hubs].argmin(axis=1)]
+    origin, destination = np.nonzero(network.flow)
+    paths = np.column_stack([origin, hub_of[origin], hub_of[destination], destination])
+    design = replace(design, paths=paths, flows=network.flow[origin, destination])
+    limits = {"link_capacity": design.link_flows.max(), "hub_capacity": design.hub_loads.max()}
+    return replace(design, extensions=Extensions.of(network, allocation="single", **limits))
