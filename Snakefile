@@ -3,14 +3,10 @@
 hubnet.workflow.plan works out what each notebook needs, and hubnet.workflow.tasks does the work.
 """
 
-import json
-import shlex
-import sys
-
 from snakemake.exceptions import WorkflowError
 
 from hubnet.workflow.config import Config
-from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, plan, sources_of
+from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, pack, plan, sources_of, task_command
 
 
 configfile: "config.yaml"
@@ -23,8 +19,8 @@ except ValueError as error:
     raise WorkflowError(str(error)) from None
 
 jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
-TASK = f"{shlex.quote(sys.executable)} -m hubnet.workflow.tasks"
-SETTINGS = json.dumps(settings.overrides)
+TASK = task_command()
+SETTINGS = pack(settings)
 DATA = data_digest()
 NOTEBOOKS = [chapter.executed for chapter in chapters if chapter.affected]
 
@@ -73,7 +69,7 @@ rule solve:
         mem_mb=lambda name: jobs[name.key].memory_mb,
         runtime=lambda name: jobs[name.key].minutes,
     shell:
-        "{TASK} solve {SETTINGS:q} {wildcards.key} {threads} > {log} 2>&1"
+        "{TASK} solve {SETTINGS} {wildcards.key} {threads} > {log} 2>&1"
 
 
 for chapter in chapters:
@@ -100,7 +96,7 @@ for chapter in chapters:
             mem_mb=2000,
             runtime=30,
         shell:
-            "{TASK} execute {SETTINGS:q} {params.chapter} > {log} 2>&1"
+            "{TASK} execute {SETTINGS} {params.chapter} > {log} 2>&1"
 
 
 if not settings.overrides:

@@ -32,6 +32,7 @@ dependencies:
       - pyogrio>=0.9
       - pyproj>=3.6
       - pyyaml>=6.0
+      - pyzmq>=25
       - scipy>=1.14
       - shapely>=2.0
       - snakemake>=9.27

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hubnet import _moved
+
 if TYPE_CHECKING:
     from hubnet.cost import CostCurve
     from hubnet.design import Design
@@ -51,3 +53,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+_moved.forward()

@@ -2,17 +2,21 @@
 
 import ast
 import json
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from hubnet.io.writing.atomic import atomic, write_text
 from hubnet.workflow.config import Config
+from hubnet.workflow.sources import digest
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
+#: The longest path of a Unix socket on macOS, which allows the least, less the kernel's suffix.
+SOCKET_PATH = 100
 
 
 class Notebook:
@@ -22,7 +26,11 @@ class Notebook:
         self.path = path
         try:
             self._cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        except (ValueError, KeyError, TypeError):
+            #: Changes with the kind, the tags or the source of any cell.
+            self.fingerprint = digest(
+                json.dumps([cell["cell_type"], _tags(cell), "".join(cell["source"])]) for cell in self._cells
+            )
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise ValueError(f"{path} is not a notebook") from None
 
     @property
@@ -50,16 +58,8 @@ class Notebook:
     def execute(self, config: Config, target: Path) -> None:
         """Run it through papermill, in its own folder as JupyterLab would, and write the tidied result."""
         import papermill
-        from jupyter_client.manager import AsyncKernelManager
 
         with tempfile.TemporaryDirectory() as scratch:
-
-            class Manager(AsyncKernelManager):
-                """Talks through files, as kernels that start together can race for a port."""
-
-                def __init__(self, **options: Any) -> None:
-                    super().__init__(transport="ipc", ip=f"{scratch}/kernel", **options)
-
             done = papermill.execute_notebook(
                 self.path,
                 None,
@@ -68,9 +68,27 @@ class Notebook:
                 cwd=self.path.parent,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                kernel_manager_class=Manager,
+                kernel_manager_class=_kernel_manager(scratch),
             )
         _write(done, target, keep_injected=bool(config.overrides))
+
+
+def _kernel_manager(scratch: str) -> type:
+    """Starts this interpreter, whatever other kernels named python3 are installed."""
+    import zmq
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+
+    # Kernels that start together can race for a port, so they talk through files wherever that is possible.
+    socket = f"{scratch}/kernel"
+    by_file = os.name != "nt" and zmq.has("ipc") and len(os.fsencode(socket)) <= SOCKET_PATH
+    transport = {"transport": "ipc", "ip": socket} if by_file else {}
+
+    class Manager(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **transport, **options)
+
+    return Manager
 
 
 def copy_back(executed: Path, source: Path) -> None:

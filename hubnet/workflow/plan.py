@@ -1,5 +1,12 @@
 """What one run of the workflow has to do. The Snakefile turns this into rules."""
 
+import json
+import os
+import shlex
+import subprocess
+import sys
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -27,6 +34,22 @@ NOTEBOOKS = {
     "own_data": "own_data",
     "controls": "controls",
 }
+
+
+def task_command() -> str:
+    """What starts ``hubnet.workflow.tasks``, quoted for the shell that Snakemake uses on this system."""
+    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return join([sys.executable, "-m", "hubnet.workflow.tasks"])
+
+
+def pack(config: Config) -> str:
+    """The config as one word, in which no shell finds anything to expand."""
+    return urlsafe_b64encode(json.dumps(config.overrides).encode()).decode()
+
+
+def unpack(settings: str) -> Config:
+    """The first release's Snakefile passes plain JSON."""
+    return Config.parse(json.loads(settings if settings.startswith("{") else urlsafe_b64decode(settings)))
 
 
 def compiled_mark(kind: str) -> str:
@@ -69,11 +92,11 @@ class Chapter:
 
     @property
     def executed(self) -> str:
-        return str(Path(self.config.folder, "results/notebooks", self.notebook.path.name))
+        return Path(self.config.folder, "results/notebooks", self.notebook.path.name).as_posix()
 
     @property
     def log(self) -> str:
-        return str(Path(self.config.folder, "results/logs", f"{self.name}.log"))
+        return Path(self.config.folder, "results/logs", f"{self.name}.log").as_posix()
 
     @property
     def printed_files(self) -> list[str]:
@@ -81,14 +104,17 @@ class Chapter:
         owed = [] if self.config.overrides else [x for x in index().index if chapter_of(x) == self.name]
         return [file for identifier in owed for file in files_of(identifier)]
 
+    @cached_property
+    def _files(self) -> list[Path]:
+        # Its own module counts even if no cell imports it: the checks there line our rows up with print.
+        sources = library_files(f"{self.notebook.code}\nimport hubnet.study.{self.name}")
+        return [*sources, *self.config.only(self.notebook.keys).files()]
+
     def inputs(self) -> list[str]:
         """The library files that it reaches, the user's files, and the lists of its jobs."""
         if isinstance(self._jobs_or_refusal, ValueError):
             raise self._jobs_or_refusal
-        # Its own module counts even if no cell imports it: the checks there line our rows up with print.
-        sources = library_files(f"{self.notebook.code}\nimport hubnet.study.{self.name}")
-        files = [*sources, *self.config.only(self.notebook.keys).files()]
-        return [*map(_relative, files), *(job.listing for job in self.jobs)]
+        return [*_as_inputs(self._files), *(job.listing for job in self.jobs)]
 
     @property
     def compiled(self) -> list[str]:
@@ -98,8 +124,8 @@ class Chapter:
 
     @property
     def cells(self) -> str:
-        """Changes with the source of any cell."""
-        return digest(self.notebook.sources)
+        """Changes with the source of any cell, and with those of its files that cannot be inputs."""
+        return digest([*self.notebook.sources, *(x.read_bytes() for x in self._files if not _as_inputs([x]))])
 
 
 def plan(config: Config) -> list[Chapter]:
@@ -108,10 +134,10 @@ def plan(config: Config) -> list[Chapter]:
 
 
 def sources_of(module: str) -> list[str]:
-    """The library files that a module of the study reaches, and the templates."""
-    return [
-        _relative(x) for x in (*library_files(f"import {module}"), *sorted(PACKAGE.glob("study/templates/*")))
-    ]
+    """The library files that a module reaches, and the templates beside it."""
+    files = library_files(f"import {module}")
+    folders = {x.parent for x in files}
+    return _as_inputs([*files, *sorted(x for folder in folders for x in folder.glob("templates/*"))])
 
 
 def data_digest() -> str:
@@ -123,9 +149,10 @@ def judged_files() -> list[str]:
     """Our tables and figures, the printed tables, and the modules that say how to compare them."""
     ours = [file for identifier in index().index for file in files_of(identifier)]
     modules = library_files("\n".join(f"import hubnet.study.{name}" for name in (*NOTEBOOKS, "report")))
-    return [*ours, *map(_relative, [*sorted(PUBLISHED.glob("*.csv")), *modules])]
+    return [*ours, *_as_inputs([*sorted(PUBLISHED.glob("*.csv")), *modules])]
 
 
-def _relative(path: Path) -> str:
-    """So that moving a checkout reruns nothing."""
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+def _as_inputs(paths: Iterable[Path]) -> list[str]:
+    """Relative, so that moving a checkout reruns nothing; and without braces, Snakemake's wildcards."""
+    names = ((x.relative_to(Path.cwd()) if x.is_relative_to(Path.cwd()) else x).as_posix() for x in paths)
+    return [name for name in names if "{" not in name]

@@ -10,19 +10,8 @@ from typing import Any
 
 import yaml
 
-from hubnet.io.bundled import WORKBOOK
-from hubnet.io.writing.atomic import atomic
 from hubnet.workflow.config import Config
-
-#: The data stay with the library, which reads them.
-CONTENTS = (
-    "Snakefile",
-    "config.yaml",
-    "notebooks/*.ipynb",
-    "profiles/*/*.yaml",
-    "docs/*.md",
-    "data/README.md",
-)
+from hubnet.workflow.layout import lay_out
 
 
 def reproduce(
@@ -45,8 +34,7 @@ def reproduce(
     Config.parse(config)
     if cores is not None and cores < 1:
         raise ValueError(f"cores must be at least 1, not {cores}")
-    for kept in lay_out(folder):
-        print(f"Keeping {kept}, which differs from this hubnet's.", file=sys.stderr)
+    lay_out(folder)
     try:
         saved = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")) or {}
         changed = Config.parse({**saved, **config}).overrides
@@ -63,18 +51,3 @@ def reproduce(
             file.write_text(json.dumps(config), encoding="utf-8")
             command += ["--configfile", str(file)]
         return subprocess.run(command, cwd=folder, check=False).returncode
-
-
-def lay_out(folder: Path) -> list[Path]:
-    """Copy the workbook's files that ``folder`` lacks. Return those that it has in another version."""
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"cannot lay the workbook out in {folder}: it is a file")
-    kept = []
-    for source in sorted(file for pattern in CONTENTS for file in WORKBOOK.glob(pattern)):
-        target = folder / source.relative_to(WORKBOOK)
-        if not target.exists():
-            with atomic(target) as scratch:
-                scratch.write_bytes(source.read_bytes())
-        elif not target.is_file() or target.read_bytes() != source.read_bytes():
-            kept.append(target)
-    return kept

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import hubnet
+from hubnet._moved import homes
 
 PACKAGE = Path(hubnet.__file__).parent
 #: What is reached with no import statement: hubnet's lazy names, and the solver behind a ``Case``.
@@ -27,7 +28,9 @@ def library_files(code: str, skip: tuple[str, ...] = ()) -> list[Path]:
     waiting, seen = list(_mentions(code)), set()
     while waiting:
         module = waiting.pop()
-        if module not in seen and not module.startswith(skip) and (file := _file(module)):
+        if not (file := _file(module)):
+            waiting += homes(module)
+        elif module not in seen and not module.startswith(skip):
             seen.add(module)
             if module != "hubnet":  # It imports everything, but only for type checkers.
                 waiting += [*_mentions(file.read_text(encoding="utf-8")), module.rpartition(".")[0]]

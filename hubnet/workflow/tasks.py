@@ -1,6 +1,5 @@
 """What the Snakefile's rules run, each in its own process: ``python -m hubnet.workflow.tasks TASK ...``."""
 
-import json
 import os
 import sys
 from collections.abc import Callable
@@ -11,9 +10,8 @@ from hubnet.io.writing.atomic import write_text
 from hubnet.study.cases import Case
 from hubnet.study.report import check_report, report_page, write_report
 from hubnet.workflow import store
-from hubnet.workflow.config import Config
 from hubnet.workflow.notebooks import copy_back
-from hubnet.workflow.plan import Chapter, compiled_mark, plan
+from hubnet.workflow.plan import Chapter, compiled_mark, plan, unpack
 
 
 def compile_kernels(kind: str) -> None:
@@ -28,7 +26,7 @@ def compile_kernels(kind: str) -> None:
 
 
 def solve(settings: str, key: str, threads: str) -> None:
-    job = next((job for chapter in plan(_config(settings)) for job in chapter.jobs if job.key == key), None)
+    job = next((job for chapter in plan(unpack(settings)) for job in chapter.jobs if job.key == key), None)
     if job is None:
         raise ValueError(f"the inputs or the solver of {key} have changed since this run began; run it again")
     files: dict[str, None] = {}
@@ -47,7 +45,7 @@ def solve(settings: str, key: str, threads: str) -> None:
 
 
 def execute(settings: str, name: str) -> None:
-    chapter = Chapter(name, _config(settings))
+    chapter = Chapter(name, unpack(settings))
     os.environ.pop("MPLBACKEND", None)  # Figures must reach the notebook.
     chapter.notebook.execute(chapter.config, Path(chapter.executed).absolute())
 
@@ -71,10 +69,6 @@ def publish(page: str, *notebooks: str) -> None:
     for executed in map(Path, notebooks):
         copy_back(executed, Path("notebooks", executed.name))
     write_text("docs/report.md", Path(page).read_text(encoding="utf-8"))
-
-
-def _config(settings: str) -> Config:
-    return Config.parse(json.loads(settings))
 
 
 TASKS: dict[str, Callable[..., None]] = {

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import hubnet as hn
 from hubnet.study.cases import Case
 from hubnet.workflow import store
 from hubnet.workflow.sources import PACKAGE, library_files
+from hubnet.workflow.workbook import Workbook
 
 
 def test_code_depends_only_on_the_library_files_that_it_can_reach():
@@ -50,3 +53,26 @@ def test_the_store_reuses_a_solve_but_not_a_damaged_or_interrupted_one(tmp_path,
     with pytest.raises(KeyboardInterrupt):
         store.solve(case, tmp_path)
     assert len(file.read_text()) == 200
+
+
+def test_a_problem_has_one_key_however_it_is_written():
+    labels = hn.load_network("six-node").labels
+    rents = dict(zip(labels, range(6), strict=True))
+    plain = six_node_case(hub_cost=rents, time_limit=5, keep=labels[:2])
+    series = pd.Series(rents, dtype=float)[::-1]
+    other = {"time_limit": np.float64(5), "seed": 0, "direct": False, "threads": 2, "progress": True}
+    assert six_node_case(hub_cost=series, keep=iter(labels[1::-1]), **other).key == plain.key
+    assert six_node_case(hub_cost=series + 1, time_limit=5, keep=labels[:2]).key != plain.key
+    assert six_node_case(hubs=iter(labels[:3])).key == six_node_case(hubs=np.array(labels[:3])).key
+    curves = ("20%@5", hn.load_curve("20%@5"), "20%@6")
+    keys = [six_node_case(transfer_cost=1, transfer_curve=curve).key for curve in curves]
+    assert keys[0] == keys[1] != keys[2]
+
+
+def test_a_notebook_finds_what_a_job_solved(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("hubnet.workflow.workbook.use_style", lambda: None)
+    case = six_node_case(p=2)
+    ahead = store.solve(case, tmp_path, threads=1)
+    assert Workbook().design_hubs(case.network, case.curve, 2, method="exact", seed=0).hubs == ahead.hubs
+    assert len(list((tmp_path / "solves").iterdir())) == 1

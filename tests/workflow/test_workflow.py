@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -15,9 +16,10 @@ from hubnet.study.report import write_report
 from hubnet.study.verdicts import PUBLISHED, index
 from hubnet.workflow import tasks
 from hubnet.workflow.config import Config
+from hubnet.workflow.layout import lay_out
 from hubnet.workflow.notebooks import Notebook, copy_back
-from hubnet.workflow.plan import NOTEBOOKS, Chapter, plan
-from hubnet.workflow.reproduce import lay_out, reproduce
+from hubnet.workflow.plan import NOTEBOOKS, Chapter, pack, plan, unpack
+from hubnet.workflow.reproduce import reproduce
 
 PRESENT = {name: x for name, x in NOTEBOOKS.items() if (WORKBOOK / f"notebooks/{x}.ipynb").is_file()}
 
@@ -33,7 +35,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def keep_only(folder, monkeypatch):
     """Remove the other chapters' notebooks, for good."""
-    monkeypatch.setattr("hubnet.workflow.reproduce.CONTENTS", ())
+    monkeypatch.setattr("hubnet.workflow.layout.CONTENTS", ())
 
     def keep_only(*chapters):
         for name in NOTEBOOKS.keys() - chapters:
@@ -153,3 +155,22 @@ def test_a_committed_notebook_is_executed_small_and_set_to_the_defaults(name):
     (cell,) = (cell for cell in code if "parameters" in cell.metadata.get("tags", []))
     values = {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(cell.source).body}
     assert values == Config().model_dump(include=set(Notebook(path).keys)) | {"folder": None}
+
+
+def test_a_users_file_with_braces_in_its_name_is_watched_without_being_an_input(folder):
+    flows = Path("flows {2024}.csv")
+    flows.write_text("origin,destination,flow,distance\na,b,3,5\nb,a,4,5\n")
+    Path("rents.csv").write_text("node,hub_cost\na,1\nb,2\n")
+    config = Config.parse({"own_data": {"network": flows.name, "curve": "20%@2", "hub_cost": "rents.csv"}})
+    before = Chapter("own_data", config)
+    assert "rents.csv" in before.inputs()
+    assert not any("{" in name for name in before.inputs())
+    cells = before.cells
+    flows.write_text(flows.read_text().replace("3", "6"))
+    assert Chapter("own_data", config).cells != cells
+
+
+def test_the_settings_pass_through_any_shell_unquoted():
+    config = Config.parse({"own_data": {"network": 'a "b" & {c} $d ^é?>~.csv', "curve": "20%@1,40%@5"}})
+    assert re.fullmatch(r"[\w=-]+", pack(config), re.ASCII)
+    assert unpack(pack(config)) == config
