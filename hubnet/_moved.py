@@ -19,7 +19,10 @@ def _into(old: str, new: str, names: str) -> dict[str, str]:
 #: Where the contents of each old module are now, within ``hubnet``.
 MOVED = {
     **_into("", "solving.", "compiled milp running"),
-    **_into("io.", "io.reading.", "bare cells choose curves layouts names networks parts places"),
+    **_into("io.", "io.reading.", "cells curves layouts names networks places"),
+    "io.bare": "io.reading.headerless",
+    "io.choose": "io.reading.roles",
+    "io.parts": "io.reading.tables",
     **_into("io.", "io.reading.", "sheets statements text"),
     **_into("io.", "io.writing.", "atomic export gis"),
     "io.schema": "io.design_schema",

@@ -11,7 +11,7 @@ import hubnet
 PACKAGE = Path(hubnet.__file__).parent
 #: A part may import those of the lines above its own.
 LAYERS = [
-    ["_moved"],
+    ["_moved", "clustering", "display"],
     ["network", "cost", "extensions", "design"],
     ["solving"],
     ["hub", "p2p"],
@@ -44,7 +44,7 @@ def imports(node, package, exempt=()):
         names = [f"hubnet.{node.attr}"]
     for name in (name.split(".")[1] for name in names if name.startswith("hubnet.")):
         home = getattr(getattr(hubnet, name), "__module__", "") if name in hubnet.__all__ else f".{name}"
-        yield from [] if name == "__version__" else [home.split(".")[1]]
+        yield from [] if name.startswith("__") or name == "_HOMES" else [home.split(".")[1]]
     for child in ast.iter_child_nodes(node):
         for_types = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
         if not (isinstance(child, ast.FunctionDef) and child.name in exempt) and not (for_types and exempt):

@@ -10,6 +10,8 @@ from numbers import Real
 from types import MappingProxyType
 from typing import Any, Self
 
+import numpy as np
+
 import hubnet
 from hubnet.cost import CostCurve
 from hubnet.design import Design
@@ -51,10 +53,12 @@ class Case:
         defaults = {name: _plain(x.default) for name, x in inspect.signature(self.solver).parameters.items()}
         options = {name: _plain(x) for name, x in self.options.items() if name not in INCIDENTAL}
         given = {name: x for name, x in options.items() if x is not None and x != defaults.get(name)}
-        about = (network.labels, network.name, network.names, network.crs, network.leg_weights, self.curve)
-        total = hashlib.sha256(json.dumps([self.kind, _plain(about), given], sort_keys=True).encode())
-        for array in (network.flow, network.distance, network.coordinates):
-            total.update(b"" if array is None else array.tobytes())
+        about = [getattr(network, field.name) for field in fields(network)]
+        arrays = [x for x in about if isinstance(x, np.ndarray)]
+        rest = _plain([self.kind, self.curve, *(x for x in about if not isinstance(x, np.ndarray))])
+        total = hashlib.sha256(json.dumps([rest, given], sort_keys=True).encode())
+        for array in arrays:
+            total.update(array.tobytes())
         return total.hexdigest()
 
 

@@ -90,9 +90,7 @@ class Parameters(BaseModel):
 
     def curve(self, spec: str, network: Network) -> CostCurve:
         """A curve as a parameter gives it. ``power:0.7`` is fitted to ``network``."""
-        if spec.startswith("power:"):
-            return CostCurve.from_power(float(spec.removeprefix("power:")), network)
-        return load_curve(spec)
+        return load_curve(spec, network)
 
     def cost_curves(self, dataset: str, default: Iterable[int] | None = None) -> dict[int | str, CostCurve]:
         """The configured curves; else those numbered ``default``; else all that the data set has."""

@@ -110,8 +110,7 @@ class OwnData(BaseModel):
 
 
 def _curve(spec: Curve, network: Network) -> CostCurve:
-    found = _located(spec)
-    return Parameters().curve(found, network) if isinstance(found, str) else load_curve(found)
+    return load_curve(_located(spec), network)
 
 
 class Config(Parameters):

@@ -1,10 +1,12 @@
 """The store of solves: each problem is solved once, for all the notebooks, until its solver changes."""
 
 import re
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from hubnet.cost import NoDiscountWarning
 from hubnet.design import Design
 from hubnet.io import load_design
 from hubnet.study.cases import Case, Job
@@ -24,7 +26,9 @@ def solve(case: Case, root: Path, threads: int | None = None) -> Design:
     path = root / stored_file(case)
     with suppress(FileNotFoundError, ValueError):
         return load_design(path)
-    design = case.solver(case.network, case.curve, **{"threads": threads, **case.options})
+    # A printed curve or a sweep may mean to reach no discount, and a stored solve could warn only once.
+    with warnings.catch_warnings(action="ignore", category=NoDiscountWarning):
+        design = case.solver(case.network, case.curve, **{"threads": threads, **case.options})
     if design.stopped == "interrupt":
         raise KeyboardInterrupt
     design.save(path)
