@@ -1,6 +1,8 @@
 """Compiled costing of hub networks, shared by the tabu search and the exact search.
 
-Here pieces count from 0. ``hubs`` are node positions; ``slopes`` and ``pieces`` are matrices over them.
+Here pieces count from 0. ``hubs`` are node positions; ``slopes`` and ``pieces`` are matrices over them. A
+terminal is costed like a link from its hub to itself: the diagonal of ``pieces`` holds its piece, and that of
+``slopes`` its toll, the cost of a unit of transfer flow.
 """
 
 from typing import NamedTuple
@@ -10,72 +12,115 @@ import numpy as np
 from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE, kernel
 
+#: A design must cost less than this part of the best to replace it, so proofs prune at the same point.
+BETTER = 1 - 1e-12
+#: Rows of ``Arrays.slopes`` and ``Arrays.fixed_costs``.
+LINK, TERMINAL = 0, 1
+#: Planes of ``Arrays.matrices``. ``COLLECT[k, i]`` costs the spoke from node i to hub k, and
+#: ``DELIVER[m, j]`` that from hub m to node j. ``LENGTH`` has the distances, and transfer costs between them.
+FLOW, LENGTH, COLLECT, DELIVER = range(4)
+
+
+class Solution(NamedTuple):
+    cost: float
+    hubs: np.ndarray
+    pieces: np.ndarray
+
 
 class Arrays(NamedTuple):
-    """A ``HubProblem`` as kernels read it."""
+    """A ``HubProblem`` as kernels read it. Few arrays make for quick calls and a quick compilation."""
 
-    flow: np.ndarray
-    distance: np.ndarray
-    collect: np.ndarray  # [k, i]: cost of the spoke from node i to hub k
-    deliver: np.ndarray  # [m, j]: cost of the spoke from hub m to node j
+    matrices: np.ndarray
+    hub_costs: np.ndarray
     slopes: np.ndarray
     fixed_costs: np.ndarray
+    counts: tuple[int, int]  # how many pieces a link and a terminal have
     every_leg: bool  # whether a first or last leg between two hubs is discounted too
+    direct: bool
 
     @classmethod
     def of(cls, problem: HubProblem) -> "Arrays":
-        distance = problem.network.distance.copy()
+        network, more = problem.network, problem.extensions
+        distance, curves = network.distance, (problem.curve, more.node_curve)
+        length = distance + np.diag(more.transfer_costs(network.size))
+        slopes, fixed_costs = np.zeros((2, 2, max(map(len, curves))))
+        for kind, curve in enumerate(curves):
+            slopes[kind, : len(curve)], fixed_costs[kind, : len(curve)] = curve.slopes, curve.fixed_costs
         return cls(
-            problem.network.flow.copy(),
-            distance,
-            problem.collection * distance.T.copy(),
-            problem.distribution * distance,
-            np.array(problem.curve.slopes),
-            np.array(problem.curve.fixed_costs),
+            np.array(
+                [network.flow, length, problem.collection * distance.T, problem.distribution * distance]
+            ),
+            more.hub_costs(network.size),
+            slopes,
+            fixed_costs,
+            (len(problem.curve), len(more.node_curve)),
             problem.model == "fdmap",
+            more.direct,
         )
 
+    @property
+    def size(self) -> int:
+        return len(self.hub_costs)
+
+    def workspace(self, p: int) -> np.ndarray:
+        """Scratch space for ``p`` hubs. The last plane holds the links' rates: their slopes × lengths."""
+        return np.zeros((5, max(p, 1), self.size))
+
 
 @kernel
-def workspace(data: Arrays, p: int) -> np.ndarray:
-    """Scratch space for ``transport_cost``."""
-    return np.empty((4, p, len(data.flow)))
+def set_rates(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarray) -> float:
+    """Put the rates of these pieces in ``work``, and return all that the hubs and pieces cost to have."""
+    fixed = 0.0
+    for k in range(len(hubs)):
+        fixed += data.hub_costs[hubs[k]]
+        for m in range(len(hubs)):
+            kind, length = TERMINAL if k == m else LINK, data.matrices[LENGTH, hubs[k], hubs[m]]
+            work[4, k, m] = data.slopes[kind, pieces[k, m]] * length
+            fixed += data.fixed_costs[kind, pieces[k, m]] * length
+    return fixed
 
 
 @kernel
-def fill_legs(data: Arrays, hubs: np.ndarray, slopes: np.ndarray, work: np.ndarray) -> None:
-    """Fill ``work`` with unit costs from node to hub, from hub to node, and to a hub by way of another."""
-    n, p = len(data.flow), len(hubs)
+def fill_legs(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> None:
+    """Fill ``work`` with unit costs from node to hub, from hub to node, and to a hub by way of another.
+
+    A leg into a hub pays that hub's toll, which flow that ends there gets back.
+    """
+    matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
     for k in range(p):
-        hub = hubs[k]
+        hub, toll = hubs[k], work[4, k, k]
         for i in range(n):
-            work[0, k, i] = data.collect[hub, i]
-        for j in range(n):
-            work[1, k, j] = data.deliver[hub, j]
-        if data.every_leg:
-            for m in range(p):
-                work[0, k, hubs[m]] = slopes[m, k] * data.distance[hubs[m], hub]
-                work[1, k, hubs[m]] = slopes[k, m] * data.distance[hub, hubs[m]]
+            work[0, k, i] = matrices[COLLECT, hub, i] + toll
+            work[1, k, i] = matrices[DELIVER, hub, i]
+            work[2, k, i] = HUGE
+        for m in range(p if data.every_leg else 0):
+            work[0, k, hubs[m]], work[1, k, hubs[m]] = work[4, m, k] + toll, work[4, k, m]
+        work[0, k, hub], work[1, k, hub] = 0, -toll
     for m in range(p):
-        for i in range(n):
-            work[2, m, i] = HUGE
         for k in range(p):
-            middle = slopes[k, m] * data.distance[hubs[k], hubs[m]]
+            middle = 0.0 if k == m else work[4, k, m] + work[4, m, m]
             for i in range(n):
                 work[2, m, i] = min(work[2, m, i], work[0, k, i] + middle)
 
 
 @kernel
-def transport_cost(data: Arrays, hubs: np.ndarray, slopes: np.ndarray, work: np.ndarray) -> float:
-    """Cost of sending every pair its cheapest way."""
-    n, p = len(data.flow), len(hubs)
-    fill_legs(data, hubs, slopes, work)
+def transport_cost(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> float:
+    """Cost of sending every pair its cheapest way at the rates in ``work``, tolls included."""
+    matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
+    fill_legs(data, hubs, work)
     total = 0.0
+    for k in range(p):  # A hub's flow to itself gets back a toll that it never paid.
+        total += matrices[FLOW, hubs[k], hubs[k]] * work[4, k, k]
     # Hubs are taken three at a time, so that the common case is one pass without a store.
-    a, b, c = 0, min(1, p - 1), min(2, p - 1)
+    a, b, c, more = 0, min(1, p - 1), min(2, p - 1), p > 3 or data.direct
     for i in range(n):
-        for j in range(n if p > 3 else 0):
-            work[3, 0, j] = HUGE
+        spoke = data.direct
+        for k in range(p if spoke else 0):
+            spoke &= hubs[k] != i
+        for j in range(n if more else 0):
+            work[3, 0, j] = matrices[LENGTH, i, j] if spoke else HUGE
+        for k in range(p if spoke else 0):
+            work[3, 0, hubs[k]] = work[3, 0, i] = HUGE
         for k in range(3, p, 3):
             m, h = min(k + 1, p - 1), min(k + 2, p - 1)
             x, y, z = work[2, k, i], work[2, m, i], work[2, h, i]
@@ -84,17 +129,5 @@ def transport_cost(data: Arrays, hubs: np.ndarray, slopes: np.ndarray, work: np.
         x, y, z = work[2, a, i], work[2, b, i], work[2, c, i]
         for j in range(n):
             cheapest = min(x + work[1, a, j], y + work[1, b, j], z + work[1, c, j])
-            total += data.flow[i, j] * (min(cheapest, work[3, 0, j]) if p > 3 else cheapest)
+            total += matrices[FLOW, i, j] * (min(cheapest, work[3, 0, j]) if more else cheapest)
     return total
-
-
-@kernel
-def total_cost(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarray) -> float:
-    """Fixed and transport cost of these hubs with these pieces."""
-    slopes = np.empty(pieces.shape)
-    fixed = 0.0
-    for k in range(len(hubs)):
-        for m in range(len(hubs)):
-            slopes[k, m] = data.slopes[pieces[k, m]]
-            fixed += data.fixed_costs[pieces[k, m]] * data.distance[hubs[k], hubs[m]]
-    return fixed + transport_cost(data, hubs, slopes, work)

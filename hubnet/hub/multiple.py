@@ -1,21 +1,21 @@
 """Multiple allocation without capacities: search, bound and proof."""
 
-from functools import cache
 from math import comb
 
 import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.hub.bound import Access, Chords
-from hubnet.hub.exact import prove_hubs, prove_pieces
+from hubnet.hub.bound import Access, Chords, shortest_distances
 from hubnet.hub.kernels import Arrays
-from hubnet.hub.routing import HubProblem
-from hubnet.hub.tabu import fitted, tabu_search
+from hubnet.hub.listing import best_of, cheap_sets
+from hubnet.hub.routing import HubProblem, Sites
+from hubnet.hub.tabu import tabu_search
 from hubnet.network import Network
+from hubnet.solving.compiled import warm_up
 from hubnet.solving.running import Run
 
-SMALL_SETS, SMALL_LINKS = 10**8, 15
+SMALL_SETS, SMALL_LINKS = 10**7, 15
 
 
 def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method: str | None) -> None:
@@ -31,41 +31,33 @@ def solve_multiple(
     seed: int,
     run: Run,
 ) -> Design:
-    if p is None or problem.extensions.given:
-        raise ValueError("only method mip takes terminals")
-    sets = comb(problem.network.size, p) if fixed is None else 1
-    small = sets <= SMALL_SETS and (len(problem.curve) == 1 or comb(p, 2) <= SMALL_LINKS)
+    sites, data, chords = Sites.of(problem, p, fixed), Arrays.of(problem), Chords.of(problem)
+    sets = sum(comb(len(sites.free), count) for count in sites.extra)
+    small = sets <= SMALL_SETS and (len(problem.curve) == 1 or comb(sites.most, 2) <= SMALL_LINKS)
     method = method or ("exact" if small else "tabu")
     if steps is None:
-        steps = 10 * p if method == "exact" else 60 + 30 * min(p, 12)
-    return _by_search(problem, p, fixed, method, steps, seed, run)
+        steps = 10 * sites.least if method == "exact" else 60 + 30 * min(sites.least, 12)
+    access = Access.of(problem, chords, shortest_distances(problem.network.distance, run))
+    bound = access.bound(sites, data.hub_costs, run)
+    best, trace = tabu_search(data, sites, run, steps, seed)
+    proved = method == "exact" or (small and sets == 1)
+    nodes, opened = np.concatenate([sites.open, sites.free]), len(sites.open)
+    for count in sites.extra if proved else ():
+        rest = opened + cheap_sets(np.zeros(len(sites.free)), count, 1)
+        rows = np.hstack([np.tile(np.arange(opened), (len(rest), 1)), rest])
+        best = (
+            run.call(
+                best_of, data, chords, access, nodes, chords.ranges(len(nodes)), rows, best.cost, run.stop
+            )
+            or best
+        )
+    design = problem.design(best.hubs.tolist(), best.pieces + 1, best.pieces.diagonal() + 1)
+    return run.finish(design, design.total_cost if proved and not run.stopped else bound, method, trace=trace)
 
 
-def _by_search(
-    problem: HubProblem, p: int, fixed: list[int] | None, method: str, steps: int, seed: int, run: Run
-) -> Design:
-    data, chords = Arrays.of(problem), Chords.of(problem)
-    access = Access.of(problem, chords, run)
-    more = {}
-    if fixed is None:
-        bound = access.bound(p, run)
-        best, more["trace"] = tabu_search(data, p, run, steps, seed)
-        if method == "exact":
-            best = prove_hubs(data, chords, access, best, run)
-            bound = bound if run.stopped else best.cost
-    else:
-        bound = access.base + access.cost[fixed].min(axis=0).sum()
-        best = run.call(fitted, data, run, np.array(fixed), np.zeros((p, p), dtype=np.int64))
-        if method == "exact" or comb(p, 2) <= SMALL_LINKS:
-            best, bound = prove_pieces(data, chords, best, run)
-    return run.finish(problem.design(best.hubs.tolist(), best.pieces + 1), bound, method, **more)
-
-
-@cache
+@warm_up
 def _compile() -> None:
-    """Solve a tiny problem, so that compiling counts against no clock."""
     apart = 1 - np.eye(3)
     problem = HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]))
     with Run(threads=1) as run:
-        for fixed in (None, [0, 1]):
-            _by_search(problem, 2, fixed, "exact", 1, 0, run)
+        solve_multiple(problem, 2, None, "exact", 1, 0, run)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,40 @@ from hubnet.network import Network
 
 #: Routes whose costs differ by less than this, relatively, are equally cheap.
 TIE = 1e-12
+
+
+class Sites(NamedTuple):
+    """Where hubs may go: at all the ``open`` nodes and some ``free`` ones, ``least`` to ``most`` in all."""
+
+    open: np.ndarray
+    free: np.ndarray
+    least: int
+    most: int
+
+    @classmethod
+    def of(cls, problem: "HubProblem", p: int | None, fixed: Sequence[int] | None) -> "Sites":
+        opened = np.array(fixed or problem.extensions.keep, dtype=np.int64)
+        free = np.setdiff1d(np.flatnonzero(problem.extensions.is_candidate(problem.network.size)), opened)
+        return cls(opened, free, p or 1, p or problem.network.size).tidy()
+
+    def tidy(self) -> "Sites":
+        """The same choices, with nothing free that is not. There are none if ``least`` exceeds ``most``."""
+        opened, free = self.open, self.free
+        least, most = max(self.least, len(opened)), min(self.most, len(opened) + len(free))
+        if least == len(opened) + len(free):
+            opened, free = np.concatenate([opened, free]), free[:0]
+        return Sites(opened, free if most > len(opened) else free[:0], least, most)
+
+    @property
+    def extra(self) -> range:
+        """How many of the free nodes may be hubs."""
+        return range(self.least - len(self.open), self.most - len(self.open) + 1)
+
+    def cheapest(self, values: np.ndarray) -> np.ndarray:
+        """The choice with the least sum of ``values``, which go with the open nodes and then the free."""
+        opened = len(self.open)
+        order = np.concatenate([np.arange(opened), opened + np.argsort(values[opened:], kind="stable")])
+        return order[: min(max(opened + np.count_nonzero(values[opened:] < 0), self.least), self.most)]
 
 
 @dataclass(frozen=True)
@@ -35,6 +70,10 @@ class HubProblem:
         """The problem that a design answers."""
         weights = design.collection, design.distribution
         return cls(design.network, design.curve, design.model, *weights, design.extensions)
+
+    def least_rate(self, slope: float) -> float:
+        """The least that a mile can cost, where interhub links cost at least ``slope``."""
+        return min(slope, self.collection, self.distribution, 1 if self.extensions.direct else np.inf)
 
     def leg_costs(self, hubs: Sequence[int], slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Cost per unit of flow from node to hub, from hub to hub and from hub to node."""

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.hub import exact, tabu
+from hubnet.hub import listing, tabu
 from hubnet.io.bundled import DATA
 from hubnet.solving.running import Run
 
@@ -147,7 +147,7 @@ def test_a_proof_cut_short_for_fixed_hubs_has_a_valid_bound(monkeypatch):
     call = Run.call
 
     def halt_before_the_proof(run, task, *arguments):
-        if task is exact.best_pieces:
+        if task is listing.best_of:
             run.halt("time limit")
         return call(run, task, *arguments)
 

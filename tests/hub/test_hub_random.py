@@ -1,21 +1,22 @@
 """The hub solvers and their kernels against plain enumeration and NumPy, on seeded random networks."""
 
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 import hubnet as hn
 from hubnet.design import HUB_MODELS
-from hubnet.hub.bound import Access, Chords, close_paths
-from hubnet.hub.exact import best_pieces
-from hubnet.hub.kernels import Arrays, fill_legs, total_cost, transport_cost, workspace
+from hubnet.extensions import Extensions
+from hubnet.hub.bound import shortest_distances
+from hubnet.hub.kernels import Arrays, set_rates, transport_cost
+from hubnet.hub.listing import cheap_sets
+from hubnet.hub.moves import fitted, swap_costs
 from hubnet.hub.routing import HubProblem
-from hubnet.hub.tabu import fit_pieces, swap_costs
 from hubnet.solving.running import Run
-
-GO = np.zeros(1, dtype=bool)
 
 
 def random_problem(seed, n, model, pieces=3):
@@ -109,60 +110,66 @@ def test_every_node_may_be_a_hub(method):
     assert solve(problem, 3, method=method).total_cost == pytest.approx(plain_optimum(problem, 3))
 
 
+def with_terminals(problem, seed):
+    rng, network = np.random.default_rng(seed), problem.network
+    costs = {
+        name: pd.Series(rng.uniform(0, 9, network.size), network.labels)
+        for name in ("hub_cost", "transfer_cost")
+    }
+    return replace(problem, extensions=Extensions.of(network, **costs, direct=seed % 2 == 0))
+
+
+def kernel_cost(data, hubs, pieces):
+    work = data.workspace(len(hubs))
+    return set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
+
+
 @pytest.mark.parametrize("model", HUB_MODELS)
 @pytest.mark.parametrize("p", range(1, 9))
 def test_costing_kernels_and_the_evaluator_agree_with_numpy(p, model):
     problem = random_problem(p, 11, model)
     hubs, pieces = random_choice(problem, p, p)
-    data, slopes = Arrays.of(problem), np.array(problem.curve.slopes)[pieces]
-    work, design = workspace(data, p), problem.design(hubs, pieces + 1)
-    first, middle, last = problem.leg_costs(hubs, slopes)
-    fill_legs(data, hubs, slopes, work)
-    np.testing.assert_allclose(work[:3], [first.T, last, (first[:, :, None] + middle).min(axis=1).T])
-    assert design.total_cost == pytest.approx(plain_cost(problem, hubs, upper(pieces)))
-    assert transport_cost(data, hubs, slopes, work) == pytest.approx(design.transport_cost)
-    assert total_cost(data, hubs, pieces, work) == pytest.approx(design.total_cost)
+    assert problem.design(hubs, pieces + 1).total_cost == pytest.approx(
+        plain_cost(problem, hubs, upper(pieces))
+    )
+    for each in (problem, with_terminals(problem, p)):
+        assert kernel_cost(Arrays.of(each), hubs, pieces) == pytest.approx(
+            each.design(hubs, pieces + 1).total_cost
+        )
 
 
 @pytest.mark.parametrize("model", HUB_MODELS)
 @pytest.mark.parametrize("p", range(1, 7))
-def test_swap_costs_agree_with_numpy(p, model):
+def test_swap_costs_agree_with_the_evaluator(p, model):
     problem = random_problem(p, 9, model)
     hubs, pieces = random_choice(problem, p, 0)
     others = np.setdiff1d(range(9), hubs)
-    for out in range(p):
-        costs = [plain_cost(problem, np.where(hubs == hubs[out], x, hubs), upper(pieces)) for x in others]
-        np.testing.assert_allclose(swap_costs(Arrays.of(problem), hubs, pieces, out, others), costs)
+    for each, out in product((problem, with_terminals(problem, p)), range(p)):
+        costs = [each.design(np.where(hubs == hubs[out], x, hubs), pieces + 1).total_cost for x in others]
+        np.testing.assert_allclose(swap_costs(Arrays.of(each), hubs, pieces, out, others), costs)
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_piece_kernels_reach_a_local_and_the_global_optimum(seed):
+def test_descent_reaches_a_local_optimum_of_the_pieces(seed):
     problem = random_problem(seed, 8, "fdmap")
-    data, (hubs, pieces) = Arrays.of(problem), random_choice(problem, 4, seed)
-    cost = fit_pieces(data, hubs, pieces, np.arange(4), GO)
+    with Run(threads=1) as run:
+        cost, hubs, pieces = fitted(Arrays.of(problem), run, *random_choice(problem, 4, seed))
     assert cost == pytest.approx(plain_cost(problem, hubs, upper(pieces)))
     for link, q in product(range(6), range(3)):
         assert cost <= plain_cost(problem, hubs, np.where(np.arange(6) == link, q, upper(pieces))) + 1e-6
-    cost = best_pieces(data, Chords.of(problem), hubs, 1e30, pieces, workspace(data, 4), GO)
-    assert cost == pytest.approx(plain_optimum(problem, 4, tuple(hubs)))
-    assert cost == pytest.approx(plain_cost(problem, hubs, upper(pieces)))
 
 
 def test_shortest_paths_agree_with_scipy():
     distance = random_problem(1, 12, "flat").network.distance
-    shortest = distance.copy()
-    assert close_paths(shortest, GO)
-    np.testing.assert_allclose(shortest, floyd_warshall(distance))
-    assert not close_paths(shortest, ~GO)
-
-
-@pytest.mark.parametrize("model", HUB_MODELS)
-@pytest.mark.parametrize("seed", range(3))
-def test_the_access_bound_holds_for_every_set_of_hubs(seed, model):
-    problem = random_problem(seed, 6, model)
     with Run(threads=1) as run:
-        access = Access.of(problem, Chords.of(problem), run)
-        overall = access.bound(3, run)
-    for hubs in combinations(range(6), 3):
-        bound = access.base + access.cost[list(hubs)].min(axis=0).sum()
-        assert overall - 1e-6 <= bound <= plain_optimum(problem, 3, hubs) + 1e-6
+        np.testing.assert_allclose(shortest_distances(distance, run), floyd_warshall(distance))
+        run.halt("interrupt")
+        assert not shortest_distances(distance, run).any()
+
+
+@pytest.mark.parametrize("count", range(5))
+def test_cheap_sets_are_those_under_the_budget(count):
+    values = np.sort(np.random.default_rng(count).normal(size=9))
+    wanted = [list(x) for x in combinations(range(9), count) if values[list(x)].sum() < 0.3]
+    assert cheap_sets(values, count, 0.3).tolist() == wanted
+    assert count == 0 or cheap_sets(values, count, 0.3, len(wanted) - 1) is None

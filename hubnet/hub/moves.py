@@ -1,0 +1,151 @@
+"""The tabu search's two compiled moves: put a hub somewhere else, and fit pieces to given hubs."""
+
+import numpy as np
+
+from hubnet.hub.kernels import (
+    BETTER,
+    COLLECT,
+    DELIVER,
+    FLOW,
+    LENGTH,
+    LINK,
+    TERMINAL,
+    Arrays,
+    Solution,
+    fill_legs,
+    set_rates,
+    transport_cost,
+)
+from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.running import Run
+
+
+@kernel
+def add_hub_costs(
+    data: Arrays,
+    hubs: np.ndarray,
+    pieces: np.ndarray,
+    nodes: np.ndarray,
+    work: np.ndarray,
+    scratch: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """Add to ``costs`` the cost of all travel, and of the new hub, with each of ``nodes`` beside ``hubs``.
+
+    ``work`` holds the legs of ``hubs``, and ``pieces`` those of the new hub's links and, last, its terminal.
+    Routes that avoid the new hub are costed once, for all the nodes, in the first n rows of ``scratch``.
+    """
+    matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
+    collect, deliver, arrive, leave = n, n + 1, n + 2, n + 3
+    row, column, old_row, old_column = n + 4, n + 5, n + 6, n + 7
+    for i in range(n):
+        for m in range(p):
+            x = work[2, m, i]
+            for j in range(n):
+                scratch[i, j] = min(scratch[i, j], x + work[1, m, j])
+    for k in range(p):
+        scratch[hubs[k], hubs[k]] = 0
+    for position in range(len(nodes)):
+        node = nodes[position]
+        toll = data.slopes[TERMINAL, pieces[p]] * matrices[LENGTH, node, node]
+        cost = data.hub_costs[node] + data.fixed_costs[TERMINAL, pieces[p]] * matrices[LENGTH, node, node]
+        for i in range(n):
+            scratch[collect, i] = scratch[arrive, i] = matrices[COLLECT, node, i] + toll
+            scratch[deliver, i] = scratch[leave, i] = matrices[DELIVER, node, i]
+            scratch[row, i] = scratch[column, i] = HUGE
+        for k in range(p):
+            hub, slope = hubs[k], data.slopes[LINK, pieces[k]]
+            there, back = matrices[LENGTH, hub, node], matrices[LENGTH, node, hub]
+            cost += data.fixed_costs[LINK, pieces[k]] * (there + back)
+            work[3, k, 0], work[3, k, 1] = slope * there, slope * back + work[4, k, k]
+            if data.every_leg:
+                scratch[collect, hub] = scratch[arrive, hub] = slope * there + toll
+                scratch[deliver, hub] = scratch[leave, hub] = slope * back
+        for m in range(p):
+            # The new hub's own flow has no spokes to the other hubs, unless only middle legs are discounted.
+            there, back = work[3, m, 0], work[3, m, 1]
+            reach = HUGE if data.every_leg else work[2, m, node]
+            end = there if data.every_leg else work[1, m, node]
+            for k in range(p if data.every_leg else 0):
+                reach = min(reach, work[3, k, 1] + (0.0 if k == m else work[4, k, m] + work[4, m, m]))
+            for i in range(n):
+                scratch[arrive, i] = min(scratch[arrive, i], work[0, m, i] + there + toll)
+                scratch[leave, i] = min(scratch[leave, i], back + work[1, m, i])
+                scratch[row, i] = min(scratch[row, i], reach + work[1, m, i])
+                scratch[column, i] = min(scratch[column, i], work[2, m, i] + end)
+        scratch[collect, node] = scratch[arrive, node] = 0
+        scratch[deliver, node] = scratch[leave, node] = -toll
+        cost += matrices[FLOW, node, node] * toll
+        for i in range(n):
+            scratch[old_row, i], scratch[old_column, i] = scratch[node, i], scratch[i, node]
+        for i in range(n):
+            scratch[node, i], scratch[i, node] = scratch[row, i], scratch[column, i]
+        for i in range(n):
+            x, y = scratch[arrive, i], scratch[collect, i]
+            for j in range(n):
+                cost += matrices[FLOW, i, j] * min(
+                    scratch[i, j], x + scratch[deliver, j], y + scratch[leave, j]
+                )
+        for i in range(n):
+            scratch[node, i], scratch[i, node] = scratch[old_row, i], scratch[old_column, i]
+        costs[position] += cost
+
+
+def swap_costs(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nodes: np.ndarray) -> np.ndarray:
+    """Total cost with hub ``out`` moved to each of ``nodes``, which inherits its pieces."""
+    rest, n = np.flatnonzero(hubs != hubs[out]), data.size
+    kept, work, scratch = hubs[rest], data.workspace(len(rest)), np.full((n + 8, n), HUGE)
+    costs = np.full(len(nodes), set_rates(data, kept, np.ascontiguousarray(pieces[rest][:, rest]), work))
+    fill_legs(data, kept, work)
+    if data.direct:
+        scratch[:n] = data.matrices[LENGTH]
+        scratch[kept] = scratch[:, kept] = scratch[range(n), range(n)] = HUGE
+    add_hub_costs(data, kept, pieces[out, [*rest, out]], nodes, work, scratch, costs)
+    return costs
+
+
+@kernel
+def fit_pieces(
+    data: Arrays,
+    hubs: np.ndarray,
+    pieces: np.ndarray,
+    first: int,
+    last: int,
+    work: np.ndarray,
+    stop: np.ndarray,
+) -> float:
+    """Improve in place the pieces at the hubs from ``first`` to before ``last``, and return the total cost.
+
+    A move gives a link or terminal another piece, or lets a link trade pieces with one at its other end.
+    """
+    p, before = len(hubs), HUGE
+    best = set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
+    while best < before:
+        before = best
+        for k in range(first, last):
+            for m in range(p):
+                count = data.counts[TERMINAL if m == k else LINK]
+                for move in range(count + (p if m != k else 0)):
+                    trade = move >= count
+                    h = move - count if trade else m
+                    own, other = pieces[k, m], pieces[m, h]
+                    new = other if trade else move
+                    if new == own or (trade and (h - k) * (h - m) == 0) or stop[0]:
+                        continue
+                    pieces[m, h] = pieces[h, m] = own if trade else other
+                    pieces[k, m] = pieces[m, k] = new
+                    cost = set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
+                    if cost < best * BETTER:
+                        best = cost
+                    else:
+                        pieces[m, h] = pieces[h, m] = other
+                        pieces[k, m] = pieces[m, k] = own
+    return best
+
+
+def fitted(data: Arrays, run: Run, hubs: np.ndarray, pieces: np.ndarray, out: int | None = None) -> Solution:
+    """These hubs with better pieces: everywhere, or just at hub ``out``."""
+    pieces, around = pieces.copy(), (0, len(hubs)) if out is None else (int(out), int(out) + 1)
+    return Solution(
+        fit_pieces(data, hubs, pieces, *around, data.workspace(len(hubs)), run.stop), hubs, pieces
+    )
