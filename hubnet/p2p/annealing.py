@@ -4,8 +4,11 @@ import numpy as np
 from numpy.random import Generator
 
 from hubnet.p2p.kernels import Arrays, Work, route_cost, settle
-from hubnet.p2p.moves import move
+from hubnet.p2p.moves import move, move_terminal
 from hubnet.solving.compiled import kernel
+
+#: The share of moves that change a terminal, where terminals have levels to choose from.
+TERMINAL_MOVES = 0.3
 
 
 @kernel
@@ -24,7 +27,7 @@ def list_links(levels: np.ndarray, links: np.ndarray) -> int:
     count = 0
     for i in range(len(levels)):
         for j in range(len(levels)):
-            if levels[i, j]:
+            if levels[i, j] and i != j:
                 links[count, 0], links[count, 1] = i, j
                 count += 1
     return count
@@ -51,14 +54,25 @@ def anneal(
     record = cost = settle(data, best, work, padding)
     current, trial = best.copy(), best.copy()
     links, walk = np.empty((n * n, 2), np.int64), np.empty(n + 2, np.int64)
+    terminals, choosing = np.empty(n, np.int64), False
+    for node in range(n):
+        choosing |= data.tops[node] > 0
     count = list_links(current, links)
     for step in range(moves):
         if stop[0]:
             break
         copy_levels(current, trial)
-        move(trial, links[:count], data.nearest, len(data.thresholds), walk, rng)
-        if rng.random() < 0.2:
-            move(trial, links[:count], data.nearest, len(data.thresholds), walk, rng)
+        for again in range(2):
+            for node in range(n):  # Moves take the terminals' levels apart from the links'.
+                terminals[node], trial[node, node] = trial[node, node], 0
+            if choosing and (data.link_levels == 1 or rng.random() < TERMINAL_MOVES):
+                move_terminal(trial, terminals, links[:count], data.nearest, data.link_levels, data.tops, rng)
+            else:
+                move(trial, links[:count], data.nearest, data.link_levels, walk, rng)
+            for node in range(n):
+                trial[node, node] = terminals[node]
+            if again or rng.random() >= 0.2:
+                break
         bar = cost - hot * (cold / hot) ** (step / moves) * np.log(1 - rng.random())
         rough = route_cost(data, trial, work, False)
         if rough > bar - slack * np.log(1 - rng.random()) or abs(rough - cost) < 1e-7 * cost:

@@ -93,7 +93,9 @@ class Bounder:
     def affordable(self) -> bool:
         problem = self.problem
         legs = 1 if problem.printed else max(problem.limit, 1)
-        return legs * problem.network.size * int(np.count_nonzero(problem.flow)) <= MAX_PRICES
+        return (legs + problem.has_terminals) * problem.network.size * int(
+            np.count_nonzero(problem.flow)
+        ) <= MAX_PRICES
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""
@@ -103,12 +105,12 @@ class Bounder:
 
     def first_prices(self) -> np.ndarray:
         """Prices that rise evenly from each origin to its destination, at a low rate."""
-        data, distance = self.relaxation(np.float32), self.problem.distance
+        data, distance = self.relaxation(np.float32), self.problem.spans
         blocks = max(1, len(data.leave) - 1)
-        prices = np.zeros((blocks * len(distance) + 1, len(data.weight)), np.float32)
+        prices = np.zeros((blocks * len(distance) + len(data.toll) + 1, len(data.weight)), np.float32)
         rate = np.quantile(self.problem.curve.slopes, 0.2)
         rise = rate * (distance[data.origin].T - distance[:, data.destination]) / 2
-        prices[:-1, : len(data.origin)] = np.tile(rise, (blocks, 1))
+        prices[: blocks * len(distance), : len(data.origin)] = np.tile(rise, (blocks, 1))
         return prices
 
     def improve(self, prices: np.ndarray, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
@@ -119,11 +121,3 @@ class Bounder:
         stop = self.stop if data.leave.size * len(allowed) > BRIEF else np.zeros(1, dtype=np.bool_)
         value = link_values(data, prices.astype(float), allowed, values, stop)
         return Bound(value, prices, values - values.min(axis=2, keepdims=True), usage)
-
-
-def plain_bound(problem: P2PProblem) -> float:
-    """Every pair on its shortest path, at the curve's average cost for a link that carries all the flow."""
-    flow, shortest = problem.flow.sum() * problem.network.total_flow, problem.distance.copy()
-    for node in range(len(shortest)):
-        np.minimum(shortest, shortest[:, node, None] + shortest[node], out=shortest)
-    return float(problem.curve.cost(flow) / flow * (problem.flow * shortest).sum())

@@ -51,7 +51,7 @@ class Tree:
     def close(self, budget: float) -> float:
         """Bound about ``budget`` more nodes, and return a bound for the whole problem."""
         search, run, root = self.search, self.search.run, self.search.root
-        if root is None or not (self.started or (budget and not run.stopped)):
+        if root is None or not (self.started or (budget > 0 and not run.stopped)):
             return search.bound()
         if not self.started:
             whole = Node(
@@ -107,7 +107,7 @@ class Tree:
             low[j, i] = low[i, j]
         return [
             Node(value, low, bound.prices, node.mirrored, (0, i, j, level), above),
-            Node(value, high, bound.prices, False, (1, i, j, level), 1 - above),
+            Node(value, high, bound.prices, node.mirrored and i == j, (1, i, j, level), 1 - above),
         ]
 
     def _split(self, allowed: np.ndarray, usage: np.ndarray) -> tuple[tuple[int, ...], float]:
@@ -123,15 +123,12 @@ class Tree:
 
     def _settle(self, levels: np.ndarray, value: float) -> None:
         """Cost a node in which every link has one level left."""
-        run = self.search.run
-        try:
+        run, cost = self.search.run, np.inf
+        with self.search.routing():
             if self.problem.printed:
                 solved = solve_flows(self.problem, levels, run.seconds_left)
                 if solved is None or (value := solved[0] / self.problem.scale) >= self.cutoff:
                     return
             cost = self.search.keep(improve(self.problem, levels, run.seconds_left))
-        except TimeoutError:
-            run.halt("time limit")
-            cost = np.inf
         if cost == np.inf:
             self.floor = min(self.floor, value)

@@ -21,6 +21,8 @@ class Arrays(NamedTuple):
     fixed: np.ndarray
     thresholds: np.ndarray
     nearest: np.ndarray  # [i]: the other nodes, nearest first
+    link_levels: int
+    tops: np.ndarray  # each terminal's highest level
     limit: int
     printed: bool
 
@@ -34,10 +36,12 @@ class Arrays(NamedTuple):
                 problem.fixed[:, :, 1] + problem.rates[:, :, 1] * np.maximum(own, problem.thresholds[1])
             ) / own
         base = padded(base, np.float32)
+        np.fill_diagonal(base, 0)
         step = np.tile(np.arange(base.shape[1], dtype=np.int32), (n, 1))
         if not problem.limit:
-            close_paths(base, step, np.ones(n, dtype=np.bool_), True)
-        apart = problem.distance + problem.distance.T - np.eye(n)
+            close_paths(base, step, problem.rates[:, :, 0].diagonal().astype(np.float32), True)
+        apart = problem.spans + problem.spans.T - np.eye(n)
+        apart += (problem.far & problem.far.T) * apart.max()
         nearest = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, 1:])
         flow, limit = padded(problem.flow, np.float32), min(problem.limit, n - 1)
         return cls(
@@ -48,6 +52,8 @@ class Arrays(NamedTuple):
             problem.fixed,
             problem.thresholds,
             nearest,
+            problem.link_levels,
+            problem.tops,
             limit,
             problem.printed,
         )
@@ -58,8 +64,8 @@ class Work(NamedTuple):
 
     cost: np.ndarray
     step: np.ndarray
-    pivot: np.ndarray
-    flows: np.ndarray
+    tolls: np.ndarray  # [node]: the cost of a transfer
+    flows: np.ndarray  # on the diagonal, transfers
 
     @classmethod
     def of(cls, data: Arrays) -> "Work":
@@ -67,20 +73,20 @@ class Work(NamedTuple):
         layers = max(1, min(2 * data.limit + 1, n - 1) if data.printed else data.limit)
         shape = (layers, *data.base.shape)
         return cls(
-            np.zeros(shape, np.float32), np.zeros(shape, np.int32), np.zeros(n, np.bool_), np.zeros((n, n))
+            np.zeros(shape, np.float32), np.zeros(shape, np.int32), np.zeros(n, np.float32), np.zeros((n, n))
         )
 
 
 @kernel
-def close_paths(cost: np.ndarray, step: np.ndarray, pivot: np.ndarray, trace: bool) -> None:
-    """Floyd and Warshall's shortest paths by way of the ``pivot`` nodes; ``trace`` also keeps ``step``."""
+def close_paths(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bool) -> None:
+    """Floyd and Warshall's shortest paths by way of the nodes with a toll; ``trace`` also keeps ``step``."""
     n, width = cost.shape
     onward = np.empty(width, np.float32)
     for m in range(n):
-        if not pivot[m]:
+        if tolls[m] > HUGE / 2:
             continue
         for j in range(width):
-            onward[j] = cost[m, j]
+            onward[j] = tolls[m] + cost[m, j]
         for i in range(n):
             there, first = cost[i, m], step[i, m]
             if trace:
@@ -91,7 +97,7 @@ def close_paths(cost: np.ndarray, step: np.ndarray, pivot: np.ndarray, trace: bo
 
 
 @kernel
-def add_legs(cost: np.ndarray, step: np.ndarray, trace: bool) -> None:
+def add_legs(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bool) -> None:
     """Fill each layer from the one before, by putting one more leg in front."""
     layers, n, width = cost.shape
     row, first = np.empty(width, np.float32), np.empty(width, np.int32)
@@ -101,7 +107,9 @@ def add_legs(cost: np.ndarray, step: np.ndarray, trace: bool) -> None:
                 row[j] = cost[h - 1, i, j]
                 first[j] = step[h - 1, i, j]
             for m in range(n):
-                leg = cost[0, i, m]
+                if tolls[m] > HUGE / 2:
+                    continue
+                leg = cost[0, i, m] + tolls[m]
                 if trace:
                     for j in range(width):
                         first[j] = m if leg + cost[h - 1, m, j] < row[j] else first[j]
@@ -133,10 +141,11 @@ def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, 
 def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> float:
     """Fixed and transport cost of these levels, thresholds aside. ``trace`` also keeps the routes."""
     n, width = data.base.shape
-    cost, step, pivot = work.cost, work.step, work.pivot
+    cost, step, tolls = work.cost, work.step, work.tolls
     total = 0.0
     for i in range(n):
-        pivot[i] = False
+        # With no limit, ``base`` has the paths through the nodes that no higher level touches.
+        tolls[i] = data.rates[i, i, levels[i, i]] if data.limit else HUGE
         for j in range(width):
             cost[0, i, j] = data.base[i, j]
         for j in range(width if trace else 0):
@@ -146,13 +155,13 @@ def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> flo
             level = levels[i, j]
             if level:
                 total += data.fixed[i, j, level]
-                pivot[i] = pivot[j] = True
+                tolls[i], tolls[j] = data.rates[i, i, levels[i, i]], data.rates[j, j, levels[j, j]]
                 if data.rates[i, j, level] <= cost[0, i, j]:
                     cost[0, i, j], step[0, i, j] = data.rates[i, j, level], j
     if data.limit:
-        add_legs(cost, step, trace)
+        add_legs(cost, step, tolls, trace)
     else:
-        close_paths(cost[0], step[0], pivot, trace)
+        close_paths(cost[0], step[0], tolls, trace)
     last = len(cost) - 1
     for i in range(n):
         part = np.float32(0)
@@ -168,7 +177,7 @@ def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> flo
 
 @kernel
 def load_links(data: Arrays, work: Work) -> None:
-    """Add up the flow on each link, along the routes that ``route_cost`` traced."""
+    """Add up the flow on each link and terminal, along the routes that ``route_cost`` traced."""
     n = len(data.flow)
     step, flows = work.step, work.flows
     flows.fill(0)
@@ -185,6 +194,12 @@ def load_links(data: Arrays, work: Work) -> None:
                     node = after
                     if node == j:
                         break
+    for node in range(n):
+        transfers = arrivals = 0.0
+        for i in range(n):
+            transfers += flows[i, node] - data.flow[i, node]
+            arrivals += flows[i, node]
+        flows[node, node] = transfers if transfers > 1e-13 * arrivals and not data.printed else 0.0
 
 
 @kernel

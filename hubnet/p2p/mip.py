@@ -1,12 +1,14 @@
 """The point-to-point models as mixed-integer linear programs."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.problem import P2PProblem, cheapest
+from hubnet.p2p.routing import route
 from hubnet.solving.milp import new_model, optimize
 from hubnet.solving.running import Run
 
@@ -38,6 +40,9 @@ class P2PModel:
 
     The envelope model limits every route, not the average. There x has an index for its leg, from 1 to H,
     and flow is conserved from one leg to the next.
+
+    A terminal is one more link a, from a node to itself, whose length is the transfer cost and whose fixed
+    costs include the hub cost. The share of a pair that arrives at a node on its way must cross that link.
     """
 
     def __init__(self, problem: P2PProblem, solver: str) -> None:
@@ -45,18 +50,22 @@ class P2PModel:
 
         self.problem, self.model, self.sum = problem, new_model(solver), mip.xsum
         self.links = list(permutations(range(problem.network.size), 2))
-        self.levels = range(problem.printed, len(problem.curve))
+        self.choices = {link: range(problem.printed, len(problem.curve)) for link in self.links}
+        for node in range(problem.network.size * problem.has_terminals):
+            self.choices[node, node] = range(int(problem.closed[node]), problem.tops[node] + 1)
         self.built = {
             (i, j, q): self.model.add_var(obj=UNIT * problem.fixed[i, j, q], var_type=mip.BINARY)
-            for i, j in self.links
-            for q in self.levels
+            for (i, j), levels in self.choices.items()
+            for q in levels
         }
+        self.needless = needless_links(problem)
         self.load: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
 
     def choose_one_piece(self) -> None:
         """(3.19)"""
-        for i, j in self.links:
-            self.model += self.sum(self.built[i, j, q] for q in self.levels) <= 1
+        for (i, j), levels in self.choices.items():
+            if levels:
+                self.model += self.sum(self.built[i, j, q] for q in levels) <= 1
 
     def carry(self, origin: int, destination: int) -> None:
         """(3.12)-(3.18) and (3.20) for one pair."""
@@ -67,7 +76,9 @@ class P2PModel:
             # Each leg as the number of legs before and after it; without a limit they are not counted.
             legs = [(h, h + 1) for h in range(last) if (h == 0) == (i == origin)] if last else [(0, 0)]
             legs = [(before, after) for before, after in legs if not 0 < last == after or j == destination]
-            for q in self.levels if legs and j != origin and i != destination else ():
+            for q in self.choices[i, j] if legs and j != origin and i != destination else ():
+                if self.needless(origin, destination, (i, j, q)):
+                    continue
                 shares = [self.model.add_var(obj=UNIT * weight * problem.rates[i, j, q]) for _ in legs]
                 for (before, after), share in zip(legs, shares, strict=True):
                     leaving[i, before].append(share)
@@ -81,6 +92,18 @@ class P2PModel:
                 self.model += self.sum(arriving[stop]) == self.sum(leaving[stop])
         if problem.printed and problem.limit:
             self.model += self.sum(crossings) <= problem.limit
+        for node in range(problem.network.size * problem.has_terminals):
+            visits = [share for leg in range(last + 1) for share in arriving[node, leg]]
+            if visits and node != destination:
+                self.transfer(node, weight, visits)
+
+    def transfer(self, node: int, weight: float, visits: list[Any]) -> None:
+        """A pair's visits to a node cross its terminal, on the piece that the terminal has."""
+        shares = []
+        for q in self.choices[node, node]:
+            shares.append(self.model.add_var(obj=UNIT * weight * self.problem.rates[node, node, q]))
+            self.model += shares[-1] <= self.built[node, node, q]
+        self.model += self.sum(visits) == self.sum(shares)
 
     def reach_thresholds(self) -> None:
         """(3.11)"""
@@ -96,6 +119,25 @@ class P2PModel:
             if built.x > 0.5:
                 levels[i, j] = q
         return levels
+
+
+def needless_links(problem: P2PProblem) -> Callable[[int, int, tuple[int, int, int]], bool]:
+    """A test of whether a pair can do without a very long link, whose cost would swamp a solver's tolerances.
+
+    In the envelope model a pair keeps to one route, the cheapest. That costs no more than its route on level
+    0, which is always there; and neither it nor a fixed cost that it needs costs more than a whole design.
+    """
+    if problem.printed or not problem.far.any():
+        return lambda *_: False
+    rates = problem.rates[:, :, 0]
+    most = cheapest(rates, rates.diagonal(), problem.limit) * (1 + 1e-9)
+    whole = route(problem, np.diag(problem.tops)).total_cost / problem.scale * (1 + 1e-9)
+
+    def needless(origin: int, destination: int, link: tuple[int, int, int]) -> bool:
+        rate, flow = problem.rates[link], problem.flow[origin, destination]
+        return bool(rate > most[origin, destination] or problem.fixed[link] + rate * flow > whole)
+
+    return needless
 
 
 def p2p_variables(problem: P2PProblem) -> int:

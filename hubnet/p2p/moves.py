@@ -147,3 +147,43 @@ def move(
             move_walk(levels, walk, rng)
     for node in range(n):
         levels[node, node] = 0
+
+
+@kernel
+def move_terminal(
+    levels: np.ndarray,
+    terminals: np.ndarray,
+    links: np.ndarray,
+    nearest: np.ndarray,
+    count: int,
+    tops: np.ndarray,
+    rng: Generator,
+) -> None:
+    """Change the level of one of the ``terminals``, or two, along with the links that make that pay."""
+    n, kind = len(levels), pick(rng, 6)
+    node = pick(rng, n)
+    for _ in range(4 * n if kind >= 3 else 0):  # These moves want a terminal that is in use.
+        node = node if terminals[node] else pick(rng, n)
+    other = near(nearest, node, rng)
+    for _ in range(n if kind == 1 or kind == 3 else 0):  # And these want another nearby.
+        other = other if terminals[other] else near(nearest, node, rng)
+    if kind == 0:  # another level
+        terminals[node] = pick(rng, tops[node] + 1)
+    elif kind == 1:  # open, joined to a terminal nearby
+        terminals[node] = tops[node]
+        levels[node, other] = levels[other, node] = count - 1
+    elif kind == 2 and len(links):  # open, as a stop on a link
+        link = pick(rng, len(links))
+        a, b = links[link, 0], links[link, 1]
+        node = near(nearest, a if rng.random() < 0.5 else b, rng)
+        terminals[node] = tops[node]
+        levels[node, b], levels[b, node] = levels[a, b], levels[b, a]
+        shift(levels, a, b, a, node, True)
+    elif kind == 3 or kind == 4:  # close, and hand the links over to another node
+        terminals[node], terminals[other] = 0, tops[other]
+        for end in range(n):
+            if end != node and end != other:
+                shift(levels, node, end, other, end, True)
+        levels[node, other] = levels[other, node] = pick(rng, count)
+    else:
+        terminals[node] = 0

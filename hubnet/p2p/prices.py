@@ -7,33 +7,44 @@ from hubnet.solving.compiled import HUGE, kernel
 
 
 @kernel
-def cheapest_with_tolls(data: Relaxation, prices: np.ndarray) -> np.ndarray:
-    """Each pair's cheapest route when it pays a toll on top of each level's rate: a solution of the LP dual.
+def fill_charges(data: Relaxation, i: int, j: int, charge: np.ndarray) -> None:
+    """What each pair pays to cross a link or terminal: a level's rate, and a part of its fixed cost.
 
-    Tolls are in proportion to what pairs earn at ``prices``, and all pairs' tolls add up to no more than the
-    level's fixed cost. So whatever a coalition builds costs at least its members' routes with tolls.
+    Parts are in proportion to what the pairs earn, and all of them add up to no more than that fixed cost.
+    """
+    gain = data.gain
+    fill_gains(data, i, j)
+    charge.fill(HUGE)
+    for level in range(len(data.thresholds)):
+        rate = data.rates[i, j, level]
+        earned = surplus(gain, data.weight, rate)
+        part = data.fixed[i, j, level] / earned if earned > 1e-12 else 0.0
+        for k in range(len(gain)):
+            charge[k] = min(charge[k], rate + part * max(gain[k] - rate, 0.0))
+
+
+@kernel
+def cheapest_with_charges(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """Each pair's cheapest route at the charges that ``prices`` imply: a solution of the LP dual.
+
+    Whatever a coalition builds costs at least what its members are charged on their routes.
     """
     legs, n, width = data.leave.shape
-    gain, toll = data.gain, np.empty(width)
-    spread_prices(data, prices)
-    reach = np.full((n, width), HUGE)
+    charge, transfer, reach = np.empty(width), np.empty((n, width)), np.full((n, width), HUGE)
+    spread_prices(data, prices, allowed)
+    for v in range(n):
+        fill_charges(data, v, v, transfer[v])
     for k in range(len(data.origin)):
-        reach[data.origin[k], k] = 0
+        reach[data.origin[k], k] = transfer[data.origin[k], k] = 0
     for _ in range(legs if data.layered else n):
         before, changed = reach.copy() if data.layered else reach, False
         for i in range(n):
             for j in range(n):
-                fill_gains(data.leave, data.arrive, i, j, gain)
-                toll.fill(HUGE)
-                for level in range(len(data.thresholds)):
-                    rate = data.rates[i, j, level]
-                    earned = surplus(gain, data.weight, rate)
-                    part = data.fixed[i, j, level] / earned if earned > 1e-12 else 0.0
-                    for k in range(width):
-                        toll[k] = min(toll[k], rate + part * max(gain[k] - rate, 0.0))
+                fill_charges(data, i, j, charge)
                 for k in range(width):
-                    changed |= before[i, k] + toll[k] < reach[j, k]
-                    reach[j, k] = min(reach[j, k], before[i, k] + toll[k])
+                    onward = before[i, k] + transfer[i, k] + charge[k]
+                    changed |= onward < reach[j, k]
+                    reach[j, k] = min(reach[j, k], onward)
         if not changed:
             break
     return np.array([reach[data.destination[k], k] for k in range(len(data.origin))])

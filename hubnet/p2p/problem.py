@@ -1,21 +1,31 @@
 """A point-to-point problem, and its costs in the form that every solver reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from hubnet.cost import CostCurve
+from hubnet.design import Design
+from hubnet.extensions import Extensions
 from hubnet.network import Network
 from hubnet.solving.compiled import HUGE
 
+#: A link this many times longer than a detour is taken to stand for "no such link". That steers the
+#: solvers' units and starting points, and never rules a link out.
+FAR = 20
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class P2PProblem:
-    """Everything but the choice of pieces.
+    """Everything but the choice of pieces and terminals.
 
     Solvers choose a *level* for each directed link: its piece less one. Level 0 costs nothing to have. In
     the envelope model it is piece 1; in the printed model, which forbids that piece, it is no link at all.
+
+    A terminal is one more link, from a node to itself, which every transfer there crosses. So its level is on
+    the diagonal. Where the node has a hub cost or is no candidate, level 0 is closed and the pieces follow.
+
     Flows are in units of the total flow, and costs in units of ``scale``, so that both are near 1.
     """
 
@@ -23,6 +33,8 @@ class P2PProblem:
     curve: CostCurve
     max_legs: int | None = None
     printed: bool = False
+    extensions: Extensions = field(default_factory=Extensions)
+    given: np.ndarray | None = None  # the links' levels, where only terminals are left to choose
 
     @property
     def model(self) -> str:
@@ -40,42 +52,141 @@ class P2PProblem:
         return self.network.flow * ~np.eye(self.network.size, dtype=bool) / self.network.total_flow
 
     @cached_property
+    def closed(self) -> np.ndarray:
+        """The nodes at which level 0 allows no transfer."""
+        size = self.network.size
+        return (self.extensions.hub_costs(size) > 0) | ~self.extensions.is_candidate(size)
+
+    @cached_property
+    def has_terminals(self) -> bool:
+        """Whether any transfer costs something or is forbidden."""
+        return bool(self.closed.any() or self.extensions.transfer_costs(self.network.size).any())
+
+    @cached_property
+    def tops(self) -> np.ndarray:
+        """The highest level of each terminal."""
+        size, more = self.network.size, self.extensions
+        discounts = (len(more.node_curve) - 1) * (more.transfer_costs(size) > 0)
+        return (self.closed + discounts) * more.is_candidate(size)
+
+    @property
+    def link_levels(self) -> int:
+        return len(self.curve) if self.given is None else 1
+
+    @cached_property
+    def _levels(self) -> np.ndarray:
+        """Links and terminals with fewer levels than these repeat their last."""
+        return np.arange(max(self.link_levels, self.tops.max() + 1))
+
+    def _route_lengths(self, slope: float, terminal_slope: float) -> np.ndarray:
+        """The cheapest route of each pair at these slopes with every terminal open, per unit of flow."""
+        size, more = self.network.size, self.extensions
+        tolls = np.where(more.is_candidate(size), terminal_slope * more.transfer_costs(size), np.inf)
+        return cheapest(slope * self.network.distance, tolls, 0 if self.printed else self.limit)
+
+    @cached_property
+    def _spans(self) -> np.ndarray:
+        """Distances, with a detour's length in place of each link that is ``FAR`` longer."""
+        slope, distance = self.curve.slopes[0] or 1.0, self.network.distance
+        detour = self._route_lengths(slope, self.extensions.node_curve.slopes[0]) / slope
+        return np.where(distance > FAR * detour, detour, distance)
+
+    @cached_property
+    def far(self) -> np.ndarray:
+        return self._spans < self.network.distance
+
+    @cached_property
     def scale(self) -> float:
-        direct = self.curve.slopes[0] * (self.network.flow * self.network.distance).sum()
+        direct = self.curve.slopes[0] * (self.network.flow * self._spans).sum()
         return float(direct) or self.network.total_flow
+
+    @cached_property
+    def spans(self) -> np.ndarray:
+        """How far apart nodes are, for heuristics."""
+        return self._spans * self.network.total_flow / self.scale
 
     @cached_property
     def distance(self) -> np.ndarray:
         return self.network.distance * self.network.total_flow / self.scale
 
     @cached_property
+    def plain_bound(self) -> float:
+        """Every pair on its cheapest route, at the average cost of a link or terminal that has all the flow.
+
+        Routes need not visit a node twice, so none has more; and a concave curve's average cost only falls.
+        """
+        flow = self.flow.sum() * self.network.total_flow
+        slopes = (float(curve.cost(flow) / flow) for curve in (self.curve, self.extensions.node_curve))
+        return float((self.flow * self._route_lengths(*slopes)).sum() * self.network.total_flow / self.scale)
+
+    def _by_level(self, link: tuple[float, ...], terminal: tuple[float, ...]) -> np.ndarray:
+        """``[i, j, level]``: each length, or transfer cost, times the value of that level's piece."""
+        size = self.network.size
+        pieces = np.minimum(self._levels, len(link) - 1)
+        if self.given is not None:
+            pieces = self.given[:, :, None] + 0 * pieces
+        values = self.distance[:, :, None] * np.array(link)[pieces]
+        pieces = np.clip(self._levels - self.closed[:, None], 0, len(terminal) - 1)
+        lengths = self.extensions.transfer_costs(size) * self.network.total_flow / self.scale
+        values[np.diag_indices(size)] = lengths[:, None] * np.array(terminal)[pieces]
+        return values
+
+    @cached_property
     def rates(self) -> np.ndarray:
-        """``[i, j, level]``: cost per unit of flow."""
-        rates = self.distance[:, :, None] * self.curve.slopes
+        """``[i, j, level]``: cost per unit of flow. ``HUGE`` forbids, so real rates are kept far below it."""
+        size = self.network.size
+        rates = np.minimum(self._by_level(self.curve.slopes, self.extensions.node_curve.slopes), HUGE / 1e6)
         if self.printed:
-            rates[:, :, 0] = HUGE
+            rates[~np.eye(size, dtype=bool), 0] = HUGE
+        node, level = np.nonzero(self.closed[:, None] & (np.minimum(self._levels, self.tops[:, None]) == 0))
+        rates[node, node, level] = HUGE
         return rates
 
     @cached_property
     def fixed(self) -> np.ndarray:
         """``[i, j, level]``: fixed cost."""
-        return self.distance[:, :, None] * self.curve.fixed_costs / self.network.total_flow
+        size, more = self.network.size, self.extensions
+        fixed = self._by_level(self.curve.fixed_costs, more.node_curve.fixed_costs) / self.network.total_flow
+        fixed[np.diag_indices(size)] += np.outer(more.hub_costs(size) / self.scale, self._levels > 0)
+        return np.minimum(fixed, HUGE / 1e6)
 
     @cached_property
     def thresholds(self) -> np.ndarray:
         """The least flow that each level must carry."""
-        return np.array(self.curve.thresholds) * self.printed / self.network.total_flow
+        if not self.printed:
+            return np.zeros(len(self._levels))
+        return np.array(self.curve.thresholds) / self.network.total_flow
 
     def open_levels(self) -> np.ndarray:
-        """``[i, j, level]``: the choices, less some that an optimal design can do without."""
-        allowed = np.ones(self.rates.shape, dtype=bool)
-        starts = (
-            self.thresholds if self.printed else np.array(self.curve.breakpoints) / self.network.total_flow
+        """``[i, j, level]``: the choices, less some that an optimal design can do without.
+
+        No link carries more than all the flow, and one of length zero gains nothing by a higher piece.
+        """
+        starts = np.array(self.curve.thresholds if self.printed else self.curve.breakpoints)
+        reached = (starts / self.network.total_flow <= self.flow.sum() * (1 + 1e-12)).sum()
+        tops = np.minimum(np.where(self.distance > 0, self.link_levels - 1, int(self.printed)), reached - 1)
+        np.fill_diagonal(tops, self.tops)
+        return self._levels <= tops[:, :, None]
+
+    def levels_of(self, design: Design) -> np.ndarray:
+        levels = np.minimum(np.maximum(design.pieces - 1, 0), self.link_levels - 1).astype(np.int8)
+        np.fill_diagonal(
+            levels, np.minimum(design.node_pieces - 1 + self.closed, self.tops) * design.terminals
         )
-        allowed[:, :, starts > self.flow.sum() * (1 + 1e-12)] = False
-        allowed[:, :, 2 if self.printed else 1 :][self.distance == 0] = False
-        allowed[:, :, 1:][np.eye(self.network.size, dtype=bool)] = False
-        return allowed
+        return levels
+
+
+def cheapest(cost: np.ndarray, tolls: np.ndarray, limit: int) -> np.ndarray:
+    """The least cost from each node to each, with a toll for each transfer. A ``limit`` of 0 legs is none."""
+    best = cost.copy()
+    np.fill_diagonal(best, 0)
+    for _ in range(limit - 1 if limit else 1):
+        first, rest = (cost, best.copy()) if limit else (best, best)
+        for node, toll in enumerate(tolls):
+            np.minimum(best, first[:, node, None] + toll + rest[node], out=best)
+        if limit and np.array_equal(best, rest):
+            break
+    return best
 
 
 def at_levels(values: np.ndarray, levels: np.ndarray) -> np.ndarray:

@@ -7,6 +7,9 @@ over links plus each pair's price from end to end is a lower bound. The best pri
 ``prices[row, pair]`` has a row for each node. With a limit on legs the envelope model has such a block for
 the end of each leg but the last, and origins and destinations use the first. The last row prices a leg
 itself, for the printed model's limit on average legs.
+
+With terminals, one more block comes before that row. It holds half the *toll* that the pair pays to transfer
+at each node: once on arriving and once on leaving. The terminal earns the toll, and chooses as a link does.
 """
 
 from typing import NamedTuple
@@ -33,6 +36,8 @@ class Relaxation(NamedTuple):
     arrive: np.ndarray
     out: np.ndarray  # [leg, node, pair]: the share that leaves
     into: np.ndarray
+    toll: np.ndarray  # [node, pair], or empty without terminals
+    through: np.ndarray  # the share that terminals take
     gain: np.ndarray  # [pair]: earnings on the link in hand
     share: np.ndarray
 
@@ -44,12 +49,31 @@ class Relaxation(NamedTuple):
         shape = (max(legs, 1), problem.network.size, len(weight))
         fields: list = [origin, destination, weight, problem.rates.astype(kind), problem.fixed]
         fields += [problem.thresholds, legs > 0, problem.limit - legs, demand]
-        return cls(*fields, *(np.zeros(size, kind) for size in [shape] * 4 + [len(weight)] * 2))
+        sizes = [shape] * 4 + [(shape[1] * problem.has_terminals, len(weight))] * 2 + [len(weight)] * 2
+        return cls(*fields, *(np.zeros(size, kind) for size in sizes))
 
 
 @kernel
-def spread_prices(data: Relaxation, prices: np.ndarray) -> None:
+def set_tolls(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
+    """Fill ``toll``, first moving each into the range of its terminal's rates, where the best ones lie."""
+    toll, first = data.toll, len(prices) - 1 - len(data.toll)
+    for v in range(len(toll)):
+        low, high = toll.dtype.type(HUGE), toll.dtype.type(0)
+        for level in range(allowed.shape[2]):
+            if allowed[v, v, level]:
+                low, high = min(low, data.rates[v, v, level]), max(high, data.rates[v, v, level])
+        for k in range(toll.shape[1]):
+            toll[v, k] = min(high, max(low, prices[first + v, k] + prices[first + v, k]))
+        for k in range(toll.shape[1] if low < HUGE / 2 else 0):
+            prices[first + v, k] = toll[v, k] * toll.dtype.type(0.5)
+    for k in range(len(data.origin) if len(toll) else 0):
+        toll[data.origin[k], k] = toll[data.destination[k], k] = 0
+
+
+@kernel
+def spread_prices(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``leave`` and ``arrive``, barring the legs that no route needs: (3.15) and (3.17)."""
+    set_tolls(data, prices, allowed)
     leave, arrive = data.leave, data.arrive
     legs, n, width = leave.shape
     for leg in range(legs):
@@ -61,6 +85,10 @@ def spread_prices(data: Relaxation, prices: np.ndarray) -> None:
                 leave[leg, v, k] = HUGE if first else prices[before + v, k]
             for k in range(width):
                 arrive[leg, v, k] = -HUGE if last else prices[after + v, k] - prices[fees, k]
+            for k in range(width if len(data.toll) else 0):
+                half = data.toll[v, k] * leave.dtype.type(0.5)
+                leave[leg, v, k] += half
+                arrive[leg, v, k] -= half
         for k in range(len(data.origin)):
             o, t = data.origin[k], data.destination[k]
             leave[leg, o, k], arrive[leg, o, k] = HUGE if leg else prices[o, k], -HUGE
@@ -68,8 +96,13 @@ def spread_prices(data: Relaxation, prices: np.ndarray) -> None:
 
 
 @kernel
-def fill_gains(leave: np.ndarray, arrive: np.ndarray, i: int, j: int, gain: np.ndarray) -> None:
-    """What each pair earns for crossing link i-j, on the leg that suits it best."""
+def fill_gains(data: Relaxation, i: int, j: int) -> None:
+    """What each pair earns for crossing link i-j, on the leg that suits it best; or terminal i, if j is i."""
+    leave, arrive, gain = data.leave, data.arrive, data.gain
+    if i == j:
+        for k in range(len(gain)):
+            gain[k] = data.toll[i, k] if len(data.toll) else 0
+        return
     for k in range(len(gain)):
         gain[k] = arrive[0, j, k] - leave[0, i, k]
     for leg in range(1, len(leave)):
@@ -116,6 +149,10 @@ def send(data: Relaxation, i: int, j: int, level: int) -> None:
     leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
     gain, share = data.gain, data.share
     rate, zero, one = data.rates[i, j, level], gain.dtype.type(0), gain.dtype.type(1)
+    if i == j:
+        for k in range(len(gain)):
+            data.through[i, k] = one if gain[k] > rate else zero
+        return
     if len(leave) == 1 and not data.thresholds[level]:  # The common case, in one pass.
         for k in range(len(gain)):
             taken = one if gain[k] > rate else zero
@@ -136,9 +173,11 @@ def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
     """The subgradient per unit of flow: how far each priced constraint is from holding."""
     out, into = data.out, data.into
     legs, n, width = out.shape
+    fees = len(slope) - 1
+    tolls = fees - len(data.toll)
     slope.fill(0)
     for leg in range(legs):
-        before, after, fees = max(leg - 1, 0) * n, min(leg * n, len(slope) - 1 - n), len(slope) - 1
+        before, after = max(leg - 1, 0) * n, min(leg * n, tolls - n)
         for k in range(len(data.origin)):
             t = data.destination[k]
             slope[t, k] -= into[leg, t, k]
@@ -151,10 +190,16 @@ def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
                 slope[after + v, k] -= into[leg, v, k]
             for k in range(width if data.mean_legs else 0):
                 slope[fees, k] += into[leg, v, k]
+            for k in range(width if len(data.toll) else 0):
+                taken = data.through[v, k]
+                slope[tolls + v, k] += out[leg, v, k] + into[leg, v, k] - taken - taken
+                data.through[v, k] = 0
     for k in range(len(data.origin)):
         slope[data.origin[k], k] -= data.demand
         slope[data.destination[k], k] += data.demand
         slope[-1, k] -= data.mean_legs
+        if len(data.toll):
+            slope[tolls + data.origin[k], k] = 0
 
 
 @kernel
@@ -174,18 +219,18 @@ def link_values(
     """The bound at these prices; ``values`` gets what each link would add to it at each level."""
     n, _, count = allowed.shape
     gain, weight = data.gain, data.weight
-    spread_prices(data, prices)
+    spread_prices(data, prices, allowed)
     total = price_ends(data, prices)
     for i in range(n):
         if stop[0]:
             return -HUGE
         for j in range(n):
-            fill_gains(data.leave, data.arrive, i, j, gain)
+            fill_gains(data, i, j)
             least = HUGE
             for level in range(count):
                 rate, value = data.rates[i, j, level], HUGE
                 if allowed[i, j, level]:
-                    value = data.fixed[i, j, level] - (surplus(gain, weight, rate) if i != j else 0)
+                    value = data.fixed[i, j, level] - surplus(gain, weight, rate)
                     if data.thresholds[level]:
                         value += board(gain, weight, rate, data.thresholds[level], data.share)
                 values[i, j, level], least = value, min(least, value)
@@ -204,9 +249,8 @@ def relax(
 ) -> float:
     """The bound as ``link_values`` finds it, but sooner; also its subgradient and each link's level."""
     n, _, count = allowed.shape
-    leave, arrive = data.leave, data.arrive
     gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
-    spread_prices(data, prices)
+    spread_prices(data, prices, allowed)
     data.out.fill(0)
     data.into.fill(0)
     total = price_ends(data, prices)
@@ -218,9 +262,9 @@ def relax(
             while high and not allowed[i, j, high]:
                 high -= 1
             chosen[i, j] = 0
-            if i == j or rates[i, j, high] > HUGE / 2:
+            if (i == j and not len(data.toll)) or rates[i, j, high] > HUGE / 2:
                 continue
-            fill_gains(leave, arrive, i, j, gain)
+            fill_gains(data, i, j)
             # The surplus is convex in the rate, so a chord often shows that a level cannot win.
             most = known = surplus(gain, weight, rates[i, j, high])
             least, best, last, carries = HUGE, high, high, False

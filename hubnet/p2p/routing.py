@@ -9,7 +9,8 @@ from hubnet.p2p.problem import P2PProblem, at_levels
 from hubnet.p2p.splitting import split_routes
 from hubnet.solving.compiled import HUGE
 
-#: Added to the cost of each leg, so that of two equally cheap routes the one with fewer legs wins.
+#: Added to the cost of each leg, so that of two equally cheap routes the one with fewer legs wins. It is
+#: less where designs may be far cheaper than the scale, so that it never hides a real saving.
 LEG_PENALTY = 1e-13
 
 
@@ -17,24 +18,26 @@ class UnroutableError(ValueError):
     """The links cannot carry the demand within the model's rules."""
 
 
-def shortest_paths(cost: np.ndarray, pairs: tuple[np.ndarray, ...], limit: int) -> np.ndarray:
+def shortest_paths(
+    cost: np.ndarray, tolls: np.ndarray, pairs: tuple[np.ndarray, ...], limit: int
+) -> np.ndarray:
     """One row of nodes for each pair, padded with its destination. A ``limit`` of 0 is none."""
     n = len(cost)
-    cost = cost + LEG_PENALTY * ~np.eye(n, dtype=bool)
-    np.fill_diagonal(cost, 0)
     best, following = cost.copy(), [np.tile(np.arange(n), (n, 1))]
     for _ in range(limit - 1 if limit else 1):
         # With a limit each pass allows one more leg (Bellman); without, one pass does all (Floyd).
         first, rest = (cost, best.copy()) if limit else (best, best)
         step = following[-1].copy()
         for m in range(n):
-            through = first[:, m, None] + rest[m]
+            through = first[:, m, None] + tolls[m] + rest[m]
             better = through < best
             np.copyto(best, through, where=better)
             np.copyto(step, m if limit else step[:, m, None].copy(), where=better)
         following.append(step)
     nodes = [pairs[0]]
     while (nodes[-1] != pairs[1]).any():
+        if len(nodes) > n:  # Rounding made a loop of free legs look like a saving; counting legs cannot.
+            return shortest_paths(cost, tolls, pairs, n - 1)
         nodes.append(following[-len(nodes) if limit else -1][nodes[-1], pairs[1]])
     return np.column_stack(nodes)
 
@@ -43,9 +46,12 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
     """The cheapest design with just these levels."""
     network = problem.network
     rates = at_levels(problem.rates, levels)
+    tolls = rates.diagonal().copy()
+    rates += LEG_PENALTY * min(1.0, 10 * problem.plain_bound)
     np.fill_diagonal(rates, 0)
     pairs = np.nonzero(network.flow)
-    paths = shortest_paths(rates, pairs, 0 if problem.printed else problem.limit)
+    paths = shortest_paths(rates, tolls, pairs, 0 if problem.printed else problem.limit)
+    levels = levels if problem.given is None else problem.given
     for path in paths[(rates[paths[:, :-1], paths[:, 1:]] >= HUGE).any(axis=1)][:1]:
         raise UnroutableError(f"no route leads from {network.labels[path[0]]} to {network.labels[path[-1]]}")
 
@@ -61,6 +67,7 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
             paths,
             flows,
             max_legs=problem.max_legs,
+            extensions=problem.extensions,
         )
 
     try:
@@ -73,7 +80,7 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
 
 
 def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> Design | None:
-    """Route, give each link the best piece for its flow, and repeat while that pays; or return ``None``."""
+    """Route, give each link and terminal the best piece for its flow, and repeat while that pays."""
     curve, best, deadline = problem.curve, None, time.perf_counter() + seconds
     while True:
         try:
@@ -86,9 +93,12 @@ def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) ->
         costs = curve.fixed_costs + flows * curve.slopes
         if problem.printed:
             costs[(flows < curve.thresholds) | (np.arange(len(curve)) == 0)] = np.inf
-        better = np.where(costs.min(axis=2) < at_levels(costs, levels), costs.argmin(axis=2), levels)
+        kept = np.minimum(levels, len(curve) - 1)
+        better = np.where(costs.min(axis=2) < at_levels(costs, kept), costs.argmin(axis=2), kept)
         if problem.printed:  # A link that sits on its threshold may be a rounding error short of it.
             better = np.maximum(better, levels)
+        better = np.minimum(better, problem.link_levels - 1)
+        np.fill_diagonal(better, problem.levels_of(design).diagonal())
         if np.array_equal(better, levels) or time.perf_counter() > deadline:
             return best
         levels = better

@@ -1,6 +1,8 @@
 """Rounds of annealing, with the lower bound worked out beside them."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -8,10 +10,11 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.p2p.annealing import anneal
-from hubnet.p2p.bound import STAGES, Bound, Bounder, plain_bound
+from hubnet.p2p.bound import STAGES, Bound, Bounder
 from hubnet.p2p.kernels import Arrays, Work, route_cost
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve
+from hubnet.p2p.splitting import RoutingError
 from hubnet.solving.milp import GRACE
 from hubnet.solving.running import Run
 
@@ -33,11 +36,11 @@ HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
 
 def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
     """The top level on each link that no two-leg detour beats, once distances are raised to ``power``."""
-    length = (problem.distance + problem.distance.T) ** power
+    length = (problem.spans + problem.spans.T) ** power
     kept = ~np.eye(len(length), dtype=bool)
     for node in range(len(length)):
         kept &= length <= length[:, node, None] + length[node]
-    return (kept * (len(problem.curve) - 1)).astype(np.int8)
+    return (kept * ~problem.far * (problem.link_levels - 1) + np.diag(problem.tops)).astype(np.int8)
 
 
 class Search:
@@ -53,7 +56,16 @@ class Search:
         self.trace: list[tuple[int, float, float]] = []
         self._tried: set[bytes] = set()
         self._work = Work.of(self.data)
-        self._plain_bound = plain_bound(problem)
+
+    @contextmanager
+    def routing(self) -> Iterator[None]:
+        """A routing program that is not solved costs the search one design, not all that it has found."""
+        try:
+            yield
+        except TimeoutError:
+            self.run.halt(self.run.stopped or "time limit")
+        except RoutingError as error:
+            warnings.warn(f"{error}; that design was passed over", RuntimeWarning, stacklevel=1)
 
     def offer(self, levels: np.ndarray) -> None:
         """Route these levels in earnest if they might beat the best."""
@@ -61,17 +73,15 @@ class Search:
         rough = route_cost(self.data, levels, self._work, False)
         if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
             self._tried.add(levels.tobytes())
-            try:
+            with self.routing():
                 seconds = self.run.seconds_left + (0 if self.best else GRACE)
                 self.keep(improve(self.problem, levels, seconds))
-            except TimeoutError:
-                self.run.halt("time limit")
 
     def keep(self, design: Design | None) -> float:
         cost = np.inf if design is None else design.total_cost / self.problem.scale
         if design is not None and cost < self.cost * BETTER:
             self.best, self.cost = design, cost
-            self.levels = np.maximum(design.pieces - 1, 0).astype(np.int8)
+            self.levels = self.problem.levels_of(design)
         return cost
 
     def _round(self, number: int) -> tuple[np.ndarray, float]:
@@ -88,7 +98,7 @@ class Search:
         if problem.printed:
             data = data._replace(base=data.base * np.float32(rng.uniform(1, 2) if self.best else 1 + padding))
         levels = self.levels.copy() if self.best else skeleton(problem, POWERS[number % BATCH])
-        moves *= len(problem.curve) > 1
+        moves *= len(problem.thresholds) > 1
         return levels, anneal(data, Work.of(data), levels, moves, *heat, padding, rng, self.run.stop)
 
     def _stage(self, number: int) -> None:
@@ -131,7 +141,7 @@ class Search:
 
     def bound(self) -> float:
         """In units of the problem's scale."""
-        return max(self._plain_bound, self.root.value if self.root else 0.0)
+        return max(self.problem.plain_bound, self.root.value if self.root else 0.0)
 
     def trace_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.trace, columns=["step", "cost", "best"])

@@ -1,20 +1,23 @@
 """The public face of the point-to-point solvers: checks the request and picks the method."""
 
-from functools import cache
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.network import Network
+from hubnet.extensions import Extensions, NodeValues
+from hubnet.network import Label, Network
 from hubnet.p2p.bound import MAX_PRICES, STAGES, Bounder
 from hubnet.p2p.exact import Tree
 from hubnet.p2p.mip import p2p_variables, solve_p2p_mip
-from hubnet.p2p.prices import cheapest_with_tolls
+from hubnet.p2p.prices import cheapest_with_charges
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve, route
 from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
+from hubnet.solving.compiled import warm_up
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
@@ -34,9 +37,14 @@ def design_p2p(
     max_legs: int | None = None,
     *,
     printed: bool = False,
+    hub_cost: NodeValues | None = None,
+    transfer_cost: NodeValues | None = None,
+    transfer_curve: CostCurve | str | None = None,
+    candidates: Iterable[Label] | None = None,
     method: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
+    node_limit: int | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     solver: str = "highs",
@@ -48,21 +56,35 @@ def design_p2p(
         max_legs: The most legs of any route; in the printed model, of each pair on average.
         printed: Solve the dissertation's equations as printed, in which every link that is used must reach
             a discount threshold. By default any link may run on piece 1 (the envelope model).
+        hub_cost: What a node pays if any flow transfers there: one number, a mapping or Series by label, a
+            column of the node table, or a file.
+        transfer_cost: What a unit of flow pays to transfer at a node, in units of distance; given likewise.
+        transfer_curve: Economies of scale in a node's transfer flow.
+        candidates: The only nodes at which flow may transfer.
         method: ``"search"``, ``"exact"`` or ``"mip"``. By default a small problem is proved, a large one is
             searched, and either stops after a minute.
         seed, iterations: The search's seed and its rounds of annealing, which make a run repeatable. There
             are 28 by default, or 120 in the printed model. Early rounds are short: 2 give a rough answer.
+        node_limit: Branch for about this many nodes of the tree. Unlike a time limit, it repeats exactly.
         time_limit: Seconds after which the best design so far is returned, with a valid bound.
         threads: How many cores to use. The result does not depend on it.
         solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
         progress: Show progress on standard error.
     """
-    problem = _problem(network, curve, max_legs, printed)
+    extensions = Extensions.of(
+        network,
+        hub_cost=hub_cost,
+        transfer_cost=transfer_cost,
+        transfer_curve=transfer_curve,
+        candidates=candidates,
+    )
+    problem = _problem(network, curve, max_legs, printed, extensions)
     check_count("seed", seed, 0)
     check_count("iterations", iterations, 1)
+    check_count("node_limit", node_limit, 0)
     check_choice("solver", solver, SOLVERS)
     if method is None:
-        method = "exact" if network.size <= SMALL_NODES else "search"
+        method = _default_method(network)
         time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
     check_choice("method", method, METHODS)
     _check_size(problem, method)
@@ -72,7 +94,7 @@ def design_p2p(
     with run:
         if method == "mip":
             return _by_mip(problem, solver, run)
-        return _by_search(problem, method, iterations, seed or 0, run)
+        return _by_search(problem, method, iterations, seed or 0, run, node_limit)
 
 
 def replay_p2p(
@@ -82,12 +104,24 @@ def replay_p2p(
     *,
     printed: bool = False,
     max_legs: int | None = None,
+    hub_cost: NodeValues | None = None,
+    transfer_cost: NodeValues | None = None,
+    transfer_curve: CostCurve | str | None = None,
+    candidates: Iterable[Label] | None = None,
 ) -> Design:
     """Route and cost given links: a table with ``from``, ``to`` and ``piece``.
 
-    In the envelope model every other link may still be flown on piece 1.
+    In the envelope model every other link may still be flown on piece 1. With a ``hub_cost`` or a
+    ``transfer_curve``, routing includes the choice of terminals, which is solved as by ``design_p2p``.
     """
-    problem = _problem(network, curve, max_legs, printed)
+    extensions = Extensions.of(
+        network,
+        hub_cost=hub_cost,
+        transfer_cost=transfer_cost,
+        transfer_curve=transfer_curve,
+        candidates=candidates,
+    )
+    problem = _problem(network, curve, max_legs, printed, extensions)
     for column in ("from", "to", "piece"):
         if column not in getattr(links, "columns", ()):
             raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
@@ -101,7 +135,13 @@ def replay_p2p(
         if i == j or pieces[i, j]:
             raise ValueError(f"link {tail} to {head} " + ("goes nowhere" if i == j else "is listed twice"))
         pieces[i, j] = piece
-    return route(problem, np.maximum(pieces - 1, 0))
+    levels = np.maximum(pieces - 1, 0)
+    if not problem.tops.any():
+        return route(problem, levels)
+    _compile()
+    with Run(DEFAULT_TIME_LIMIT) as run:
+        design = _by_search(replace(problem, given=levels), _default_method(network), FIRST_ROUNDS, 0, run)
+    return design.with_bound(None, method="replay", trace=pd.DataFrame())
 
 
 def stable_prices(design: Design) -> np.ndarray:
@@ -110,7 +150,8 @@ def stable_prices(design: Design) -> np.ndarray:
     They are a feasible solution of the envelope model's LP dual, and add up to nearly its bound. The printed
     model only ever costs a coalition more, so they hold for it too.
     """
-    problem = P2PProblem(design.network, design.curve, None if design.model == "printed" else design.max_legs)
+    max_legs = None if design.model == "printed" else design.max_legs
+    problem = P2PProblem(design.network, design.curve, max_legs, extensions=design.extensions)
     # With less than full demand no link is ever full, so the best prices earn no link more than it costs.
     bounder = Bounder(problem, np.zeros(1, dtype=np.bool_), demand=0.7)
     if not bounder.affordable:
@@ -122,13 +163,19 @@ def stable_prices(design: Design) -> np.ndarray:
     for stage in STAGES:
         prices = bounder.improve(prices, allowed, stage).prices
     payments = np.zeros(problem.flow.shape)
-    payments[np.nonzero(problem.flow)] = cheapest_with_tolls(
-        bounder.relaxation(np.float64), prices.astype(float)
+    payments[np.nonzero(problem.flow)] = cheapest_with_charges(
+        bounder.relaxation(np.float64), prices.astype(float), allowed
     )
     return payments * problem.flow * problem.scale
 
 
-def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, run: Run) -> Design:
+def _default_method(network: Network) -> str:
+    return "exact" if network.size <= SMALL_NODES else "search"
+
+
+def _by_search(
+    problem: P2PProblem, method: str, rounds: int | None, seed: int, run: Run, node_limit: int | None = None
+) -> Design:
     """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
     rounds = rounds or ROUNDS[problem.model]
     nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
@@ -137,9 +184,11 @@ def _by_search(problem: P2PProblem, method: str, rounds: int | None, seed: int, 
     if search.best is None:
         _find_any_design(search)
     tree = Tree(search)
-    if tree.close(nodes * (10 if method == "exact" else 1)) < search.cost:
+    nodes, most = (10 * nodes, np.inf) if method == "exact" else (nodes, nodes)
+    most = most if node_limit is None else node_limit
+    if tree.close(min(nodes, most)) < search.cost:
         search.more_rounds(range(FIRST_ROUNDS, rounds))
-    bound, best = tree.close(np.inf if method == "exact" else 0), search.best
+    bound, best = tree.close(most - nodes), search.best
     assert best is not None
     bound = best.total_cost if bound >= search.cost else bound * problem.scale
     return run.finish(best, bound, method, trace=search.trace_table())
@@ -170,7 +219,8 @@ def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
     if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
         design = _by_search(problem, "search", 1, 0, run)
         return run.finish(design, design.lower_bound, "mip")
-    return run.finish(design, bound_for(design.total_cost, outcome, bound), "mip")
+    plain = min(problem.plain_bound * problem.scale, design.total_cost)
+    return run.finish(design, max(bound_for(design.total_cost, outcome, bound) or 0.0, plain), "mip")
 
 
 def _no_design(proved: bool) -> ValueError:
@@ -181,7 +231,7 @@ def _no_design(proved: bool) -> ValueError:
     )
 
 
-@cache
+@warm_up
 def _compile() -> None:
     """Solve a tiny problem, so that compiling counts against no clock."""
     apart = 1 - np.eye(3)
@@ -190,13 +240,23 @@ def _compile() -> None:
         Search(problem, run, 0).first_rounds(1)
 
 
-def _problem(network: Network, curve: CostCurve, max_legs: int | None, printed: bool) -> P2PProblem:
+def _problem(
+    network: Network, curve: CostCurve, max_legs: int | None, printed: bool, extensions: Extensions
+) -> P2PProblem:
     if not isinstance(curve, CostCurve):
         raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
     check_count("max_legs", max_legs, 1)
     if printed and len(curve) == 1:
         raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
-    return P2PProblem(network, curve, None if max_legs is None else int(max_legs), bool(printed))
+    if printed and extensions.given:
+        raise ValueError(
+            "the printed model is the dissertation's as it stands, and takes no "
+            f"{' or '.join(extensions.given)}; use the envelope model"
+        )
+    for name, pieces in (("curve", len(curve)), ("transfer_curve", len(extensions.node_curve))):
+        if pieces > MAX_PIECES:
+            raise ValueError(f"the {name} has {pieces} pieces, past the limit of {MAX_PIECES}")
+    return P2PProblem(network, curve, None if max_legs is None else int(max_legs), bool(printed), extensions)
 
 
 def _check_thresholds(problem: P2PProblem) -> None:
@@ -209,8 +269,6 @@ def _check_thresholds(problem: P2PProblem) -> None:
 
 def _check_size(problem: P2PProblem, method: str) -> None:
     n = problem.network.size
-    if len(problem.curve) > MAX_PIECES:
-        raise ValueError(f"the curve has {len(problem.curve)} pieces, past the limit of {MAX_PIECES}")
     if n > MAX_NODES:
         raise ValueError(
             f"{n:,} nodes are past the point-to-point limit of {MAX_NODES}; "

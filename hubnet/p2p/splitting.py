@@ -10,6 +10,10 @@ from hubnet.p2p.problem import P2PProblem
 DUST = 1e-9
 
 
+class RoutingError(RuntimeError):
+    """The solver failed on a routing program, for a reason other than time."""
+
+
 @dataclass
 class _Route:
     nodes: list[int]
@@ -48,8 +52,10 @@ def solve_flows(
     )
     if result.status == 2:
         return None
+    if result.status == 1 and np.isfinite(seconds):
+        raise TimeoutError("the routing program ran out of time")
     if result.status != 0:
-        raise TimeoutError(f"the routing program was not solved: {result.message}")
+        raise RoutingError(f"HiGHS failed on a routing program: {result.message}")
     shares = np.zeros((len(origin), len(tail)))
     shares[pair, link] = result.x
     return float(costs @ result.x + problem.fixed[tail, head, level].sum()) * problem.scale, shares

@@ -30,7 +30,9 @@ def test_costs_and_flows(seed, legs):
     for trace in (False, True):
         assert route_cost(data, levels, work, trace) * problem.scale == pytest.approx(design.total_cost)
     load_links(data, work)
-    assert work.flows * problem.network.total_flow == pytest.approx(design.link_flows)
+    assert work.flows * problem.network.total_flow == pytest.approx(
+        design.link_flows + np.diag(design.transfer_flows), abs=1e-4
+    )
     settled = settle(data, levels, work, 0.0) * problem.scale
     flows = work.flows * problem.network.total_flow
     assert settled == pytest.approx((problem.curve.cost(flows) * problem.network.distance).sum())
