@@ -46,6 +46,8 @@ def full_links(design: Design) -> np.ndarray:
 
 def full_hubs(design: Design) -> np.ndarray:
     """Which nodes are hubs at their capacity."""
+    if design.extensions.hub_capacity is None:
+        return np.zeros(design.network.size, dtype=bool)
     return design.terminals & _at_capacity(design.hub_loads, design.extensions.hub_capacity)
 
 
