@@ -35,7 +35,9 @@ class Page:
         return self.browser.execute_script(f"return {MODEL}(arguments[0]).data", name)
 
     def view(self):
-        script = f"const {{x_range: x, y_range: y}} = {MODEL}('map'); return [[x.start, y.end], [x.end, y.start]]"
+        script = (
+            f"const {{x_range: x, y_range: y}} = {MODEL}('map'); return [[x.start, y.end], [x.end, y.start]]"
+        )
         return np.array(self.browser.execute_script(script))
 
     def point_at(self, x, y):
@@ -81,7 +83,12 @@ def test_hovering_gives_a_links_and_a_terminals_flow_piece_and_cost(show):
     assert page.tip()[:9] == [
         "Los Angeles (12) → Chicago (4)",
         *("Link", "Piece 4, slope 0.4", "Flow", f"{link.flow:,.0f}"),
-        *("Cost", f"{link.transport_cost + link.fixed_cost:,.0f}", "Of which fixed", f"{link.fixed_cost:,.0f}"),
+        *(
+            "Cost",
+            f"{link.transport_cost + link.fixed_cost:,.0f}",
+            "Of which fixed",
+            f"{link.fixed_cost:,.0f}",
+        ),
     ]
     page.point_at_node("Chicago (4)").perform()
     hub = design.nodes.iloc[3]
@@ -119,7 +126,9 @@ def test_spokes_hide_and_the_map_pans_and_zooms(show):
     whole = page.view()
     page.point_at(0, 0).click_and_hold().move_by_offset(30, 0).move_by_offset(30, 0).release().perform()
     wait_for(page.browser, lambda: page.view()[0, 0] < whole[0, 0] - 20)
-    ActionChains(page.browser).scroll_from_origin(ScrollOrigin.from_element(page.find("#map")), 0, -200).perform()
+    ActionChains(page.browser).scroll_from_origin(
+        ScrollOrigin.from_element(page.find("#map")), 0, -200
+    ).perform()
     wait_for(page.browser, lambda: np.ptp(page.view()[:, 0]) < 0.9 * np.ptp(whole[:, 0]))
     across, up = np.ptp(page.view(), axis=0) / np.ptp(whole, axis=0)
     assert across == pytest.approx(up)

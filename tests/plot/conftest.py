@@ -1,0 +1,5 @@
+"""Gives the tests of maps a browser."""
+
+from tests.browser import browser
+
+__all__ = ["browser"]
