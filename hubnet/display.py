@@ -12,6 +12,12 @@ def amount(value: float, decimals: int = 2) -> str:
     return f"{value:,.{decimals}f}" if not value or abs(value) >= 1 else f"{value:#.4g}"
 
 
+def percent(part: float, decimals: int = 1) -> str:
+    """A fraction as a percentage, which reads as 0 only if it is."""
+    least = 10.0 ** -(decimals + 2)
+    return f"under {least:.{decimals}%}" if 0 < part < least / 2 else f"{part:.{decimals}%}"
+
+
 def html_table(title: str, rows: Mapping[str, Any] | pd.DataFrame, *notes: str) -> str:
     """A titled table, of named values or of a frame's columns, with notes below. All text is escaped."""
 

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import FLOW_TOLERANCE, HUB_MODELS, Design
+from hubnet.extensions import Extensions
 from hubnet.io.reading.text import blame, read_text
 from hubnet.network import Network
 
 if TYPE_CHECKING:
-    from hubnet.io.design_schema import SavedDesign, SavedRoute
+    from hubnet.io.design_schema import SavedDesign, SavedExtensions, SavedRoute
 
-FORMAT_VERSION = 1
-COSTS = ("total_cost", "transport_cost", "fixed_cost", "unit_cost")
+FORMAT_VERSION = 2
+#: The keys that format 1 lacks.
+SINCE_2 = ("terminal_cost", "extensions", "nodes")
+COSTS = ("total_cost", "transport_cost", "fixed_cost", "terminal_cost", "unit_cost")
 SETTINGS = ("lower_bound", "seconds", "stopped", "model", "method", "max_legs", "collection", "distribution")
 
 
@@ -30,7 +34,7 @@ def summary(design: Design) -> dict[str, Any]:
 
 
 def to_json(design: Design) -> str:
-    """Strict JSON with a line for each key, link and route."""
+    """Strict JSON with a line for each key, node, link and route."""
     routes = design.routes[["origin", "destination", "path", "flow"]]
     if design.model in HUB_MODELS:
         routes = routes.assign(via=design.network.label(design.paths[:, 1:3]).tolist())
@@ -39,6 +43,7 @@ def to_json(design: Design) -> str:
         **summary(design),
         "hubs": design.hubs,
         "curve": asdict(design.curve),
+        "extensions": _plain_extensions(design),
         "network": design.network.to_dict(),
         "trace": plain_columns(design.trace),
     }
@@ -46,11 +51,22 @@ def to_json(design: Design) -> str:
         ensure_ascii=False, allow_nan=False, separators=(",", ":"), default=lambda x: x.tolist()
     ).encode
     lines = [f'"{key}": {encode(value)}' for key, value in values.items()]
-    for key, table in (("links", design.links[["from", "to", "piece", "flow"]]), ("routes", routes)):
+    tables = {"nodes": design.nodes, "links": design.links[["from", "to", "piece", "flow"]], "routes": routes}
+    for key, table in tables.items():
         columns = plain_columns(table)
         rows = (encode(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True))
         lines.append(f'"{key}": [\n' + ",\n".join(rows) + "\n]")
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _plain_extensions(design: Design) -> dict[str, Any]:
+    options = design.extensions.options(design.network)
+    for name, value in options.items():
+        if isinstance(value, dict):
+            options[name] = list(value.values())
+        elif isinstance(value, CostCurve):
+            options[name] = asdict(value)
+    return options
 
 
 def plain_columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -82,27 +98,35 @@ def _parse(text: str) -> SavedDesign:
     from hubnet.io.design_schema import SavedDesign
 
     try:
-        return SavedDesign.model_validate_json(text)
+        saved = SavedDesign.model_validate_json(text)
     except ValidationError as errors:
-        error = errors.errors()[0]
+        raise _damaged(errors.errors()[0]) from None
+    for key in SINCE_2:
+        if saved.format_version > 1 and key not in saved.model_fields_set:
+            raise _damaged({"loc": (key,), "input": None, "type": "missing"})
+    return saved
+
+
+def _damaged(error: Mapping[str, Any]) -> ValueError:
     place, found = error["loc"], error["input"]
     if place == ("format_version",) and isinstance(found, int) and found > FORMAT_VERSION:
-        raise ValueError(
+        return ValueError(
             f"it has format_version {found}, and this hubnet reads up to {FORMAT_VERSION}; upgrade hubnet"
         )
     if not place:
-        raise ValueError(f"it is damaged, or not a design.json ({error['msg']})")
+        return ValueError(f"it is damaged, or not a design.json ({error['msg']})")
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in place)
     key = key.lstrip(".").removesuffix(".int")  # pydantic names the first type that a label may have.
     problem = "is missing" if error["type"] == "missing" else f"is {found!r:.40} ({error['msg']})"
-    raise ValueError(f"it is damaged, or not a design.json: {key} {problem}")
+    return ValueError(f"it is damaged, or not a design.json: {key} {problem}")
 
 
 def _build(saved: SavedDesign) -> Design:
     size = len(saved.network.labels)
     if any(len(row) != size for row in saved.network.flow + saved.network.distance):
         raise ValueError(f"every row of the network's flow and distance must have {size} numbers")
-    network = Network(**dict(saved.network))
+    known = {field.name for field in fields(Network)}
+    network = Network(**{key: value for key, value in saved.network if key in known})
     pieces = np.zeros((size, size), dtype=int)
     for link in saved.links:
         if link.piece:
@@ -127,8 +151,21 @@ def _build(saved: SavedDesign) -> Design:
         flows=np.array([route.flow for route in saved.routes]),
         hub_nodes=tuple(map(network.index, saved.hubs)),
         trace=pd.DataFrame(trace) if trace else pd.DataFrame(),
+        extensions=_extensions(saved.extensions, network),
         **{key: getattr(saved, key) for key in SETTINGS},
     )
+
+
+def _extensions(saved: SavedExtensions, network: Network) -> Extensions:
+    options = dict(saved)
+    for name in ("hub_cost", "transfer_cost", "hub_capacity"):
+        if options[name] is not None:
+            if len(options[name]) != network.size:
+                raise ValueError(f"{name} has {len(options[name])} values for {network.size} nodes")
+            options[name] = dict(zip(network.labels, options[name], strict=True))
+    if saved.transfer_curve:
+        options["transfer_curve"] = CostCurve(**dict(saved.transfer_curve))
+    return Extensions.of(network, **options)
 
 
 def _stops(route: SavedRoute, by_hubs: bool, width: int) -> list[int | str]:
@@ -155,6 +192,8 @@ def _check_claims(saved: SavedDesign, design: Design) -> None:
         raise ValueError(f"status is {saved.status!r}, but its bound makes it {design.status!r}")
     if (saved.gap is None) != (design.gap is None) or abs((saved.gap or 0) - (design.gap or 0)) > 1e-9:
         raise ValueError(f"gap is {saved.gap}, but its bound gives {design.gap}")
+    if saved.format_version > 1:
+        _check_nodes(saved, design)
     links = plain_columns(design.links[["from", "to", "piece", "flow"]])
     flows = {(str(i), str(j), piece): flow for i, j, piece, flow in zip(*links.values(), strict=True)}
     for link in saved.links:
@@ -163,3 +202,14 @@ def _check_claims(saved: SavedDesign, design: Design) -> None:
             raise ValueError(f"the link from {link.tail} to {link.head} does not match the routes")
     for tail, head, _ in flows:
         raise ValueError(f"routes use the link from {tail} to {head}, which is not listed")
+
+
+def _check_nodes(saved: SavedDesign, design: Design) -> None:
+    if len(saved.nodes) != design.network.size:
+        raise ValueError(f"{len(saved.nodes)} nodes are listed, and the network has {design.network.size}")
+    for key, column in plain_columns(design.nodes).items():
+        for label, row, actual in zip(design.network.labels, saved.nodes, column, strict=True):
+            stated = row.get(key)
+            numbers = isinstance(actual, float) and isinstance(stated, int | float)
+            if stated != actual and not (numbers and math.isclose(cast(float, stated), actual, rel_tol=1e-9)):
+                raise ValueError(f"the {key} of node {label} is {stated}, but the routes give {actual}")

@@ -15,6 +15,8 @@ class Strict(BaseModel):
 
 
 class SavedNetwork(Strict):
+    model_config = ConfigDict(extra="allow")  # ``Network`` checks its optional fields itself.
+
     labels: list[Label]
     flow: list[list[float]]
     distance: list[list[float]]
@@ -29,6 +31,22 @@ class SavedCurve(Strict):
     slopes: list[float]
     fixed_costs: list[float]
     thresholds: list[float]
+
+
+class SavedExtensions(Strict):
+    """Only those that are set are written. A list of numbers has one for each of the network's labels."""
+
+    model_config = ConfigDict(extra="forbid")  # A rule that is passed over would go unchecked.
+
+    hub_cost: list[Weight] | None = None
+    transfer_cost: list[Weight] | None = None
+    transfer_curve: SavedCurve | None = None
+    candidates: list[Label] | None = None
+    keep: list[Label] | None = None
+    direct: bool = False
+    allocation: str = "multiple"
+    link_capacity: Weight | None = None
+    hub_capacity: list[Weight] | None = None
 
 
 class SavedLink(Strict):
@@ -48,7 +66,7 @@ class SavedRoute:
 
 
 class SavedDesign(Strict):
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     status: str
     total_cost: float
     transport_cost: float
@@ -69,3 +87,7 @@ class SavedDesign(Strict):
     links: list[SavedLink]
     routes: Annotated[list[SavedRoute], Field(min_length=1)]
     trace: dict[str, list[Any]]
+    # From format 2 on.
+    terminal_cost: float = 0.0
+    extensions: SavedExtensions = SavedExtensions()
+    nodes: list[dict[str, Label | float | bool | None]] = []

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from hubnet import CostCurve, Design, Network, load_design
+from hubnet.extensions import Extensions
 from hubnet.hub.routing import HubProblem
 
 FORMAT_1 = Path(__file__).parents[1] / "data/hub_design_format_1.json"
@@ -31,15 +32,35 @@ def split_design():
     return Design(NETWORK, CURVE, "envelope", 1 - np.eye(4), paths, [1, 4, 6, 2, 3], max_legs=2)
 
 
+TERMINALS = {
+    "hub_cost": {"007": 5, "İzmir": 7},
+    "transfer_cost": 2,
+    "transfer_curve": CostCurve([1, 0.5], [0, 6]),
+    "candidates": ["007", "İzmir"],
+}
+RULES = {"keep": ["007"], "direct": True, "allocation": "single", "link_capacity": 12, "hub_capacity": 13}
+
+
+def extended(design, **options):
+    return replace(design, extensions=Extensions.of(design.network, **options))
+
+
 @pytest.mark.parametrize(
-    "design", [hub_design(), hub_design("flowloc"), replace(hub_design("flat"), collection=3), split_design()]
+    "design",
+    [
+        *(hub_design(), hub_design("flowloc"), replace(hub_design("flat"), collection=3), split_design()),
+        extended(hub_design(), **TERMINALS, **RULES),
+        extended(split_design(), **TERMINALS),
+        HubProblem(NETWORK, CURVE, extensions=Extensions(direct=True)).design([1], np.ones((1, 1), int)),
+    ],
 )
 def test_a_design_comes_back_whole(design, tmp_path):
     design.save(tmp_path / "a.json")
     back = load_design(tmp_path / "a.json")
     assert repr(back) == repr(design)
+    assert back.extensions.options(back.network) == design.extensions.options(design.network)
     assert np.array_equal(back.paths, design.paths)
-    for table in ("links", "routes", "trace"):
+    for table in ("nodes", "links", "routes", "trace"):
         pd.testing.assert_frame_equal(getattr(back, table), getattr(design, table), check_exact=True)
     back.save(tmp_path / "b.json")
     assert json.loads((tmp_path / "b.json").read_bytes()) == json.loads((tmp_path / "a.json").read_bytes())
@@ -62,7 +83,8 @@ def test_format_1_still_opens_a_point_to_point_design():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 2', "format_version 2.*upgrade"),
+        ('"format_version": 1', '"format_version": 3', "format_version 3.*upgrade"),
+        ('"format_version": 1', '"format_version": 2', "terminal_cost is missing"),
         ('"total_cost": 74.0', '"total_cost": 73.0', "total_cost is 73.0.*74.0"),
         ('"total_cost": 74.0', '"total_cost": NaN', "total_cost is nan"),
         ('"feasible"', '"optimal"', "status is 'optimal'"),
@@ -82,4 +104,35 @@ def test_a_damaged_design_is_refused(old, new, message, tmp_path):
     assert old in text
     (tmp_path / "bad.json").write_text(text.replace(old, new), encoding="utf-8")
     with pytest.raises(ValueError, match=f"bad.json: .*{message}"):
+        load_design(tmp_path / "bad.json")
+
+
+def test_format_2_still_opens():
+    hubs, direct = (
+        load_design(FORMAT_1.with_name(f"{kind}_design_format_2.json")) for kind in ("hub", "p2p")
+    )
+    # 14 transfer at one hub and 13 at the other, at 2 × (6 + flow / 2); the hubs cost 5 and 7.
+    assert (hubs.terminal_cost, hubs.total_cost) == (26 + 25 + 12, 74 + 63)
+    assert set(hubs.extensions.given) == {*TERMINALS, *RULES}
+    assert (direct.terminal_cost, direct.nodes.terminal.sum()) == (2 * 6 + 5, 1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"link_capacity":12.0', '"link_capacity":11.0', "link 007 to İzmir is over its capacity"),
+        ('"hub_capacity":[13.0,13.0', '"hub_capacity":[13.0,12.0', "hub 007 is over its capacity"),
+        ('"hub_capacity":[13.0,', '"hub_capacity":[', "3 values for 4 nodes"),
+        ('"hub_cost":[0.0,5.0', '"hub_cost":[0.0,6.0', "total_cost is 137"),
+        ('"hub_cost":[0.0,5.0', '"hub_cost":[0.0,-5.0', r"extensions.hub_cost\[1\] is -5"),
+        ('"candidates":["007","İzmir"]', '"candidates":["007"]', "İzmir is no candidate"),
+        ('"direct"', '"indirect"', "extensions.indirect"),
+        ('"transfer_flow":14.0', '"transfer_flow":15.0', "transfer_flow of node 007"),
+    ],
+)
+def test_the_extensions_are_checked_again(old, new, message, tmp_path):
+    text = FORMAT_1.with_name("hub_design_format_2.json").read_text(encoding="utf-8")
+    assert old in text
+    (tmp_path / "bad.json").write_text(text.replace(old, new), encoding="utf-8")
+    with pytest.raises(ValueError, match=message):
         load_design(tmp_path / "bad.json")

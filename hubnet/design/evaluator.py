@@ -10,23 +10,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hubnet.extensions import HUB_ONLY, Extensions, listed
+from hubnet.design.checks import HUB_MODELS, PROOF_TOLERANCE, check
+from hubnet.design.summary import Service, facts, title
+from hubnet.display import html_table
+from hubnet.extensions import Extensions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from hubnet.cost import CostCurve
     from hubnet.network import Label, Network
-
-HUB_MODELS = ("fdmap", "flowloc", "flat")
-P2P_MODELS = ("envelope", "printed")
-
-#: A design is optimal when a valid bound comes this close, relatively, to its cost.
-PROOF_TOLERANCE = 1e-9
-#: Flows come from linear programs, which meet their constraints only so closely.
-FLOW_TOLERANCE = 1e-6
-#: A load may pass its capacity by this much, relatively, which is rounding error.
-CAPACITY_TOLERANCE = 1e-9
 
 
 class Legs(NamedTuple):
@@ -92,94 +85,7 @@ class Design:
             array = np.array(getattr(self, name), dtype=kind)
             array.setflags(write=False)
             object.__setattr__(self, name, array)
-        if self.model not in HUB_MODELS + P2P_MODELS:
-            raise ValueError(
-                f"unknown model {self.model!r}; choose from {', '.join(HUB_MODELS + P2P_MODELS)}"
-            )
-        if self.pieces.min() < 0 or self.pieces.max() > len(self.curve):
-            raise ValueError(f"pieces must be from 1 to {len(self.curve)}")
-        self._check_demand()
-        if self.model in HUB_MODELS:
-            self._check_hubs()
-            self._check_allocation()
-            self._check_capacities()
-        else:
-            self._check_extensions_suit()
-            self._check_links()
-            self._check_leg_limit()
-        self._refuse_nodes(
-            self.terminals & ~self.extensions.is_candidate(self.network.size),
-            "node {} is no candidate, so no flow may transfer there",
-        )
-        if self.lower_bound is not None and not self.lower_bound <= self.total_cost * (1 + PROOF_TOLERANCE):
-            raise ValueError(f"the lower bound {self.lower_bound} is above the cost {self.total_cost}")
-
-    def _refuse(self, wrong: np.ndarray, message: str) -> None:
-        for i, j in np.argwhere(wrong)[:1]:
-            raise ValueError(message.format(f"{self.network.labels[i]} to {self.network.labels[j]}"))
-
-    def _refuse_nodes(self, wrong: np.ndarray, message: str) -> None:
-        if wrong.any():
-            raise ValueError(message.format(listed(self.network.label(np.flatnonzero(wrong)))))
-
-    def _check_demand(self) -> None:
-        if not (self.flows > 0).all():
-            raise ValueError("every route must carry a positive flow")
-        wrong = ~np.isclose(self.by_pair(self.flows), self.network.flow, rtol=FLOW_TOLERANCE, atol=0)
-        self._refuse(wrong, "the routes from {} do not carry that pair's flow")
-
-    def _check_hubs(self) -> None:
-        is_hub = self.terminals
-        if self.paths.shape[1] != 4 or not (is_hub[self.paths[:, 1:3]].all(axis=1) | self._direct).all():
-            raise ValueError("every route of a hub network must pass through one or two hubs")
-        kept = np.isin(np.arange(self.network.size), self.extensions.keep)
-        self._refuse_nodes(kept & ~is_hub, "node {} is to be kept, but is no hub")
-        interhub = np.outer(is_hub, is_hub) & ~np.eye(self.network.size, dtype=bool)
-        wrong = (interhub != (self.pieces > 0)) | (self.pieces != self.pieces.T)
-        self._refuse(wrong, "link {}: just the pairs of hubs have a piece, the same in both directions")
-
-    @cached_property
-    def _direct(self) -> np.ndarray:
-        """Which routes of a hub network are permitted nonstop trips between two spokes."""
-        origin, first, second, destination = self.paths.T
-        nonstop = (origin == first) & (first != second) & (second == destination)
-        return self.extensions.direct & nonstop & ~self.terminals[origin] & ~self.terminals[destination]
-
-    def _check_allocation(self) -> None:
-        if self.extensions.single:
-            paths, wrong = self.paths[~self._direct], np.zeros(self.network.size, dtype=bool)
-            for node, hub in (paths.T[:2], paths.T[:1:-1]):
-                wrong[node[self.assignment[node] != hub]] = True
-            self._refuse_nodes(wrong, "under single allocation node {} may use one hub, and a hub itself")
-
-    def _check_capacities(self) -> None:
-        link, hub = self.extensions.link_capacity, self.extensions.hub_capacity
-        if link is not None:
-            self._refuse(self.link_flows > link * (1 + CAPACITY_TOLERANCE), "link {} is over its capacity")
-        if hub is not None:
-            self._refuse_nodes(self.hub_loads > hub * (1 + CAPACITY_TOLERANCE), "hub {} is over its capacity")
-
-    def _check_extensions_suit(self) -> None:
-        for name in self.extensions.given:
-            if self.model == "printed" or name in HUB_ONLY:
-                raise ValueError(f"the {self.model} model takes no {name}")
-
-    def _check_links(self) -> None:
-        self._refuse((self.link_flows > 0) & (self.pieces == 0), "a route uses link {}, which is not built")
-        if self.model == "printed":
-            self._refuse(self.pieces == 1, "link {} is on piece 1, which the printed model forbids")
-            needed = np.array([0, *self.curve.thresholds])[self.pieces]
-            self._refuse(self.link_flows < needed * (1 - FLOW_TOLERANCE), "link {} is below its threshold")
-
-    def _check_leg_limit(self) -> None:
-        if self.max_legs is None:
-            return
-        legs = np.bincount(self.legs.route, minlength=len(self.flows))
-        if self.model == "printed":
-            over = self.by_pair(legs * self.flows) > self.max_legs * self.network.flow * (1 + FLOW_TOLERANCE)
-        else:
-            over = self.by_pair(legs > self.max_legs) > 0
-        self._refuse(over, f"the flow from {{}} takes more than {self.max_legs} legs")
+        check(self)
 
     def by_pair(self, values: np.ndarray) -> np.ndarray:
         """Add up one value a route into an origin × destination matrix."""
@@ -251,14 +157,21 @@ class Design:
         return pieces + self.terminals * more.hub_costs(size)
 
     @cached_property
+    def direct_trips(self) -> np.ndarray:
+        """Which routes of a hub network are permitted nonstop trips between two spokes."""
+        origin, first, second, destination = self.paths.T
+        nonstop = (origin == first) & (first != second) & (second == destination)
+        return self.extensions.direct & nonstop & ~self.terminals[origin] & ~self.terminals[destination]
+
+    @cached_property
     def hub_loads(self) -> np.ndarray:
         """In a hub network, the flow that has each node as its first hub."""
-        return np.bincount(self.paths[:, 1], self.flows * ~self._direct, self.network.size)
+        return np.bincount(self.paths[:, 1], self.flows * ~self.direct_trips, self.network.size)
 
     @cached_property
     def assignment(self) -> np.ndarray:
         """Under single allocation, the position of each node's hub; the nearest, where it uses none."""
-        hubs, paths = np.array(self.hub_nodes), self.paths[~self._direct]
+        hubs, paths = np.array(self.hub_nodes), self.paths[~self.direct_trips]
         assignment = hubs[self.network.distance[:, hubs].argmin(axis=1)]
         assignment[paths[:, 3]], assignment[paths[:, 0]], assignment[hubs] = paths[:, 2], paths[:, 1], hubs
         return assignment
@@ -275,6 +188,11 @@ class Design:
     def terminal_cost(self) -> float:
         """Hub costs and transfer costs. ``transport_cost`` and ``fixed_cost`` are those of the links."""
         return float(self.transfers.cost.sum() + self.node_fixed_costs.sum())
+
+    @property
+    def pays_for_terminals(self) -> bool:
+        """Whether the problem has a hub cost or a transfer cost."""
+        return self.extensions.hub_cost is not None or self.extensions.transfer_cost is not None
 
     @property
     def total_cost(self) -> float:
@@ -359,6 +277,11 @@ class Design:
         }
         return pd.DataFrame(columns)
 
+    @cached_property
+    def service(self) -> Service:
+        """What travellers get: nonstop trips, legs, detour, and where they transfer."""
+        return Service.of(self)
+
     def with_bound(self, bound: float | None, **changes: Any) -> Design:
         """This design with a solver's bound, rid of rounding error where it meets the cost."""
         if bound is not None and abs(bound - self.total_cost) <= PROOF_TOLERANCE * self.total_cost:
@@ -371,6 +294,12 @@ class Design:
 
         return plot_design(self, ax=ax, **options)
 
+    def explore(self, other: Design | None = None, **options: Any) -> Any:
+        """An interactive map, which shows in Jupyter and has ``save(path)``; see ``hubnet.plot.explore``."""
+        from hubnet.plot import explore
+
+        return explore(self, other, **options)
+
     def save(self, path: str | Path) -> None:
         """Write design.json, or what the suffix asks for; see ``hubnet.io.save_design``."""
         from hubnet.io import save_design
@@ -378,21 +307,7 @@ class Design:
         save_design(self, path)
 
     def __repr__(self) -> str:
-        kind = "Hub" if self.hub_nodes else "Point-to-point"
-        limit = f", legs ≤ {self.max_legs}" if self.max_legs else ""
-        rows = {"status": self.status + (f", gap {self.gap:.3%}" if self.gap else "")}
-        if self.stopped:
-            rows["status"] += f", stopped by {self.stopped}"
-        if self.hub_nodes:
-            places = [f" ({self.network.place(hub)})" if self.network.names else "" for hub in self.hubs]
-            rows["hubs"] = ", ".join(f"{hub}{place}" for hub, place in zip(self.hubs, places, strict=True))
-        counts = np.bincount(self.pieces[(self.link_flows > 0) | (self.pieces > 1)])
-        rows["links"] = ", ".join(f"{n} on piece {q}" for q, n in enumerate(counts) if n) or "spokes only"
-        rows["unit cost"] = f"{self.unit_cost:.4f}"
-        rows["total cost"] = (
-            f"{self.total_cost:,.2f} (transport {self.transport_cost:,.2f}, fixed {self.fixed_cost:,.2f})"
-        )
-        if self.lower_bound is not None and self.status != "optimal":
-            rows["lower bound"] = f"{self.lower_bound:,.2f}"
-        lines = [f"{kind} network on {self.network.name} ({self.model} model{limit}, by {self.method})"]
-        return "\n".join(lines + [f"  {key:<12}{value}" for key, value in rows.items()])
+        return "\n".join([title(self), *(f"  {key:<12}{value}" for key, value in facts(self).items())])
+
+    def _repr_html_(self) -> str:
+        return html_table(title(self), facts(self))
