@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from hubnet.cost import CostCurve
 from hubnet.design import Design
+from hubnet.display import amount, html_table, percent
 from hubnet.games.pairs import TOLERANCE
 from hubnet.games.sharing import allocate
 from hubnet.network import Network
 
 SIDES = ("first", "second", "neither")
+#: Flow within a zone drives a comparison when it makes more than this part of the difference in cost.
+DRIVING = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,31 +50,73 @@ class Comparison:
         before, after = self.first.total_cost, self.second.total_cost
         return 1 - after / before if before else -np.inf if after else 0.0
 
-    def __repr__(self) -> str:
+    @property
+    def within_zones(self) -> dict[str, float]:
+        """What the flow from nodes to themselves pays in the ``first`` and in the ``second``."""
+        own = self.pairs[self.pairs.origin == self.pairs.destination]
+        return {"first": float(own.first_cost.sum()), "second": float(own.second_cost.sum())}
+
+    @property
+    def _title(self) -> str:
+        return f"Two designs for {self.first.network.name}, under {self.rule} shares"
+
+    def _table(self) -> pd.DataFrame:
+        terminals = self.first.pays_for_terminals or self.second.pays_for_terminals
         columns = {
             side: {
                 "network": "hub" if design.hub_nodes else "point-to-point",
                 "status": design.status,
-                "unit cost": f"{design.unit_cost:,.4f}",
-                "total cost": f"{design.total_cost:,.2f}",
+                "unit cost": amount(design.unit_cost, 4),
+                "total cost": amount(design.total_cost),
+                **({"of which terminals": amount(design.terminal_cost)} if terminals else {}),
                 "links in use": f"{self.degrees[side].sum() // 2:,}",
                 "largest degree": f"{self.degrees[side].max():,}",
                 "pairs that prefer it": f"{self.counts[side]:,}",
-                "market share by flow": f"{self.market_share[side]:.1%}",
+                "market share by flow": percent(self.market_share[side]),
             }
             for side, design in (("first", self.first), ("second", self.second))
         }
-        change = f"{abs(self.saving):.2%} {'less' if self.saving > 0 else 'more'} than"
-        lines = [
-            f"Two designs for {self.first.network.name}, under {self.rule} shares",
-            pd.DataFrame(columns).to_string(),
-            f"The second costs {change if abs(self.saving) > TOLERANCE else 'the same as'} the first.",
-        ]
+        return pd.DataFrame(columns)
+
+    def _remarks(self) -> list[str]:
+        lines = [f"The second costs {_change(self.first.total_cost, self.second.total_cost)} the first."]
+        own = self.within_zones
+        difference = self.first.total_cost - self.second.total_cost
+        noise = TOLERANCE * max(self.first.total_cost, self.second.total_cost)
+        if abs(own["first"] - own["second"]) > max(DRIVING * abs(difference), noise):
+            parts = [percent(own[side] / (getattr(self, side).total_cost or 1)) for side in own]
+            rest = [self.pairs[f"{side}_cost"].sum() - own[side] for side in own]
+            lines.append(
+                f"Flow within a zone drives this result: it pays {parts[0]} of the first design's cost and "
+                f"{parts[1]} of the second's. For all other flow the second costs {_change(*rest)} the first. "
+                "To leave it out, design both again with --drop-self-flows (drop_self_flows=True in Python)."
+            )
         if self.counts["neither"]:
             lines.append(f"Pairs that pay the same in both: {self.counts['neither']:,}.")
         if self.first.curve != self.second.curve:
             lines.append("The two designs use different cost curves.")
-        return "\n".join(lines)
+        if _terminal_prices(self.first) != _terminal_prices(self.second):
+            lines.append("The two designs have different prices for terminals.")
+        return lines
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title, self._table().to_string(), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._title, self._table().reset_index(names=""), *self._remarks())
+
+
+def _change(before: float, after: float) -> str:
+    if abs(after - before) <= TOLERANCE * before:
+        return "the same as"
+    size = f"{percent(abs(after / before - 1), 2)} " if before else ""
+    return f"{size}{'less' if after < before else 'more'} than"
+
+
+def _terminal_prices(design: Design) -> tuple[dict[str, tuple[float, float]], CostCurve]:
+    size, more = design.network.size, design.extensions
+    prices = zip(design.network.labels, more.hub_costs(size), more.transfer_costs(size), strict=True)
+    return {str(label): (hub, transfer) for label, hub, transfer in prices}, more.node_curve
 
 
 def compare(first: Design, second: Design, rule: str = "proportional") -> Comparison:

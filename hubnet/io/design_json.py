@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -125,8 +125,7 @@ def _build(saved: SavedDesign) -> Design:
     size = len(saved.network.labels)
     if any(len(row) != size for row in saved.network.flow + saved.network.distance):
         raise ValueError(f"every row of the network's flow and distance must have {size} numbers")
-    known = {field.name for field in fields(Network)}
-    network = Network(**{key: value for key, value in saved.network if key in known})
+    network = Network(**dict(saved.network))
     pieces = np.zeros((size, size), dtype=int)
     for link in saved.links:
         if link.piece:

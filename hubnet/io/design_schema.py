@@ -15,8 +15,6 @@ class Strict(BaseModel):
 
 
 class SavedNetwork(Strict):
-    model_config = ConfigDict(extra="allow")  # ``Network`` checks its optional fields itself.
-
     labels: list[Label]
     flow: list[list[float]]
     distance: list[list[float]]
@@ -25,6 +23,9 @@ class SavedNetwork(Strict):
     coordinates: list[tuple[float, float]] | None
     crs: str | None
     leg_weights: list[float] | None
+    node_values: dict[str, list[float | None]] | None = None
+    members: list[list[Label]] | None = None
+    moved: Weight | None = None
 
 
 class SavedCurve(Strict):

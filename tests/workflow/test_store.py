@@ -18,7 +18,7 @@ def test_code_depends_only_on_the_library_files_that_it_can_reach():
         return {file.relative_to(PACKAGE).as_posix() for file in library_files(code)}
 
     hubs = reached("import hubnet as hn\nhn.design_hubs")
-    assert {"hub/tabu.py", "solving/compiled.py", "design.py"} <= hubs
+    assert {"hub/tabu.py", "solving/compiled.py", "design/evaluator.py"} <= hubs
     assert not any(file.startswith(("p2p/", "study/")) for file in hubs)
     assert "p2p/__init__.py" in reached("Case.p2p(network, curve)")
     assert "p2p/__init__.py" not in reached("from hubnet.study import chapter4")
