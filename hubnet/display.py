@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+#: Text that a spreadsheet would run as a formula, or that could be taken for such text after an apostrophe.
+FORMULA = r"(?![-+]?[0-9.]*\Z)'*(?:\s*[-=+@]|[\t\r])"
+
 
 def amount(value: float, decimals: int = 2) -> str:
     """A cost with thousands separators. A small one gets four significant digits, and never reads as 0."""

@@ -4,7 +4,7 @@ from hubnet.games.comparison import Comparison, compare
 from hubnet.games.core import Deviation, check_core
 from hubnet.games.explicit import Game
 from hubnet.games.groups import TwoStepGame, cost_game
-from hubnet.games.sharing import RULES, allocate, describe_shares, link_shares
+from hubnet.games.sharing import RULES, allocate, describe_shares, link_shares, terminal_shares
 
 __all__ = [
     "RULES",
@@ -18,4 +18,5 @@ __all__ = [
     "cost_game",
     "describe_shares",
     "link_shares",
+    "terminal_shares",
 ]

@@ -88,7 +88,7 @@ class Comparison:
             rest = [self.pairs[f"{side}_cost"].sum() - own[side] for side in own]
             lines.append(
                 f"Flow within a zone drives this result: it pays {parts[0]} of the first design's cost and "
-                f"{parts[1]} of the second's. For all other flow the second costs {_change(*rest)} the first. "
+                f"{parts[1]} of the second's. For other flow the second costs {_change(*rest)} the first. "
                 "To leave it out, design both again with --drop-self-flows (drop_self_flows=True in Python)."
             )
         if self.counts["neither"]:

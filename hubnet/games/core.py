@@ -1,12 +1,13 @@
 """Would anybody do better by leaving?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.games.coalitions import HubGame
+from hubnet.display import amount, percent
+from hubnet.games.coalitions import HubGame, has_exact_test
 from hubnet.games.pairs import TOLERANCE, pair_table, read_shares
 
 
@@ -17,10 +18,12 @@ class Deviation:
     Attributes:
         gain: What they pay now, less the cost of serving themselves.
         pairs: ``origin``, ``destination``, ``flow``, what each ``pays`` now and its ``transport_cost`` after
-            leaving.
+            leaving, which includes its transfers.
         links: What they would build: ``from``, ``to``, ``piece`` and ``fixed_cost`` of each directed link.
         exhaustive: Whether every coalition was covered, so that none gains more.
         design_cost: The total cost that was shared.
+        terminals: The hubs that they would pay for: ``node``, ``piece``, and ``fixed_cost`` with hub cost.
+        tested: False where no test applies, so that nothing is claimed.
     """
 
     gain: float
@@ -28,27 +31,41 @@ class Deviation:
     links: pd.DataFrame
     exhaustive: bool
     design_cost: float
+    terminals: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["node", "piece", "fixed_cost"])
+    )
+    tested: bool = True
 
     def __bool__(self) -> bool:
         return len(self.pairs) > 0
 
     def __repr__(self) -> str:
+        if not self.tested:
+            return (
+                "Not tested: under single allocation or capacities a pair cannot pick its route alone, so "
+                "the exact test of the core does not carry over. These shares may or may not be stable."
+            )
         caveat = "Not exhaustive: only single pairs were tried, and a larger coalition may gain more."
         if not self:
             return f"No pair pays more than flying direct alone.\n{caveat}"
         count = f"{len(self.pairs):,} pair{'s' * (len(self.pairs) > 1)}"
-        part = f" ({self.gain / self.design_cost:.2%} of the total cost)" if self.design_cost else ""
+        part = f" ({percent(self.gain / self.design_cost, 2)} of the total cost)" if self.design_cost else ""
         ends = self.pairs.head(8).astype(str)
         some = ", ".join(ends.origin + "→" + ends.destination) + (", …" if len(self.pairs) > 8 else "")
         if not self.exhaustive:
-            finding = f"{count} would gain {self.gain:,.2f}{part} by flying direct alone"
+            finding = f"{count} would gain {amount(self.gain)}{part} by flying direct alone"
             return f"{finding}\n  pairs   {some}\n{caveat}"
         links = self.links.iloc[::2].query("piece > 1")  # The two directions of a link are neighbours.
         built = ", ".join(f"{a}–{b} on piece {piece}" for a, b, piece, _ in links.itertuples(index=False))
+        paid_for = ", ".join(
+            f"{node} on piece {piece}" if piece > 1 else str(node)
+            for node, piece, _ in self.terminals.itertuples(index=False)
+        )
+        terminals = f"  pays for the terminals {paid_for}\n" if paid_for else ""
         return (
-            f"A coalition of {count} would gain {self.gain:,.2f}{part} by leaving\n"
+            f"A coalition of {count} would gain {amount(self.gain)}{part} by leaving\n"
             f"  pairs   {some}\n"
-            f"  builds  {built or 'nothing: every link stays on piece 1'}\n"
+            f"  builds  {built or 'nothing: every link stays on piece 1'}\n{terminals}"
             "Exhaustive: no coalition that keeps these hubs gains more."
         )
 
@@ -56,36 +73,55 @@ class Deviation:
 def check_core(design: Design, shares: pd.DataFrame) -> Deviation | None:
     """The coalition that gains most by leaving these shares, or ``None`` when it is proved that none gains.
 
-    For a hub design the check is exact: a coalition keeps the hubs and picks its own pieces. For a
-    point-to-point design it finds only the pairs that pay more than a direct link of their own on its
-    cheapest piece. That proves nothing about larger coalitions, so the result is never ``None``.
+    For a hub design the check is exact: a coalition keeps the hubs, picks its own pieces and pays for the
+    terminals that it uses. Under single allocation or capacities nothing is tested, and the result says so.
+    For a point-to-point design it finds only the pairs that pay more than a direct link of their own on its
+    cheapest piece. That proves nothing about larger coalitions. Neither of these results is ``None``.
 
     ``shares`` needs ``origin``, ``destination`` and ``total_cost``. They need not add up to the whole cost.
     """
     paid = read_shares(design, shares)
-    network = design.network
-    if design.hub_nodes:
-        game = HubGame(design)
-        choice = game.best_choice(paid)
-        if game.gain(paid, choice) <= TOLERANCE * design.total_cost:
-            return None
-        transport = game.transport(choice)
-        leaves = paid > transport * (1 + 1e-12)
-        ends = np.array(game.hubs)[np.column_stack(game.links)]
-        tail, head, piece = ends.ravel(), ends[:, ::-1].ravel(), np.repeat(choice, 2).astype(int)
-    else:
-        tail, head = np.nonzero(network.flow)
-        flow, distance = network.flow[tail, head], network.distance[tail, head]
-        piece = design.curve.piece(flow)
-        transport = np.array(design.curve.slopes)[piece - 1] * flow * distance
-        leaves = paid - design.curve.cost(flow) * distance > TOLERANCE * design.total_cost
-        tail, head, piece = tail[leaves], head[leaves], piece[leaves]
+    if has_exact_test(design):
+        return _best_coalition(design, paid)
+    tail, head = np.nonzero(design.network.flow)
+    flow, distance = design.network.flow[tail, head], design.network.distance[tail, head]
+    piece = design.curve.piece(flow)
+    transport = np.array(design.curve.slopes)[piece - 1] * flow * distance
+    leaves = paid - design.curve.cost(flow) * distance > TOLERANCE * design.total_cost
+    leaves &= not design.hub_nodes
+    found = _deviation(design, paid, transport, leaves, tail[leaves], head[leaves], piece[leaves])
+    return replace(found, tested=not design.hub_nodes)
+
+
+def _best_coalition(design: Design, paid: np.ndarray) -> Deviation | None:
+    game = HubGame(design)
+    choice = game.best_choice(paid)
+    if game.gain(paid, choice) <= TOLERANCE * design.total_cost:
+        return None
+    transport, hubs, links = game.transport(choice), np.array(game.hubs), game.link_count
+    ends, pieces = hubs[np.column_stack(game.links)], np.repeat(choice[:links], 2).astype(int)
+    leaves = paid > transport * (1 + 1e-12)
+    found = _deviation(design, paid, transport, leaves, ends.ravel(), ends[:, ::-1].ravel(), pieces)
+    if design.pays_for_terminals:
+        fixed = game.fixed_costs(choice)[links:].reshape(-1, len(hubs)).sum(axis=0)
+        piece = choice[links : len(game.slope_table)] or 1
+        terminals = pd.DataFrame({"node": design.network.label(hubs), "piece": piece, "fixed_cost": fixed})
+        terminals = terminals[fixed > 0].reset_index(drop=True)
+        found = replace(found, gain=float(found.gain - fixed.sum()), terminals=terminals)
+    return replace(found, exhaustive=True)
+
+
+def _deviation(
+    design: Design, paid: np.ndarray, transport: np.ndarray, leaves: np.ndarray, *built: np.ndarray
+) -> Deviation:
+    """These pairs leave, and build the links with this tail, head and piece."""
+    network, (tail, head, piece) = design.network, built
     fixed = np.array(design.curve.fixed_costs)[piece - 1] * network.distance[tail, head]
     links = {"from": network.label(tail), "to": network.label(head), "piece": piece, "fixed_cost": fixed}
     return Deviation(
         gain=float((paid - transport)[leaves].sum() - fixed.sum()),
         pairs=pair_table(network, pays=paid, transport_cost=transport)[leaves].reset_index(drop=True),
         links=pd.DataFrame(links),
-        exhaustive=bool(design.hub_nodes),
+        exhaustive=False,
         design_cost=design.total_cost,
     )

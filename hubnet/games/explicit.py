@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from hubnet.display import amount
 from hubnet.games.pairs import TOLERANCE
 
 MAX_PLAYERS = 16
@@ -59,7 +60,7 @@ class Game:
         return len(self.players)
 
     def __repr__(self) -> str:
-        return f"Game({len(self)} players, who together cost {self.costs[-1]:,.2f})"
+        return f"Game({len(self)} players, who together cost {amount(self.costs[-1])})"
 
     def cost(self, coalition: Iterable[Hashable]) -> float:
         members = set(coalition)

@@ -9,9 +9,16 @@ import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.games.coalitions import Choice, HubGame
+from hubnet.games.coalitions import Choice, HubGame, has_exact_test
 from hubnet.games.explicit import Game, check_player_count, membership
-from hubnet.games.pairs import link_payers, link_users, pair_table, transport_costs
+from hubnet.games.pairs import (
+    link_payers,
+    link_users,
+    pair_table,
+    terminal_payers,
+    transfer_costs,
+    transport_costs,
+)
 
 #: The most choices of pieces that these games list: four hubs with five pieces.
 MAX_CHOICES = 5**6
@@ -26,7 +33,8 @@ def cost_game(
     Args:
         players: ``"pairs"``; ``"cities"``, each answering for the flow that starts there; ``"links"``, which
             groups the pairs that use the same links; or a group's name for each row of ``allocate``.
-        optimal: In the ``"global"`` game a coalition keeps its routes and pays for the links on them. In the
+        optimal: In the ``"global"`` game a coalition keeps its routes and pays for the links and terminals on
+            them. In the
             ``"coalition"`` game, which is for hub designs, it keeps the hubs and picks its own pieces.
     """
     if optimal not in ("global", "coalition"):
@@ -35,15 +43,18 @@ def cost_game(
     check_player_count(len(names))
     members = membership(len(names)).astype(float)
     if optimal == "global":
-        costs = members @ np.bincount(group, transport_costs(design))
-        for link, payers in link_payers(design).groupby(["tail", "head"]):
-            costs += design.link_fixed_costs[link] * members[:, np.unique(group[payers.player])].any(axis=1)
+        costs = members @ np.bincount(group, transport_costs(design) + transfer_costs(design))
+        for table in (link_payers(design), *terminal_payers(design)):
+            for _, payers in table.groupby(["tail", "head"]):
+                costs += payers.charge.iloc[0] * members[:, np.unique(group[payers.player])].any(axis=1)
     else:
         game = _listed_game(design)
         costs = np.full(len(members), np.inf)
         for choice in game.choices():
-            built = members @ np.bincount(group, game.transport(choice)) + game.fixed_costs(choice).sum()
-            np.minimum(costs, built, out=costs)
+            travel = np.bincount(group, game.transport(choice))
+            served = np.isfinite(travel)
+            built = members @ np.where(served, travel, 0) + game.fixed_costs(choice).sum()
+            np.minimum(costs, built, out=costs, where=members @ ~served == 0)
     return Game(tuple(names), costs)
 
 
@@ -62,13 +73,15 @@ class TwoStepGame:
     def __init__(self, design: Design, alpha: float | None = None) -> None:
         if alpha is not None and not 0 <= alpha <= 1:
             raise ValueError(f"alpha must be from 0 to 1, not {alpha}")
+        if design.pays_for_terminals or design.extensions.direct:
+            raise ValueError("the two-step game has neither terminal costs nor direct trips")
         self._game = game = _listed_game(design)
         self._outside = design.curve.slopes[0] if alpha is None else alpha
         self._ends = np.array(game.hubs)[np.column_stack(game.links)]
         self.links = tuple(_link_name(design, *ends) for ends in self._ends)
         if not 1 <= len(self.links) <= 6:
             raise ValueError(f"the two-step game needs 2 to 4 hubs, not {len(game.hubs)}")
-        paths = self._route(game.slopes(game.uniform(len(game.curve)))).paths
+        paths = self._route(game.slopes(game.deepest)).paths
         groups = [_link_name(design, k, m) if k != m else NO_LINK for k, m in paths[:, 1:3]]
         self.pairs = pair_table(design.network, group=np.array(groups))
 
@@ -139,6 +152,8 @@ class TwoStepGame:
 def _listed_game(design: Design) -> HubGame:
     if not design.hub_nodes:
         raise ValueError("only a hub design has this game; a point-to-point design has the 'global' one")
+    if not has_exact_test(design):
+        raise ValueError("under single allocation or capacities a design has only the 'global' game")
     game = HubGame(design)
     if game.choice_count > MAX_CHOICES:
         raise ValueError(

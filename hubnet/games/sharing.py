@@ -1,10 +1,12 @@
-"""Sharing rules. Each pair pays its own transport cost; the rules differ in who pays the fixed costs."""
+"""Sharing rules. Each pair pays for its own travel; the rules differ in who pays the fixed costs."""
 
 import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.games.pairs import TOLERANCE, link_payers, pair_table, transport_costs
+from hubnet.display import amount
+from hubnet.games.coalitions import has_exact_test
+from hubnet.games.pairs import TOLERANCE, link_payers, pair_table, terminal_payers, transport_costs
 from hubnet.games.stable import nearest_stable_shares
 
 LINK_RULES = ("even", "proportional", "coalition")
@@ -18,31 +20,39 @@ def allocate(design: Design, rule: str = "proportional") -> pd.DataFrame:
         even: A link's users pay equal parts of its fixed cost.
         proportional: They pay by their flow on it (Kim 2004, equation 3.29).
         coalition: Users of two or more links pay half their proportional share, and the link's other users
-            make up the rest in equal parts. Spokes do not count as links.
+            make up the rest in equal parts. Spokes do not count as links. The dissertation gives no formula:
+            this one is our reading of its Tables 6.7-6.10.
         core: Shares that no coalition can beat by leaving. For a hub design they recover as much of the cost
             as such shares can and, given that, have the least sum of absolute differences from proportional
             shares. For a point-to-point design they come from the dual of the linear relaxation. Where they
             recover less than the whole cost, a pair's ``fixed_cost`` can be negative.
 
+    A terminal's fixed costs are shared like a link's; see ``terminal_shares``.
+
     Returns:
-        ``origin``, ``destination``, ``flow``, ``transport_cost``, ``fixed_cost`` and ``total_cost``. Its
-        ``attrs`` hold the ``rule``, the ``design_cost``, the part of that cost ``recovered``, and
-        ``core_empty``, which is ``None`` where that is not known.
+        ``origin``, ``destination``, ``flow``, ``transport_cost``, ``fixed_cost``, ``terminal_cost`` if there
+        is one, and their sum ``total_cost``. Its ``attrs`` hold the ``rule``, the ``design_cost``, the part
+        of that cost ``recovered``, and ``core_empty``, which is ``None`` where that is not known.
     """
     _check_rule(rule, RULES)
-    transport = transport_costs(design)
-    payers = _share_links(design, "proportional" if rule == "core" else rule)
+    transport, start = transport_costs(design), "proportional" if rule == "core" else rule
+    payers = _share(link_payers(design), start)
     fixed = np.bincount(payers.player, payers.fixed_cost, len(transport))
+    terminals = np.zeros(len(transport))
+    for payers in (_share(table, start) for table in terminal_payers(design)):
+        terminals += np.bincount(payers.player, payers.transport_cost + payers.fixed_cost, len(transport))
     recovered, core_empty = 1.0, None
     if rule == "core":
-        fixed = _stable_totals(design, transport + fixed) - transport
-        if design.fixed_cost - fixed.sum() > TOLERANCE * design.total_cost:
-            recovered = float((transport + fixed).sum() / design.total_cost)
-            core_empty = True if design.hub_nodes else None
+        stable = _stable_totals(design, transport + fixed + terminals)
+        fixed = stable - transport - terminals
+        if design.total_cost - stable.sum() > TOLERANCE * design.total_cost:
+            recovered = float(stable.sum() / design.total_cost)
+            core_empty = True if has_exact_test(design) else None
         else:
             core_empty = False
-    total = transport + fixed
-    shares = pair_table(design.network, transport_cost=transport, fixed_cost=fixed, total_cost=total)
+    parts = {"transport_cost": transport, "fixed_cost": fixed}
+    parts |= {"terminal_cost": terminals} if design.pays_for_terminals else {}
+    shares = pair_table(design.network, **parts, total_cost=transport + fixed + terminals)
     shares.attrs.update(rule=rule, design_cost=design.total_cost, recovered=recovered, core_empty=core_empty)
     return shares
 
@@ -54,7 +64,7 @@ def link_shares(design: Design, rule: str = "proportional") -> pd.DataFrame:
     that link alone. The payers of an idle link have a row with no flow.
     """
     _check_rule(rule, LINK_RULES)
-    payers = _share_links(design, rule)
+    payers = _share(link_payers(design), rule)
     pairs = pair_table(design.network).iloc[payers.player]
     columns = {
         "from": design.network.label(payers["tail"].to_numpy()),
@@ -68,21 +78,44 @@ def link_shares(design: Design, rule: str = "proportional") -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def terminal_shares(design: Design, rule: str = "proportional") -> pd.DataFrame:
+    """What each pair pays at each terminal, under any rule but ``core``.
+
+    The columns are ``node``, ``origin``, ``destination``, the pair's ``transfer_flow`` there, its own
+    ``transfer_cost``, its part of the ``fixed_cost`` of the node's piece and of the ``hub_cost``, and their
+    sum ``total_cost``. Those who transfer at a node share its fixed costs; in a hub network, those who start
+    or end at a hub share its hub cost too.
+    """
+    _check_rule(rule, LINK_RULES)
+    if not design.pays_for_terminals:
+        raise ValueError("this design has neither a hub_cost nor a transfer_cost")
+    pieces, hubs = (_share(table, rule).set_index(["tail", "player"]) for table in terminal_payers(design))
+    columns = {
+        "transfer_cost": pieces.transport_cost,
+        "fixed_cost": pieces.fixed_cost,
+        "hub_cost": hubs.fixed_cost,
+    }
+    table = pd.DataFrame({"transfer_flow": pieces.flow, **columns}).fillna(0.0).sort_index().reset_index()
+    pairs = pair_table(design.network).iloc[table.pop("player"), :2].reset_index(drop=True)
+    pairs.insert(0, "node", design.network.label(table.pop("tail").to_numpy()))
+    return pairs.join(table).assign(total_cost=table[list(columns)].sum(axis=1))
+
+
 def describe_shares(shares: pd.DataFrame) -> str:
     """A few plain lines about a table that ``allocate`` returned."""
     facts = shares.attrs
     if "rule" not in facts:
         raise ValueError("only a table straight from allocate() records its rule and what it recovers")
     lines = [
-        f"{facts['rule'].capitalize()} shares: {len(shares):,} pairs pay {shares.total_cost.sum():,.2f}, "
-        f"{facts['recovered']:.4%} of the cost of {facts['design_cost']:,.2f}."
+        f"{facts['rule'].capitalize()} shares: {len(shares):,} pairs pay {amount(shares.total_cost.sum())}, "
+        f"{facts['recovered']:.4%} of the cost of {amount(facts['design_cost'])}."
     ]
     if facts["rule"] == "core":
         findings = {
             False: "They are in the core: no coalition gains by leaving.",
             True: "The core is empty. No coalition gains by leaving these shares, and no such shares "
             "recover more.",
-            None: "No coalition gains by leaving. They come from a linear relaxation, so other stable shares "
+            None: "No coalition gains by leaving. They come from a relaxed problem, so other stable shares "
             "may recover more, and whether the core is empty is not known.",
         }
         lines.append(findings[facts["core_empty"]])
@@ -94,8 +127,8 @@ def _check_rule(rule: str, rules: tuple[str, ...]) -> None:
         raise ValueError(f"the rule must be one of {', '.join(rules)}, not {rule!r}")
 
 
-def _share_links(design: Design, rule: str) -> pd.DataFrame:
-    payers = link_payers(design)
+def _share(payers: pd.DataFrame, rule: str) -> pd.DataFrame:
+    """Add each payer's part of the ``charge`` of its link or terminal, as ``fixed_cost``."""
 
     def link_sum(values: pd.Series) -> pd.Series:
         return values.groupby([payers["tail"], payers["head"]]).transform("sum")
@@ -107,7 +140,7 @@ def _share_links(design: Design, rule: str) -> pd.DataFrame:
         singles = link_sum(single)
         relief = part / 2 * (~single & (singles > 0))
         part = part - relief + single * link_sum(relief) / singles.clip(lower=1)
-    return payers.assign(fixed_cost=part * design.link_fixed_costs[payers["tail"], payers["head"]])
+    return payers.assign(fixed_cost=part * payers.charge)
 
 
 def _stable_totals(design: Design, proportional: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ def nearest_stable_shares(design: Design, target: np.ndarray) -> np.ndarray:
     choices, paid = [game.built], target
     while True:
         # Cheap local searches find most rows; the exact search has the last word.
-        starts = {game.uniform(1), game.uniform(len(game.curve)), game.built, *choices[-8:]}
+        starts = {game.plainest, game.deepest, game.built, *choices[-8:]}
         found = sorted({game.climb(paid, start) for start in starts})
         violated = [choice for choice in found if game.gain(paid, choice) > noise]
         if not violated:
@@ -36,9 +36,10 @@ def nearest_stable_shares(design: Design, target: np.ndarray) -> np.ndarray:
 
 def _solve(game: HubGame, choices: list[Choice], target: np.ndarray) -> np.ndarray:
     """The best shares that are stable against these choices."""
-    # Nobody leaves a price below its cost on the last piece; anybody leaves one above its cost on the first.
-    low, high = game.transport(game.uniform(len(game.curve))), game.transport(game.uniform(1))
-    costs = np.column_stack([game.transport(choice) for choice in choices])
+    # Nobody leaves a price below its cost on the last pieces. Anybody leaves one above its cost on the first,
+    # with all hub costs on top.
+    low, high = game.transport(game.deepest), game.transport(game.plainest) + game.hub_costs.sum()
+    costs = np.column_stack([game.transport(choice).clip(low, high) for choice in choices])
     cuts = np.sort(np.column_stack([low, costs, target.clip(low, high), high]), axis=1)
     player, position = np.nonzero(np.diff(cuts) > 0)
     if not len(player):
@@ -49,7 +50,10 @@ def _solve(game: HubGame, choices: list[Choice], target: np.ndarray) -> np.ndarr
     _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
     capacity = np.bincount(kind, width)
     budgets = np.array([game.fixed_costs(choice).sum() for choice in choices])
-    filled = _fill(traits[first, :-1].T, budgets, capacity, above_target=traits[first, -1])
+    # No slice can take more than the whole budget of a choice that it counts against.
+    rows = traits[first, :-1].T
+    room = np.minimum(capacity, np.where(rows, budgets[:, None], np.inf).min(axis=0))
+    filled = _fill(rows, budgets, room, above_target=traits[first, -1]) if room.any() else room
     return low + np.bincount(player, width * (filled / capacity)[kind], len(low))
 
 
@@ -60,7 +64,7 @@ def _fill(
     from scipy import sparse
     from scipy.optimize import linprog
 
-    unit = capacity.sum() / 1e5  # HiGHS's tolerances are absolute.
+    unit = capacity.max() / 1e5  # HiGHS's tolerances are absolute.
     bounds = np.column_stack([0 * capacity, capacity / unit])
 
     def minimise(cost: np.ndarray, rows: np.ndarray, limits: np.ndarray) -> np.ndarray:

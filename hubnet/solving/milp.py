@@ -168,6 +168,7 @@ def minimize(
         highs, x = ffi.gc(highslib.Highs_create(), highslib.Highs_destroy), np.zeros(len(cost))
         highslib.Highs_setBoolOptionValue(highs, b"output_flag", 0)
         highslib.Highs_setDoubleOptionValue(highs, b"mip_rel_gap", 0)
+        highslib.Highs_setDoubleOptionValue(highs, b"mip_feasibility_tolerance", 1e-9)
         highslib.Highs_passMip(
             highs,
             *(len(cost), len(limits), rows.nnz),

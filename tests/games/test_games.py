@@ -10,8 +10,11 @@ import pytest
 from scipy.optimize import linprog
 
 import hubnet as hn
-from hubnet.games import RULES, coalitions, cost_game, describe_shares, link_shares
+from hubnet.extensions import Extensions
+from hubnet.games import RULES, coalitions, cost_game, describe_shares, link_shares, terminal_shares
+from hubnet.games.pairs import read_shares
 from hubnet.hub.routing import HubProblem
+from hubnet.io.writing.export import to_csv
 
 COLUMNS = ["origin", "destination", "flow", "transport_cost", "fixed_cost", "total_cost"]
 CURVE = hn.CostCurve.from_thresholds([1, 0.6, 0.2], [0, 6, 14])
@@ -207,7 +210,7 @@ def test_shares_may_come_back_from_a_file(six):
         (lambda s: s.drop(columns="total_cost"), "column 'total_cost'"),
         (lambda s: s.iloc[1:], "1 to 2 is missing"),
         (lambda s: pd.concat([s, s.head(1)]), "1 to 2 is repeated"),
-        (lambda s: s.replace({"origin": {6: 9}}), "unknown node 9"),
+        (lambda s: s.replace({"origin": {6: 9}}), "unknown node '?9"),
         (lambda s: s.assign(flow=11), "another flow"),
         (lambda s: s.assign(transport_cost=s.total_cost), "1 to 3 has another transport_cost"),
         (lambda s: s.assign(total_cost="x"), "not a finite number"),
@@ -304,3 +307,72 @@ def test_compare_refuses_different_networks(six):
     doubled = hn.replay_hubs(replace(six.network, flow=2 * six.network.flow), six.curve, [2], [])
     with pytest.raises(ValueError, match="flow from 1 to 2 is 10 in one and 20"):
         hn.compare(six, doubled)
+
+
+def test_a_coalition_pays_for_the_terminals_that_it_uses():
+    # a and d lie at the ends of a line with hubs b and c. The pair b→a needs only hub b.
+    line = np.array([0, 1, 5, 6])
+    flow = np.zeros((4, 4))
+    flow[0, 3], flow[1, 0] = 30, 10
+    network = hn.Network(tuple("abcd"), flow, abs(line[:, None] - line))
+    more = Extensions.of(network, hub_cost=8, transfer_cost=2)
+    design = HubProblem(network, CURVE, extensions=more).design([1, 2], np.full((2, 2), 3))
+    shares = hn.allocate(design)
+    assert shares.terminal_cost.tolist() == pytest.approx([2 * 60 + 6 + 8, 2])
+    assert terminal_shares(design).hub_cost.tolist() == pytest.approx([6, 2, 8])
+    found = hn.check_core(design, shares.assign(total_cost=[0, 10 + 8 + 1]))
+    assert (found.gain, found.terminals.node.tolist()) == (pytest.approx(1), ["b"])
+    assert "pays for the terminals b\n" in repr(found)
+
+
+def test_a_point_to_point_terminal_falls_to_those_who_transfer():
+    design = by_hand({(0, 1): 1, (1, 2): 1}, [([0, 1], 5), ([0, 1, 2], 15)])
+    design = replace(design, extensions=Extensions.of(design.network, hub_cost=8, transfer_cost=2))
+    assert hn.allocate(design, "even").terminal_cost.tolist() == [0, 38]
+    assert hn.check_core(design, hn.allocate(design)).gain == pytest.approx(30 + 38 - CURVE.cost(15))
+
+
+@pytest.mark.parametrize("rule", [{"allocation": "single"}, {"link_capacity": 1e3}, {"hub_capacity": 1e3}])
+def test_nothing_is_claimed_where_the_exact_test_does_not_carry_over(rule):
+    one = replay("six-node", 1, [2], [])
+    design = replace(one, extensions=Extensions.of(one.network, **rule))
+    found = hn.check_core(design, hn.allocate(design))
+    assert (bool(found), found.exhaustive, found.tested) == (False, False, False)
+    assert "does not carry over" in repr(found)
+    with pytest.raises(ValueError, match="only the 'global' game"):
+        cost_game(design)
+
+
+@pytest.mark.parametrize("listed", [1000, 0])
+def test_a_link_that_does_not_exist_changes_nothing(listed, monkeypatch):
+    monkeypatch.setattr(coalitions, "MAX_LISTED", listed)
+    base, results = hn.load_network("cab10"), []
+    for length in (1e5, 999_999_999):
+        distance = base.distance.copy()
+        distance[[5, 6], [6, 5]] = length
+        curve = hn.CostCurve.from_discounts([0.5, 1], [40_000, 400_000])
+        design = hn.replay_hubs(replace(base, distance=distance), curve, [4, 6, 7], [2, 2, 1])
+        results.append(
+            [hn.check_core(design, hn.allocate(design)).gain, *hn.allocate(design, "core").total_cost]
+        )
+    assert results[1] == pytest.approx(results[0], rel=1e-9)
+
+
+def test_labels_that_look_like_formulas_come_back_from_a_csv():
+    apart = 1 - np.eye(4)
+    design = hn.replay_hubs(hn.Network(("@a", "'@a", "'s", "s"), 10 * apart, apart), CURVE, ["s", "@a"], [2])
+    shares = hn.allocate(design)
+    back = pd.read_csv(io.StringIO(to_csv(shares)), dtype=str, keep_default_na=False)
+    assert read_shares(design, back) == pytest.approx(shares.total_cost.to_numpy())
+
+
+def test_compare_says_when_flow_within_a_zone_drives_the_result(six):
+    links = pd.DataFrame(columns=["from", "to", "piece"])
+    for own, drives in ((0.01, False), (1000, True)):
+        network = replace(six.network, flow=six.network.flow + own * np.eye(6))
+        hubs = hn.replay_hubs(network, six.curve, [2], [])
+        result = hn.compare(hubs, hn.replay_p2p(network, six.curve, links))
+        assert result.within_zones == pytest.approx(
+            {"first": 2 * own * network.distance[1].sum(), "second": 0}
+        )
+        assert ("Flow within a zone drives" in repr(result)) == drives

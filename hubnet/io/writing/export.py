@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from hubnet.design import Design
+from hubnet.display import FORMULA
 from hubnet.io.design_json import plain_columns, summary, to_json
 from hubnet.io.writing.atomic import atomic, write_text
 from hubnet.io.writing.gis import path_text, to_geojson, write_geopackage
@@ -85,8 +86,7 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 def _defuse(value: Any) -> Any:
     """A spreadsheet runs CSV text that starts like a formula, unless an apostrophe comes first."""
-    risky = isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value)
-    return "'" + value if risky and not re.fullmatch(r"[-+]?[0-9.]*", value) else value
+    return "'" + value if isinstance(value, str) and re.match(FORMULA, value) else value
 
 
 def _write_workbook(sheets: dict[str, pd.DataFrame], path: str | Path) -> None:
