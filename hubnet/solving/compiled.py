@@ -23,7 +23,7 @@ from hubnet.cost import NoDiscountWarning
 HUGE = 1e30
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """Compile with Numba: vectorised, inlined, cached on disk, and free to run beside other threads.
 
     Numba's cache notices a change to a kernel's own file, but not to a constant or a kernel that it takes
@@ -32,10 +32,21 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     parts = _checksum(__file__), _checksum(function.__code__.co_filename), _frozen(function.__globals__)
     function.__qualname__ += f"_{zlib.crc32(repr(parts).encode()):x}"
-    compiled: Any = njit(nogil=True, fastmath=True, error_model="numpy", forceinline=True)(function)
+    options |= {"nogil": True, "fastmath": True, "forceinline": True, "no_cfunc_wrapper": True}
+    compiled: Any = njit(error_model="numpy", **options)(function)
     with suppress(RuntimeError, OSError):
         compiled._cache = _Cache(function)
     return compiled
+
+
+def lean(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that creates no array. It counts no references, so it compiles sooner and slices are free."""
+    return kernel(function, _nrt=False)
+
+
+def inner(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A lean kernel that only other kernels call. It has no entry for Python, which must never call it."""
+    return kernel(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def warm_up(solve: Callable[..., object]) -> Callable[..., None]:
