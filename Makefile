@@ -1,16 +1,17 @@
 # Sets up .venv and hands over to Snakemake. Variables such as `make chapter4 p=4` override config.yaml.
 
 PYTHON ?= python3
-# Options for `hubnet reproduce`, JupyterLab or the benchmarks.
+# Options for `hubnet reproduce`, pytest, JupyterLab or the benchmarks.
 FLAGS ?=
 
 RUN = .venv/bin/python -m
+PYTEST = pytest -n auto --maxprocesses 4 --dist loadscope --nbval-lax --nbval-current-env tests notebooks
 READY = .venv/.installed
 TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 chapter8 appendix own_data controls report site notebooks
 GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 CONFIG = $(foreach key,$(filter-out PYTHON FLAGS SNAKEMAKE_PROFILE,$(GIVEN)),'$(key)=$($(key))')
 
-.PHONY: $(TARGETS) quick large test lab benchmark lock clean
+.PHONY: $(TARGETS) quick large test lowest lab benchmark lock clean
 
 $(TARGETS): $(READY)
 	$(RUN) hubnet reproduce --target $@ $(FLAGS) $(if $(CONFIG),--config $(CONFIG))
@@ -23,7 +24,14 @@ test: $(READY)
 	$(RUN) ruff format --check
 	$(RUN) mypy
 	$(RUN) hubnet reproduce --target kernels
-	$(RUN) pytest -n auto --maxprocesses 4 --dist loadscope --nbval-lax --nbval-current-env tests notebooks
+	$(RUN) $(PYTEST) $(FLAGS)
+
+# The tests again, in an environment of its own with the lowest version of each dependency.
+lowest: $(READY)
+	$(RUN) pip install --quiet uv
+	$(RUN) uv venv --quiet --clear --python .venv/bin/python .venv-lowest
+	$(RUN) uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[test]"
+	.venv-lowest/bin/python -m $(PYTEST) $(FLAGS)
 
 lab: $(READY)
 	$(RUN) jupyterlab $(FLAGS)
@@ -37,7 +45,7 @@ lock: $(READY)
 		--quiet --output-file requirements.lock
 
 clean:
-	rm -rf results runs solves .snakemake
+	rm -rf results runs solves .snakemake .venv-lowest
 
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "hubnet needs Python 3.11 or later: make PYTHON=...")'

@@ -6,7 +6,7 @@ hubnet.workflow.plan works out what each notebook needs, and hubnet.workflow.tas
 from snakemake.exceptions import WorkflowError
 
 from hubnet.workflow.config import Config
-from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, pack, plan, sources_of, task_command
+from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, pack, plan, site_sources, sources_of, task_command
 
 
 configfile: "config.yaml"
@@ -132,7 +132,7 @@ if not settings.overrides:
 
     rule site:
         input:
-            sources_of("hubnet.workflow.site"),
+            site_sources(),
             report="results/report.csv",
             notebooks=NOTEBOOKS,
         output:

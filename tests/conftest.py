@@ -3,6 +3,8 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+from tests.browser import browser  # noqa: F401
+
 matplotlib.use("Agg")
 
 

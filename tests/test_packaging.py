@@ -1,6 +1,7 @@
 """pyproject.toml against the imports, the lock and environment.yml."""
 
 import ast
+import re
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
@@ -12,10 +13,11 @@ from packaging.utils import canonicalize_name
 
 from hubnet.workflow.layout import CONTENTS
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 NEEDED = SETTINGS["project"]["dependencies"]
-WITH_TESTS = NEEDED + SETTINGS["project"]["optional-dependencies"]["test"]
+EXTRAS = SETTINGS["project"]["optional-dependencies"]
+WITH_TESTS = NEEDED + EXTRAS["test"]
 
 
 def test_environment_yml_lists_what_pyproject_does():
@@ -43,9 +45,15 @@ def test_every_package_that_the_library_imports_is_declared():
     owners = packages_distributions()
     others = imported - sys.stdlib_module_names - {"hubnet"}
     used = {canonicalize_name(owners[module][0]) for module in others}
-    assert used - {canonicalize_name(Requirement(line).name) for line in NEEDED} == set()
+    assert used - {canonicalize_name(Requirement(line).name) for line in NEEDED + EXTRAS["parquet"]} == set()
 
 
-def test_the_wheel_includes_all_that_is_laid_out():
+def test_the_wheel_includes_all_that_is_laid_out_or_linked_to():
     included = SETTINGS["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
-    assert included == {name: f"hubnet/_workbook/{name}" for name in {x.split("/")[0] for x in CONTENTS}}
+    assert included == {name: f"hubnet/_workbook/{name}" for name in included}
+    wanted = [ROOT / name for name in CONTENTS]
+    for page in [ROOT / "README.md", ROOT / "data/README.md", *ROOT.glob("docs/*.md")]:
+        links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+        wanted += [(page.parent / link).resolve() for link in links]
+    folders = [ROOT / name for name in (*included, "hubnet", "figures")]  # A run draws the figures.
+    assert [file for file in wanted if not any(map(file.is_relative_to, folders))] == []

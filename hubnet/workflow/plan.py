@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from hubnet.io.bundled import DATA
+from hubnet.io.bundled import DATA, WORKBOOK
 from hubnet.study.chapters import chapter_of, files_of, jobs_for
 from hubnet.study.verdicts import PUBLISHED, index
 from hubnet.workflow import own_data
@@ -134,10 +134,15 @@ def plan(config: Config) -> list[Chapter]:
 
 
 def sources_of(module: str) -> list[str]:
-    """The library files that a module reaches, and the templates beside it."""
-    files = library_files(f"import {module}")
-    folders = {x.parent for x in files}
-    return _as_inputs([*files, *sorted(x for folder in folders for x in folder.glob("templates/*"))])
+    """The library files that a module reaches."""
+    return _as_inputs(library_files(f"import {module}"))
+
+
+def site_sources() -> list[str]:
+    """The manual, and the whole library, whose docstrings are the API reference."""
+    library = (x for x in PACKAGE.rglob("*.py") if x.relative_to(PACKAGE).parts[0] != "_workbook")
+    manual = [WORKBOOK / "README.md", *Path.cwd().glob("docs/*.*"), *Path.cwd().glob("data/README.md")]
+    return _as_inputs(sorted([*library, *PACKAGE.glob("workflow/site/templates/*"), *manual]))
 
 
 def data_digest() -> str:

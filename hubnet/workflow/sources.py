@@ -13,6 +13,8 @@ PACKAGE = Path(hubnet.__file__).parent
 #: What is reached with no import statement: hubnet's lazy names, and the solver behind a ``Case``.
 _INDIRECT = {name: f"hubnet.{module}" for module, names in hubnet._HOMES.items() for name in names}
 _INDIRECT |= {"hub": "hubnet.hub", "p2p": "hubnet.p2p"}
+#: The folder of other files that a module reads.
+_ASSETS = {"hubnet.plot.interactive": "plot/page", "hubnet.study.templating": "study/templates"}
 
 
 def digest(parts: Iterable[bytes | str]) -> str:
@@ -34,7 +36,8 @@ def library_files(code: str, skip: tuple[str, ...] = ()) -> list[Path]:
             seen.add(module)
             if module != "hubnet":  # It imports everything, but only for type checkers.
                 waiting += [*_mentions(file.read_text(encoding="utf-8")), module.rpartition(".")[0]]
-    return sorted(file for module in seen if (file := _file(module)))
+    assets = (file for module in seen & _ASSETS.keys() for file in PACKAGE.glob(f"{_ASSETS[module]}/*"))
+    return sorted([*assets, *filter(None, map(_file, seen))])
 
 
 @cache

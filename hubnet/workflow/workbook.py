@@ -87,6 +87,9 @@ class Workbook:
         shown = shown.rename(columns=lambda name: name.replace("_", " "))
         title = _caption(identifier, caption)
         page = f"<p><b>{escape(title)}</b></p>\n{shown.to_html(index=False, border=0)}"
+        page = (
+            f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'  # Dollars in labels are no equation.
+        )
         display({"text/html": page, "text/plain": f"{title}\n{shown.to_string(index=False)}"}, raw=True)
 
     def figure(self, identifier: str, drawing: Figure | Axes, *, show: bool = True) -> None:

@@ -1,163 +1,213 @@
+"""The site of the committed notebooks and one awkward one, built once, and read in a browser."""
+
+import io
 import re
-from urllib.parse import unquote
+import shutil
+from base64 import b64encode
+from contextlib import redirect_stderr
+from dataclasses import replace
+from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from hubnet.workflow.markup import markdown_to_html
+import hubnet as hn
+from hubnet.io.bundled import WORKBOOK
+from hubnet.study.chapters import files_of
+from hubnet.study.verdicts import index
 from hubnet.workflow.site import build_site
+from tests.browser import console_errors, wait_for
 
-SCRIPT = "<script>alert(1)</script>"
-ROW = {
-    "id": "table_4_04",
-    "verdict": "matches",
-    "file": "results/tables/table_4_04.csv",
-    "largest_difference": 0.000123456,
-    "note": SCRIPT,
-}
+FIGURES = Path(__file__).parents[2] / "figures"
+LABEL = "<b>x</b>"
+PROSE = rf"""# Awkward {LABEL}
+
+## The map
+
+{LABEL} costs $5 or $6, and $a_i * b_j * c < d$. [Back](#the-map), [as in Jupyter](awkward.ipynb#The-map),
+[the manual](../docs/configuration.md#parameters), [a script](javascript:alert(1)),
+![a map](../figures/a%20map.png) ![from elsewhere](https://example.org/a.png)
+
+$$
+\begin{{aligned}} a &= b \\[4pt] d &\le \min_k \Big\{{ e \Big\}} \end{{aligned}} \tag{{3.1}}
+$$
+"""
 
 
 def shows(**data):
     return new_output("display_data", {kind.replace("_", "/"): value for kind, value in data.items()})
 
 
-@pytest.fixture
-def build(tmp_path):
-    """Build a site of two notebooks, the first with these cells, and return the text of its pages."""
-    root = tmp_path / "workbook"
-    for file in (root / ROW["file"], root / "figures/a map.png", tmp_path / "private.txt"):
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_text(file.name)
+def awkward_notebook():
+    network = hn.load_network("six-node")
+    network = replace(network, names=(LABEL, *network.names[1:]))
+    design = hn.replay_hubs(network, hn.load_curve("six-node:1"), [2, 3, 4], [5, 1, 5])
+    outputs = [
+        shows(text_html="<table><tr><td>İzmir</td></tr></table>", text_plain="Table 4.4. Hubs"),
+        shows(image_png=b64encode((FIGURES / "figure_3_01.png").read_bytes()).decode()),
+        shows(text_markdown="*Our version of Figure 3.1.*"),
+        shows(text_markdown=f"Said of {LABEL}"),
+        shows(text_html=design.explore()._repr_html_()),
+        new_output("stream", name="stderr", text="halfway"),
+    ]
+    injected = new_code_cell("scratch_folder = 1", metadata={"tags": ["injected-parameters"]})
+    return new_notebook(cells=[new_markdown_cell(PROSE), new_code_cell("a = 1", outputs=outputs), injected])
 
-    def build(*cells, row=ROW, folder=tmp_path / "site"):
-        notebooks = [root / "01_tour.ipynb", root / "04_hubs.ipynb"]
-        nbformat.write(new_notebook(cells=list(cells)), notebooks[0])
-        nbformat.write(new_notebook(cells=[new_markdown_cell("# Hubs & *spokes*\n## The map")]), notebooks[1])
-        pd.DataFrame([row]).to_csv(root / "results/report.csv", index=False)
-        build_site(notebooks, root / "results/report.csv", folder)
-        return {page.stem: page.read_text(encoding="utf-8") for page in folder.glob("*.html")}
+
+def write_results(root, **changes):
+    """Stand-ins for the tables and the report. Returns the report's path."""
+    shutil.copytree(FIGURES, root / "figures", dirs_exist_ok=True)
+    (root / "results/tables").mkdir(parents=True, exist_ok=True)
+    rows = pd.DataFrame({"id": index().index, "verdict": "matches", "largest_difference": 0.000123456})
+    rows = rows.assign(file=[files_of(name)[0] for name in rows.id], note=f"Noted {LABEL}", basis="solved")
+    for file in rows.file[rows.id.str.startswith("table")]:
+        (root / file).write_text(f"city\n{LABEL}\n")
+    rows.assign(**changes).to_csv(root / "results/report.csv", index=False)
+    return root / "results/report.csv"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    root = tmp_path_factory.mktemp("workbook")
+    report = write_results(root)
+    shutil.copy(FIGURES / "figure_3_01.png", root / "figures/a map.png")
+    nbformat.write(awkward_notebook(), root / "awkward.ipynb")
+    with redirect_stderr(io.StringIO()) as said:
+        build_site(
+            [root / "awkward.ipynb", *sorted(WORKBOOK.glob("notebooks/*.ipynb"))], report, root / "site"
+        )
+    assert "broken link" not in said.getvalue()
+    return root / "site"
+
+
+def read(site, page):
+    return (site / f"{page}.html").read_text(encoding="utf-8")
+
+
+def test_the_first_releases_addresses_still_lead_somewhere(site):
+    pages = ["index", "01_introduction", "07_conclusion", "appendix_data", "own_data", "report"]
+    files = ["docs/models.md", "data/README.md", "figures/figure_5_02.png", "results/tables/table_4_04.csv"]
+    assert all((site / name).is_file() for name in [*(f"{page}.html" for page in pages), *files])
+    assert all(f'<tr id="{name}">' in read(site, "report") for name in index().index)
+
+
+def test_the_manual_the_gallery_and_the_api_are_whole(site):
+    for page in WORKBOOK.glob("docs/*.md"):
+        assert f'href="docs/{page.stem}.html"' in read(site, "index")
+    assert read(site, "gallery").count("<figure>") == 30
+    assert 'href="awkward.html#figure_3_01"' in read(site, "gallery")
+    for name in hn.__all__:
+        assert f'id="hubnet.{name}"' in read(site, "api")
+
+
+def test_every_table_has_its_verdict_beside_it(site):
+    assert re.search(r"İzmir</td></tr></table></div>\s*<p[^>]*><a[^>]*>matches</a>", read(site, "awkward"))
+    pages = "".join(page.read_text(encoding="utf-8") for page in site.glob("*.html"))
+    judged = re.findall(r'<div class="judged" id="(\w+)"', pages)
+    assert sorted(judged) == sorted(name for name in index().index if name.startswith("table"))
+
+
+def test_progress_injected_parameters_and_scripts_stay_out(site):
+    for unwanted in ("scratch_folder", "halfway", 'href="javascript:', 'src="https:'):
+        assert unwanted not in read(site, "awkward")
+
+
+def test_no_page_has_an_error_or_an_equation_left_unset(site, browser):
+    for page in sorted([*site.glob("*.html"), *site.glob("docs/*.html")]):
+        browser.get(page.as_uri())
+        wait_for(browser, lambda: not browser.find_elements("css selector", ".math:not(:has(mjx-container))"))
+        assert not browser.find_elements("css selector", "[data-mjx-error], .problematic"), page.name
+        assert console_errors(browser) == [], page.name
+
+
+def test_search_finds_the_nucleolus(site, browser):
+    browser.get((site / "index.html").as_uri())
+    browser.find_element("name", "q").send_keys("nucleolus\n")
+    wait_for(browser, lambda: browser.find_element("css selector", "ul.search a[href^='docs/sharing.html']"))
+    assert console_errors(browser) == []
+
+
+@pytest.mark.parametrize(
+    ("page", "texts"),
+    [
+        ("awkward", [f"Awkward {LABEL}", f"{LABEL} costs $5 or $6", f"Said of {LABEL}", f"Noted {LABEL}"]),
+        ("report", [f"Noted {LABEL}", "0.000123"]),
+    ],
+)
+def test_labels_stay_text(site, browser, page, texts):
+    browser.get((site / f"{page}.html").as_uri())
+    shown = browser.find_element("tag name", "article").text
+    assert [text for text in texts if text not in shown] == []
+    assert not browser.find_elements("xpath", "//b[.='x']")
+
+
+def test_code_folds_and_the_map_is_drawn(site, browser):
+    browser.get((site / "awkward.html").as_uri())
+    assert len(browser.find_elements("css selector", ".math")) == 2
+    code = browser.find_element("css selector", "details.code")
+    assert "a = 1" in code.text
+    browser.execute_script("arguments[0].click()", code.find_element("tag name", "summary"))
+    assert "a = 1" not in code.text
+
+    frame = browser.find_element("tag name", "iframe")
+    browser.execute_script("arguments[0].scrollIntoView()", frame)
+    browser.switch_to.frame(frame)
+    body = wait_for(browser, lambda: browser.find_element("css selector", "body[aria-busy=false]"))
+    assert any(LABEL in x.get_attribute("textContent") for x in body.find_elements("tag name", "option"))
+    browser.switch_to.default_content()
+    assert console_errors(browser) == []
+
+
+@pytest.fixture
+def build(tmp_path, monkeypatch):
+    """Build a site of the given pages. They stand in for Sphinx, which takes seconds."""
+
+    def build(notebooks=(), folder="site", index="", mine="", **changes):
+        def write_pages(_, site):
+            site.mkdir()
+            for name, text in {"index": index, "report": '<p id="top">', "mine": mine}.items():
+                (site / f"{name}.html").write_text(text)
+
+        monkeypatch.setattr("hubnet.workflow.site._run_sphinx", write_pages)
+        build_site(list(notebooks), write_results(tmp_path / "root", **changes), tmp_path / folder)
 
     return build
 
 
-def convert(text):
-    return markdown_to_html(text, lambda url: url)
-
-
-def test_every_page_links_to_every_other_and_no_link_is_broken(build, tmp_path):
-    pages = build(new_markdown_cell("[Hubs](04_hubs.ipynb#The-map) ![map](../figures/a%20map.png)"))
-    assert set(pages) == {"index", "01_tour", "04_hubs", "report"}
-    for text in pages.values():
-        addresses = {unquote(url) for url in re.findall(r'(?:href|src)="(?!data:)([^"#]*)', text)}
-        assert {f"{name}.html" for name in pages} <= addresses
-        assert all((tmp_path / "site" / address).is_file() for address in addresses)
-    assert 'href="04_hubs.html#The-map"' in pages["01_tour"]
-    assert 'id="The-map"' in pages["04_hubs"]
-    assert 'src="figures/a%20map.png"' in pages["01_tour"]
-    assert "<title>Hubs &amp; spokes · hubnet</title>" in pages["04_hubs"]
-    assert "<title>01_tour · hubnet</title>" in pages["01_tour"]
-
-
-def test_report_page_links_to_a_copy_of_each_file(build, tmp_path):
-    report = build()["report"]
-    assert f'<a href="{ROW["file"]}">Table 4.4</a>' in report
-    assert ">0.000123<" in report
-    assert (tmp_path / "site" / ROW["file"]).read_text() == "table_4_04.csv"
-
-
-def test_files_outside_the_workbook_and_pictures_from_elsewhere_stay_out(build, tmp_path):
-    text = "[one](../../private.txt) [two](gone.csv) ![three](https://example.org/a.png)"
-    page = build(new_markdown_cell(text))["01_tour"]
-    assert '<p>one two <a href="https://example.org/a.png">three</a></p>' in page
-    assert not list((tmp_path / "site").rglob("private.txt"))
-
-
-def test_outputs_show_but_not_injected_parameters_or_progress(build):
-    outputs = [
-        shows(image_png="QUJD\n", text_plain="a figure"),
-        shows(text_html=pd.DataFrame({"city": ["İzmir"]}).to_html(), text_plain="a table"),
-        shows(text_markdown="**bold**"),
-        new_output("stream", name="stdout", text="\x1b[31mprinted"),
-        new_output("stream", name="stderr", text="halfway"),
-    ]
-    injected = new_code_cell("scratch_folder = 1", metadata={"tags": ["injected-parameters"]})
-    page = build(new_code_cell("design_hubs", outputs=outputs), injected)["01_tour"]
-    for wanted in ("design_hubs", 'base64,QUJD"', "<td>İzmir</td>", "<strong>bold</strong>", ">printed<"):
-        assert wanted in page
-    for unwanted in ("scratch_folder", "halfway", "a figure", "a table"):
-        assert unwanted not in page
-
-
-def test_text_never_becomes_markup(build):
-    outputs = [shows(**{kind: SCRIPT}) for kind in ("text_html", "text_markdown", "text_plain")]
-    markdown = new_markdown_cell(f"# {SCRIPT}\n$\\text{{{SCRIPT}}}$ [link](javascript:alert(1))")
-    pages = build(markdown, new_code_cell(SCRIPT, outputs=outputs))
-    for text in pages.values():
-        assert "<script" not in text
-        assert "javascript:" not in text
-        assert "&lt;script&gt;" in text
-
-
-def test_inline_equations_survive_markdown():
-    page = convert("$a_i * b_j * c < d$ and\n\n| x |\n|---|\n| $|S|$ |")
-    assert page.count("<math") == 2
-    assert "<em>" not in page
-    assert "<mo>&lt;</mo>" in page
-    assert re.search(r"<td><math.*</math></td>", page)
-
-
-@pytest.mark.parametrize("text", ["$5 or $6", r"\$a\$", "`$a$`", "$6 and `$a$`", "```\n$$a$$\n```"])
-def test_dollars_that_are_not_equations(text):
-    assert "<math" not in convert(text)
-    assert "$" in convert(text)
-
-
-@pytest.mark.parametrize("form", ["$$\n\\begin{aligned}%s\\end{aligned}\n$$", "\\begin{align}%s\\end{align}"])
-def test_aligned_equations(form):
-    page = convert(form % "a &= b\n+ c \\tag{3.1} \\\\[4pt]\nd &\\le \\min_k \\Big\\{ e \\Big\\}")
-    assert page.count("<mtr>") == 2
-    assert "<munder>" in page
-    assert re.sub(r"<[^>]*>|\s", "", page) == "a=b+c(3.1)d≤mink{e}"
-
-
-def test_a_broken_equation_shows_its_source():
-    assert '<code class="bad-equation">a^1^2&lt;</code>' in convert("$a^1^2<$")
-
-
-def test_rebuilding_replaces_the_site_and_repeats(build, tmp_path):
-    first = build()
-    (tmp_path / "site/stale.html").touch()
-    assert build() == first
+@pytest.mark.parametrize("address", ["gone.html", "report.html#bottom", "#top", "gone.csv", "../private.txt"])
+def test_a_broken_link_fails_the_build_and_leaves_the_old_site(build, tmp_path, address):
+    (tmp_path / "private.txt").touch()
+    build(mine=(good := '<a href="report.html#top"><img src="figures/figure_3_01.png">'))
+    with pytest.raises(ValueError, match=f"mine.html has a broken link to .*{address}"):
+        build(mine=f'<a href="{address}">')
+    assert (tmp_path / "site/mine.html").read_text() == good
+    assert (tmp_path / "site/figures/figure_3_01.png").is_file()
     assert not list(tmp_path.glob(".partial-*"))
 
 
+def test_a_user_is_only_warned_when_our_page_links_to_what_they_removed(build, tmp_path, capsys, monkeypatch):
+    build(index='<a href="08_terminals.html">')
+    assert "index.html has a broken link to 08_terminals.html" in capsys.readouterr().err
+    shutil.copy(WORKBOOK / "README.md", tmp_path / "root")
+    monkeypatch.setattr("hubnet.workflow.site.pages.WORKBOOK", (tmp_path / "root").resolve())
+    with pytest.raises(ValueError, match="broken link"):
+        build(index='<a href="08_terminals.html">')
+
+
 @pytest.mark.parametrize(
-    ("row", "error", "message"),
+    ("arguments", "error", "message"),
     [
-        (ROW | {"file": "figures/gone.png"}, FileNotFoundError, "figures/gone.png"),
-        (ROW | {"file": "../private.txt"}, FileNotFoundError, "private.txt"),
-        (ROW | {"verdict": "fine"}, ValueError, "unknown verdict 'fine'"),
-        ({"id": "table_4_04"}, ValueError, "no column 'verdict'"),
+        ({"file": "figures/gone.png"}, FileNotFoundError, "figures/gone.png"),
+        ({"file": "../private.txt"}, FileNotFoundError, "private.txt"),
+        ({"verdict": "fine"}, ValueError, "unknown verdict 'fine'"),
+        ({"folder": "root/figures"}, ValueError, "something other than a site"),
+        ({"notebooks": [Path("index.ipynb")]}, ValueError, "two pages"),
+        ({"notebooks": [WORKBOOK / "config.yaml"]}, ValueError, "not a notebook"),
     ],
 )
-def test_a_bad_report_leaves_the_old_site(build, tmp_path, row, error, message):
-    before = build()["report"]
+def test_bad_input_is_named(build, tmp_path, arguments, error, message):
+    (tmp_path / "private.txt").touch()
     with pytest.raises(error, match=message):
-        build(row=row)
-    assert (tmp_path / "site/report.html").read_text(encoding="utf-8") == before
-
-
-def test_other_folders_are_never_replaced(build, tmp_path):
-    with pytest.raises(ValueError, match="something other than a site"):
-        build(folder=tmp_path / "workbook/figures")
-    assert (tmp_path / "workbook/figures/a map.png").exists()
-
-
-@pytest.mark.parametrize(("name", "message"), [("x", "not a notebook"), ("index", "two pages")])
-def test_bad_notebooks_are_named(build, tmp_path, name, message):
-    build()
-    (tmp_path / f"{name}.ipynb").write_text("words")
-    with pytest.raises(ValueError, match=message):
-        build_site([tmp_path / f"{name}.ipynb"], tmp_path / "workbook/results/report.csv", tmp_path / "site")
+        build(**arguments)

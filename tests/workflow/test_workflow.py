@@ -82,8 +82,7 @@ def copy_the_print():
 def test_a_wrong_number_fails_the_run(folder, keep_only, capfd):
     keep_only()
     copy_the_print()
-    assert reproduce(folder, cores=1) == 0
-    assert Path("results/site/report.html").is_file()
+    assert reproduce(folder, ["report"], cores=1) == 0
     assert pd.read_csv("results/report.csv").id.tolist() == index().index.tolist()
 
     table = Path("results/tables/table_4_05.csv")
