@@ -146,7 +146,8 @@ def _figure() -> dict[str, Any]:
     layer("transfers", "scatter", "x y size", fill_color=TRANSFER, fill_alpha=0.6, line_color=None)
     layer("closed", "multi_line", "xs ys", line_color=INK, line_dash="dotted")
     layer("links", "multi_line", "xs ys line_color line_width line_alpha", line_cap="round")
-    layer("focus", "multi_line", "xs ys line_width", line_color=INK, line_cap="round")
+    # An overlay is redrawn alone, so hovering costs the same on any map.
+    layer("focus", "multi_line", "xs ys", line_color=INK, line_width=3, level="overlay")
     layer("arrows", "scatter", "x y size angle fill_color", marker="triangle", line_color="white")
     layer("nodes", "scatter", "x y size marker fill_color line_color line_width")
     halo = {"background_fill_color": "white", "background_fill_alpha": 0.65, "text_baseline": "middle"}

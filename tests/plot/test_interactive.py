@@ -174,6 +174,10 @@ def test_300_nodes_make_a_small_page_that_draws_a_bounded_number_of_links(show):
     assert len(explorer.html.encode()) < 15e6
     page = show(explorer)
     assert len(page.layer("links")["xs"]) == 1500
+    zoom = f"document.getElementById('closer').click(); return {MODEL}('links').data.xs.length"
+    assert page.browser.execute_script(zoom) == 150
+    page.settle()
+    assert len(page.layer("links")["xs"]) == 1500
     assert "1,500 of 89,700 links" in page.find("#note").text
     Select(page.find("#origin")).select_by_value("7")
     assert len(page.texts("tbody")) == 300

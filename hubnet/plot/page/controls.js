@@ -92,12 +92,13 @@ async function start(scene) {
   for (const range of [drawing.x, drawing.y]) {
     range.change.connect(() => {
       moved = true;
+      drawing.thinOut();
       document.body.ariaBusy = "true";
       clearTimeout(timer);
       timer = setTimeout(() => {
         draw();
         document.body.ariaBusy = "false";
-      }, 120);
+      }, 200);
     });
   }
   new ResizeObserver(() => (moved ? drawing.look(drawing.pixel) : showWhole())).observe(box);

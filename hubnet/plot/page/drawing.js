@@ -2,6 +2,8 @@
 
 // No more links than this are drawn at once, so that a map of 90,000 stays smooth.
 const MOST_LINKS = 1500;
+// While the map moves, it shows only so many.
+const MOVING_LINKS = 150;
 // With more minor links than this, they fade and lose their arrowheads.
 const FEW_LINKS = 60;
 const BOW = 0.06;
@@ -105,7 +107,8 @@ class Drawing {
         if (directed) arrows.push(arrowhead(line, colour));
       }
     }
-    this.arrows = arrows;
+    this.lines = lines;
+    this.fill("arrows", arrows);
     this.fill("links", lines);
     this.fill("closed", closed);
     this.focused = null;
@@ -113,13 +116,16 @@ class Drawing {
     return [all.length, chosen.length];
   }
 
+  thinOut() {
+    if (this.lines.length > MOVING_LINKS) this.fill("links", (this.lines = this.lines.slice(-MOVING_LINKS)));
+  }
+
   // Pick out these links, of those that are drawn, in ink.
   focus(links) {
     if (String(links) === this.focused) return;
     this.focused = String(links);
     const lines = this.drawn.filter((line) => links.includes(line.link));
-    this.fill("focus", lines.map((line) => ({ ...line, line_width: Math.max(2.5, line.line_width) })));
-    this.fill("arrows", [...this.arrows, ...lines.map((line) => arrowhead(line, this.scene.colours.ink))]);
+    this.fill("focus", lines);
   }
 
   drawNodes(design, origin) {
