@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, IdentityTransform
+from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
 from numpy.typing import ArrayLike
 
 from hubnet.network import Network
@@ -54,7 +54,7 @@ class Canvas:
         self.xy, land = locate(network)
         self._seam = Seam(network)
         view = frame(self.xy, self._seam) if around is None else frame(self.xy[list(around)])
-        self._in_view = ((view.min <= self.xy) & (self.xy <= view.max)).all(axis=1)
+        self._in_view = _inside(self.xy, view)
         if ax is None:
             width = min(8.0 if land or network.size > NUMBERED_NODES else 6.0, 6 * view.width / view.height)
             _, ax = plt.subplots(figsize=(width, width * view.height / view.width + 1), layout="constrained")
@@ -145,7 +145,7 @@ class Canvas:
         """The middle of the part of each curve that is in view."""
         if curves.shape[1] == 2:
             return curves.mean(axis=1)
-        seen = ((self.ax.viewLim.min <= curves) & (curves <= self.ax.viewLim.max)).all(axis=2)
+        seen = _inside(curves, self.ax.viewLim)
         middle = (seen.argmax(axis=1) + len(_STEPS) - 1 - seen[:, ::-1].argmax(axis=1)) // 2
         return curves[np.arange(len(curves)), middle]
 
@@ -228,6 +228,10 @@ def has_opposite(ends: np.ndarray, among: np.ndarray) -> np.ndarray:
     """Which ``(tail, head)`` rows have their reverse ``among`` those."""
     pairs = set(map(tuple, among.tolist()))
     return np.array([(head, tail) in pairs for tail, head in ends.tolist()], dtype=bool)
+
+
+def _inside(points: np.ndarray, view: Bbox) -> np.ndarray:
+    return np.asarray(((view.min <= points) & (points <= view.max)).all(axis=-1))
 
 
 def _clearance(curve: np.ndarray, nodes: np.ndarray) -> float:

@@ -24,9 +24,9 @@ def scene(designs: Sequence[Design], names: Sequence[str], rule: str) -> dict[st
     (xy, land), seam = locate(network), Seam(network)
     view = frame(xy, seam)
 
-    def on_page(points: ArrayLike, decimals: int = 4) -> list[Any]:
+    def on_page(points: Any, decimals: int = 4) -> list[Any]:
         """Rows of ``(x, y)`` become a list of x and a list of y."""
-        return ((points - (view.min + view.max) / 2) * WIDTH / view.width).round(decimals).T.tolist()
+        return ((points - view.get_points().mean(axis=0)) * WIDTH / view.width).round(decimals).T.tolist()
 
     described = []
     for design, name in zip(designs, names, strict=True):
