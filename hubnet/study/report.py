@@ -1,5 +1,6 @@
 """results/report.csv: a verdict on each of the dissertation's tables and figures; and a page made from it."""
 
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pandas as pd
 from hubnet.io import save_table
 from hubnet.study.chapters import check_for, files_of
 from hubnet.study.templating import render
-from hubnet.study.verdicts import VERDICTS, Verdict, index, judge, printed_name
+from hubnet.study.verdicts import BASES, VERDICTS, Verdict, index, judge, printed_name
 
 COLUMNS = ("id", "verdict", "file", "largest_difference", "note")
 
@@ -16,6 +17,7 @@ def write_report(root: Path, path: Path) -> None:
     """Judge the files under ``root``."""
     rows = [(name, files_of(name)[0], *_verdict(root, name)) for name in index().index]
     report = pd.DataFrame(rows, columns=["id", "file", *Verdict._fields])[list(COLUMNS)]
+    report["basis"] = [check_for(name).basis if name.startswith("table") else "" for name in report.id]
     save_table(report.round({"largest_difference": 8}), path)
 
 
@@ -47,6 +49,7 @@ def read_report(path: Path) -> pd.DataFrame:
         raise ValueError(f"{path} has the unknown verdict {verdict!r}")
     difference = pd.to_numeric(rows.largest_difference, errors="coerce")
     return rows.assign(
+        basis=rows.get("basis", ""),
         name=rows.id.map(printed_name),
         difference=rows.largest_difference.where(difference.isna(), difference.map("{:.3g}".format)),
     )
@@ -59,12 +62,13 @@ def tally(rows: pd.DataFrame) -> list[tuple[str, int, str]]:
 
 
 def report_page(path: Path) -> str:
-    """The report as Markdown. Tables with the same verdict and note share a line."""
+    """The report as Markdown. Tables with the same verdict, basis and note share a line."""
     rows = read_report(path)
     rows["note"] = rows.note.mask(rows.id.str.startswith("figure"), "").str.replace("|", r"\|")
-    lines = rows.groupby(["verdict", "note"], sort=False)["name"].agg(_in_ranges).reset_index()
+    lines = rows.groupby(["verdict", "basis", "note"], sort=False)["name"].agg(_in_ranges).reset_index()
     groups = {verdict: lines[lines.verdict == verdict].to_dict("records") for verdict in VERDICTS}
-    return render("report.md", verdicts=tally(rows), groups=groups) + "\n"
+    counts = Counter(zip(rows.verdict, rows.basis, strict=True))
+    return render("report.md", verdicts=tally(rows), groups=groups, bases=BASES, counts=counts) + "\n"
 
 
 def _in_ranges(names: pd.Series) -> str:

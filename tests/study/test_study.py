@@ -73,8 +73,12 @@ def test_the_reports_page_joins_tables_that_share_a_note(tmp_path):
     rows = [(f"table_6_{number}", "matches", "", 0, "") for number in (13, 14, 15, 20)]
     rows += [("table_a_02", "erratum", "", 0, "a | b")]
     columns = ["id", "verdict", "file", "largest_difference", "note"]
-    pd.DataFrame(rows, columns=columns).to_csv(tmp_path / "report.csv", index=False)
+    bases = ["replayed", "replayed", "replayed", "solved", "given"]
+    pd.DataFrame(rows, columns=columns).assign(basis=bases).to_csv(tmp_path / "report.csv", index=False)
     page = report_page(tmp_path / "report.csv")
-    assert "| `matches` | 4 |" in page
-    assert "| Table 6.13–6.15, Table 6.20 |  |" in page
-    assert "## Slips in print\n\n| Item | Note |\n|---|---|\n| Table A.2 | a \\| b |" in page
+    assert "| `matches` | 4 | 1 | 3 |  |" in page
+    assert "**1 are solved** from the data alone and **3 replay**" in page
+    assert "| Table 6.13–6.15 | replayed |  |\n| Table 6.20 | solved |  |" in page
+    assert (
+        "## Slips in print\n\n| Item | Basis | Note |\n|---|---|---|\n| Table A.2 | given | a \\| b |" in page
+    )
