@@ -1,29 +1,26 @@
-"""Chapter 3: both models and their cost shares, worked through on six nodes."""
+"""Chapter 3: the six-node results laid out as the dissertation's tables, and how each is judged."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from itertools import compress
-from math import comb
+from math import comb, isclose
 
+import numpy as np
 import pandas as pd
 
 import hubnet as hn
-from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.games import TwoStepGame, allocate, cost_game, link_shares
-from hubnet.study.cases import Case
+from hubnet.games import Game, TwoStepGame, link_shares
+from hubnet.network import Label, Network
 from hubnet.study.link_bills import LINK, PAIR, p2p_bills, with_routing
-from hubnet.study.parameters import Parameters
 from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs
 from hubnet.study.verdicts import Check, printed
 
 DATASET = "six-node"
-CURVES = (1, 2, 3)
 HUBS = (2, 3, 4)
 #: The links H1-H2, H1-H3 and H2-H3, as they end the names of columns.
 LINKS = ("12", "13", "23")
 JOINS = tuple(f"joins_{link}" for link in LINKS)
-#: The flat discount that Table 3.11 gives to the link of a group that stays out.
-ALPHA = 0.6
 #: The per-link tables, each with its limit on legs and its piece.
 BILLS = {
     "table_3_13": (None, 4),
@@ -34,67 +31,65 @@ BILLS = {
 }
 
 
-def curve(number: int) -> CostCurve:
-    return hn.load_curve(f"{DATASET}:{number}")
+def tie_as_printed(design: Design) -> Design:
+    """The trips between B and C cost the same through H2 or H3. Section 3.5.4 sends them through H3."""
+    b, c, h3 = map(design.network.index, (5, 6, 4))
+    if h3 not in design.hub_nodes:
+        return design
+    paths = design.paths.copy()
+    paths[np.isin(paths[:, [0, -1]], (b, c)).all(axis=1), 1:3] = h3
+    rerouted = replace(design, paths=paths)
+    return rerouted if isclose(rerouted.total_cost, design.total_cost) else design
 
 
-def example_curve() -> CostCurve:
-    """The curve of Tables 3.1 and 3.10-3.12, on which piece 5 costs 32 for both directions together.
-
-    No other fixed cost of it is printed, so the others are those of curve 1 in the same proportion.
-    """
-    first = curve(1)
-    return CostCurve(first.slopes, [cost * 16 / first.fixed_costs[-1] for cost in first.fixed_costs])
+def _printed_bills(max_legs: int | None) -> pd.DataFrame:
+    return pd.concat(printed(name) for name, (legs, _) in BILLS.items() if legs == max_legs)
 
 
-def hub_design(cost_curve: CostCurve, pieces: Sequence[int]) -> Design:
-    return hn.replay_hubs(hn.load_network(DATASET), cost_curve, HUBS, pieces)
+def printed_links(max_legs: int | None) -> pd.DataFrame:
+    """``from``, ``to`` and ``piece`` of the point-to-point design behind Tables 3.13-3.17."""
+    links = _printed_bills(max_legs)[[*LINK, "piece"]].drop_duplicates()
+    return links.set_axis(["from", "to", "piece"], axis="columns")
 
 
-def hub_cases() -> dict[int, Case]:
-    return {
-        number: Case.hub(hn.load_network(DATASET), curve(number), p=3, method="exact") for number in CURVES
-    }
-
-
-def p2p_cases(config: Parameters) -> dict[tuple[int, int | None], Case]:
-    """The printed model for each curve and limit on legs."""
-    network = hn.load_network(DATASET)
-    return {
-        (number, legs): Case.p2p(
-            network, curve(number), printed=True, max_legs=legs, method="exact", seed=config.seed
-        )
-        for number in CURVES
-        for legs in (3, None)
-    }
-
-
-def printed_p2p_design(max_legs: int | None) -> Design:
-    """The design behind the per-link tables. With the limit on legs routings tie, and it has theirs."""
-    rows = pd.concat(printed(name) for name, (legs, _) in BILLS.items() if legs == max_legs)
-    links = rows[[*LINK, "piece"]].drop_duplicates().set_axis(["from", "to", "piece"], axis="columns")
-    design = hn.replay_p2p(hn.load_network(DATASET), curve(1), links, printed=True, max_legs=max_legs)
-    return with_routing(design, rows) if max_legs else design
+def with_printed_routing(design: Design) -> Design:
+    return with_routing(design, _printed_bills(design.max_legs))
 
 
 def _by_link(name: str, values: Sequence) -> dict:
     return {f"{name}_{link}": value for link, value in zip(LINKS, values, strict=True)}
 
 
-def tradeoff_table() -> pd.DataFrame:
-    """Table 3.1, and what the same pieces cost on curve 1."""
+def choice_table(
+    designs: Mapping[tuple[int, ...], Design], on_curve_1: Mapping[tuple[int, ...], Design]
+) -> pd.DataFrame:
+    """Table 3.1, from the design for each choice of pieces; and what the same pieces cost on curve 1."""
     rows = []
-    for pieces in ((1, 1, 1), (5, 5, 1), (5, 5, 5)):
-        design = hub_design(example_curve(), pieces)
+    for pieces, design in designs.items():
         links = design.links.dropna().query("`from` < to")
         rows.append(
             _by_link("piece", pieces)
             | _by_link("fixed_cost", 2 * links.fixed_cost)
             | _by_link("flow", 2 * links.flow)
             | {"transport_cost": design.transport_cost, "total_cost": design.total_cost}
-            | {"total_cost_on_curve_1": hub_design(curve(1), pieces).total_cost}
+            | {"total_cost_on_curve_1": on_curve_1[pieces].total_cost}
         )
     return pd.DataFrame(rows)
+
+
+def walk_table(
+    network: Network, walk: Sequence[tuple[Collection[Label], float, list[Label]]]
+) -> pd.DataFrame:
+    """The hubs, the cost and the tabu nodes after each step of a search."""
+    hubs, costs, tabu = zip(*walk, strict=True)
+    columns = {
+        "step": range(len(walk)),
+        "hubs": [", ".join(map(network.place, sorted(nodes))) for nodes in hubs],
+        "cost": costs,
+        "best_so_far": np.minimum.accumulate(costs),
+        "now_tabu": [", ".join(map(network.place, nodes)) for nodes in tabu],
+    }
+    return pd.DataFrame(columns)
 
 
 def p2p_table(designs: Mapping[tuple[int, int | None], Design]) -> pd.DataFrame:
@@ -125,13 +120,6 @@ def hub_table(designs: Mapping[int, Design]) -> pd.DataFrame:
     return pd.DataFrame(curve_names(DATASET, number) | hub_row(x, order) for number, x in designs.items())
 
 
-def share_table(design: Design) -> pd.DataFrame:
-    """Table 3.7, and the stable shares."""
-    rules = {"global": "proportional", "coalition": "coalition", "stable": "core"}
-    totals = {f"total_cost_{name}": allocate(design, rule).total_cost for name, rule in rules.items()}
-    return allocate(design)[[*PAIR, "transport_cost"]].assign(**totals)
-
-
 def coalition_counts(players: int) -> pd.DataFrame:
     """Tables 3.8 and 3.9."""
     counts = {str(size): comb(players, size) for size in range(1, players + 1)}
@@ -139,54 +127,45 @@ def coalition_counts(players: int) -> pd.DataFrame:
     return pd.DataFrame({"players": players, "coalition_size": list(counts), "coalitions": counts.values()})
 
 
-def two_step_game(alpha: float | None = None) -> TwoStepGame:
-    return TwoStepGame(hub_design(example_curve(), (1, 1, 1)), alpha)
-
-
 def group_size(game: TwoStepGame) -> int:
     """The players in a group. The dissertation counts a pair and its reverse as one."""
     return int((game.pairs.group == game.links[0]).sum()) // 2
 
 
-def _outcome(game: TwoStepGame, joins: Sequence[int]) -> pd.DataFrame:
-    return game.outcome(compress(game.links, joins))
-
-
-def group_table() -> pd.DataFrame:
+def coalition_table(game: TwoStepGame, outcomes: Mapping[tuple[int, ...], pd.DataFrame]) -> pd.DataFrame:
     """Table 3.10. A link's cost is the transport cost of all who then use it, per unit of all flow."""
-    game, rows = two_step_game(), []
-    flow = game.pairs.flow.sum()
-    for joins in ((1, 1, 0), (1, 0, 1), (0, 1, 1), (1, 1, 1)):
-        outcome = _outcome(game, joins)
+    rows, flow = [], game.pairs.flow.sum()
+    for joins, outcome in outcomes.items():
         total, fixed = outcome.network_cost.iloc[0] / flow, outcome.fixed_cost.sum() / flow
         costs = {"total_cost": total, "transport_cost": total - fixed, "fixed_cost": fixed}
         rows.append(_by_link("joins", joins) | _by_link("group_cost", outcome.user_cost / flow) | costs)
     return pd.DataFrame(rows)
 
 
-def normal_form_table() -> pd.DataFrame:
-    """Table 3.11. A group's cost is its transport cost one way. It takes two groups to make a coalition."""
-    game, rows = two_step_game(ALPHA), []
-    for joins in printed("table_3_11")[list(JOINS)].to_numpy():
-        outcome = _outcome(game, joins * (joins.sum() > 1))
+def strategy_table(
+    game: TwoStepGame, outcomes: Mapping[tuple[int, ...], pd.DataFrame], alpha: float
+) -> pd.DataFrame:
+    """Table 3.11. A group's cost is its transport cost one way."""
+    rows = []
+    for joins, outcome in outcomes.items():
         rows.append(
             _by_link("joins", joins)
             | _by_link("group_cost", outcome.group_cost / 2)
             | _by_link("piece", outcome.piece)
-            | {"alpha": None if outcome.joins.all() else ALPHA}
+            | {"alpha": None if outcome.joins.all() else alpha}
             | {"total_cost": outcome.network_cost.iloc[0] / game.pairs.flow.sum()}
         )
     return pd.DataFrame(rows)
 
 
-def fixed_share_table() -> pd.DataFrame:
+def group_share_table(game: TwoStepGame) -> pd.DataFrame:
     """Table 3.12. A group's share is its link's fixed cost per unit of flow on that link.
 
     The coalition's players pool these shares. A group that stays out builds its link alone.
     """
-    game, rows = two_step_game(), []
+    rows = []
     for joins in ((1, 1, 1), (1, 1, 0)):
-        outcome = _outcome(game, joins)
+        outcome = game.outcome(compress(game.links, joins))
         for link in outcome.index[~outcome.joins]:
             outcome.loc[link, ["flow", "fixed_cost"]] = game.outcome([link]).loc[link, ["flow", "fixed_cost"]]
         group = (outcome.fixed_cost / outcome.flow).fillna(0)
@@ -202,12 +181,10 @@ def link_groups(design: Design) -> pd.Series:
     return pd.Series(["–".join(map(design.network.place, x)) if len(x) > 1 else "one hub" for x in hubs])
 
 
-def game_table(design: Design) -> pd.DataFrame:
-    """Definitions 3.2-3.5 in both games among groups of pairs, and which solutions are in their cores."""
-    groups, columns = link_groups(design), {}
-    by_flow = allocate(design).total_cost.groupby(groups).sum()
-    for optimal in ("global", "coalition"):
-        game = cost_game(design, groups.tolist(), optimal)
+def property_table(games: Mapping[str, Game], by_flow: pd.Series) -> pd.DataFrame:
+    """Definitions 3.2-3.5 in each game, and which solutions are in its core."""
+    columns = {}
+    for optimal, game in games.items():
         columns[f"{optimal}_game"] = {
             "monotone": game.is_monotone(),
             "subadditive": game.is_subadditive(),
@@ -236,7 +213,9 @@ def _last_rows_flows(table: pd.DataFrame) -> pd.DataFrame:
 
 def _one_link_each(table: pd.DataFrame) -> pd.DataFrame:
     """A pair on two links pays on H1-H2 if it starts or ends at B, else on H1-H3. Payers pay equally."""
-    users = link_shares(hub_design(curve(1), (5, 5, 1)))
+    users = link_shares(
+        hn.replay_hubs(hn.load_network(DATASET), hn.load_curve(f"{DATASET}:1"), HUBS, (5, 5, 1))
+    )
     users["link_cost"] = users.groupby(["from", "to"]).fixed_cost.transform("sum")
     single = ~users.duplicated(list(PAIR), keep=False)
     payers = users[single | (users[list(PAIR)].eq(5).any(axis=1) == users[["from", "to"]].eq(3).any(axis=1))]

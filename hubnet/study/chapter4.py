@@ -1,6 +1,6 @@
-"""Chapter 4: hub networks on the CAB data, under cost curves and under a flat discount."""
+"""Chapter 4: which problems the parameters ask for, its long solves, and its tables and their checks."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -12,26 +12,46 @@ import pandas as pd
 import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.network import Label, Network
+from hubnet.network import Network
 from hubnet.study.cases import Case, Job
 from hubnet.study.parameters import Parameters
-from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs, row_design
+from hubnet.study.tables import curve_names, hub_check, hub_names, hub_row, printed_hubs, row_design
 from hubnet.study.verdicts import Check, printed
 
-ALPHAS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
 #: The two curves that the dissertation maps for each data set. A quick run solves only these.
 MAPPED = {"cab20": (10, 11), "cab25": (1, 3), "cab100": (3, 7)}
 #: Past this many sets of hubs, or this many hubs, tabu search takes the place of a proof.
 PROVED_SETS, PROVED_HUBS = 10**6, 5
 
 
+def method_for(network: Network, p: int) -> str:
+    """``exact`` where a proof is practical, else ``tabu``."""
+    if p > network.size:
+        raise ValueError(f"p is {p}, but {network.name} has only {network.size} nodes")
+    return "exact" if comb(network.size, p) <= PROVED_SETS and p <= PROVED_HUBS else "tabu"
+
+
+def alphas_for(dataset: str, config: Parameters) -> list[float]:
+    """The user's ``alphas`` in full. Of the default ones CAB100 has eight, and a quick run every fourth."""
+    if "alphas" in config.overrides:
+        return config.alphas
+    return config.alphas[
+        : 8 if dataset == "cab100" and not config.dataset else None : 4 if config.quick else 1
+    ]
+
+
+def to_map(network: Network, labels: Collection[int | str]) -> tuple[int | str, ...]:
+    """The curves to map: the dissertation's two if both are among these, else the first and the last."""
+    usual, ordered = MAPPED.get(network.name, ()), list(labels)
+    return usual if usual and set(usual) <= set(labels) else tuple(dict.fromkeys([ordered[0], ordered[-1]]))
+
+
 @dataclass(frozen=True)
 class Experiment:
-    """One data set under each of its curves, and under each flat discount."""
+    """The solves of one data set under each of its curves, and under each flat discount."""
 
     dataset: str
     config: Parameters
-    alphas: tuple[float, ...] = ALPHAS
 
     @property
     def network(self) -> Network:
@@ -43,48 +63,34 @@ class Experiment:
 
     @property
     def mapped(self) -> tuple[int | str, ...]:
-        """The two curves to map: the dissertation's if both are solved, else the first and the last."""
-        labels = list(self.curves)
-        usual = MAPPED.get(self.dataset, ())
-        return usual if usual and set(usual) <= set(labels) else (labels[0], labels[-1])
+        return to_map(self.network, self.curves)
 
     def _case(self, curve: CostCurve | None, **options: Any) -> Case:
-        p = self.config.p
-        if p > self.network.size:
-            raise ValueError(f"p is {p}, but {self.dataset} has only {self.network.size} nodes")
-        proved = comb(self.network.size, p) <= PROVED_SETS and p <= PROVED_HUBS
-        options = {"p": p, "method": "exact" if proved else "tabu", "seed": self.config.seed} | options
-        return Case.hub(self.network, curve, **options)
+        network, p = self.network, self.config.p
+        usual = {"p": p, "method": method_for(network, p), "seed": self.config.seed}
+        return Case.hub(network, curve, **usual | options)
 
     def curve_cases(self, **options: Any) -> dict[int | str, Case]:
         return {label: self._case(curve, **options) for label, curve in self.curves.items()}
 
     def flat_cases(self, **options: Any) -> dict[float, Case]:
-        alphas = self.alphas[::4] if self.config.quick else self.alphas
-        return {alpha: self._case(None, alpha=alpha, **options) for alpha in alphas}
+        return {x: self._case(None, alpha=x, **options) for x in alphas_for(self.dataset, self.config)}
 
     def table(self, identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
-        """A row for each curve or discount, with the hubs in the order of the printed table's."""
-        flat = next(iter(designs.values())).model == "flat"
-        rows = printed(identifier).set_index("alpha" if flat else "cost_function").to_dict("index")
-        orders = {label: printed_hubs(row) for label, row in rows.items() if self.config.as_printed}
-        return pd.DataFrame(
-            ({"alpha": label} if flat else curve_names(self.dataset, label))
-            | hub_row(design, orders.get(label, ()))
-            | {"status": design.status}
-            for label, design in designs.items()
-        )
+        return hub_table(identifier, designs, self.config)
 
 
 def experiments(config: Parameters) -> list[Experiment]:
     """CAB20, CAB25 and CAB100; or just one, if the config names a data set or curves."""
     if config.dataset or config.curves:
         return [Experiment(config.dataset or "cab20", config)]
-    return [
-        Experiment("cab20", config),
-        Experiment("cab25", config),
-        Experiment("cab100", config, ALPHAS[:8]),
-    ]
+    return [Experiment(dataset, config) for dataset in MAPPED]
+
+
+def first_problem(config: Parameters) -> tuple[Network, dict[int | str, CostCurve]]:
+    """The network and the curves that the parameters put in the place of CAB20 and its fifteen."""
+    first = experiments(config)[0]
+    return first.network, first.curves
 
 
 def jobs(config: Parameters) -> list[Job]:
@@ -105,21 +111,33 @@ def solve_all(solve: Callable[[Case], Design], cases: Mapping[Any, Case]) -> dic
     return {label: solve(case) for label, case in cases.items()}
 
 
-def total_flows() -> pd.DataFrame:
-    networks = (hn.load_network(f"cab{size}") for size in (10, 15, 20, 25, 100))
+def flow_table(networks: Iterable[Network]) -> pd.DataFrame:
+    """Table 4.1."""
     return pd.DataFrame({"nodes": network.size, "total_flow": network.total_flow} for network in networks)
+
+
+def _printed_rows(identifier: str) -> tuple[str, dict[Any, dict[Any, Any]]]:
+    """The name of a printed table's first column, the curve or the discount, and its rows by that."""
+    table = printed(identifier)
+    return table.columns[0], {row[table.columns[0]]: row for row in table.to_dict("records")}
+
+
+def hub_table(identifier: str, designs: Mapping[Any, Design], config: Parameters) -> pd.DataFrame:
+    """A row for each curve or discount, with the hubs in the order of the printed table's."""
+    key, rows = _printed_rows(identifier)
+    orders = {label: printed_hubs(row) for label, row in rows.items() if config.as_printed}
+    return pd.DataFrame(
+        ({key: label} if key == "alpha" else curve_names(design.network.name, label))
+        | hub_row(design, orders.get(label, ()))
+        | {"status": design.status}
+        for label, design in designs.items()
+    )
 
 
 def brief(table: pd.DataFrame) -> list[str]:
     """The columns to show on a page: the curve or discount, the hubs, the pieces and the sums."""
     wide = table.columns.str.match("flow_|transport_cost|status")
     return table.columns[~wide & (table != 0).any()].tolist()
-
-
-def hub_names(network: Network, hubs: Iterable[Label]) -> str:
-    """``Chicago, Dallas and New York``."""
-    *names, last = sorted(network.place(hub) for hub in hubs)
-    return f"{', '.join(names)} and {last}" if names else last
 
 
 def idle_links(design: Design) -> int:
@@ -129,27 +147,29 @@ def idle_links(design: Design) -> int:
     )
 
 
-def replays(dataset: str, table: pd.DataFrame) -> list[Design]:
-    """Each printed row's design: its hubs, with its pieces or its discount, routed afresh."""
-    return [row_design(dataset, row) for row in table.to_dict("records")]
-
-
-def against_print(identifier: str, dataset: str, ours: pd.DataFrame) -> pd.DataFrame:
+def beaten_rows(identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
     """The printed rows that ours beat: the printed cost, what the printed design costs here, and our cost."""
-    theirs = printed(identifier)
-    key = theirs.columns[0]
-    ours = ours.set_index(key)
-    theirs = theirs[theirs.total_cost - theirs[key].map(ours.total_cost) > 0.005]
-    network = hn.load_network(dataset)
-    columns = {
-        key: theirs[key],
-        "printed_hubs": [hub_names(network, printed_hubs(row)) for row in theirs.to_dict("records")],
-        "printed_cost": theirs.total_cost,
-        "replayed_cost": [design.unit_cost for design in replays(dataset, theirs)],
-        "our_hubs": [hub_names(network, printed_hubs(ours.loc[label])) for label in theirs[key]],
-        "our_cost": theirs[key].map(ours.total_cost),
-    }
-    return pd.DataFrame(columns)
+    key, rows = _printed_rows(identifier)
+    return pd.DataFrame(
+        {
+            key: label,
+            "printed_hubs": hub_names(ours.network, printed_hubs(rows[label])),
+            "printed_cost": rows[label]["total_cost"],
+            "replayed_cost": row_design(ours.network.name, rows[label]).unit_cost,
+            "our_hubs": hub_names(ours.network, ours.hubs),
+            "our_cost": ours.unit_cost,
+        }
+        for label, ours in designs.items()
+        if label in rows and rows[label]["total_cost"] - ours.unit_cost > 0.005
+    )
+
+
+def curve_3_table(designs: Mapping[str, Design]) -> pd.DataFrame:
+    """Table 4.9's printed row for curve 3, and below it these designs."""
+    theirs = _printed_rows("table_4_09")[1][3]
+    rows = {"printed": theirs} | {name: hub_row(x, printed_hubs(theirs)) for name, x in designs.items()}
+    table = pd.DataFrame.from_dict(rows, orient="index").filter(regex=r"piece_|flow_\d|_cost$")
+    return table.rename_axis("design").reset_index()
 
 
 _RANGES = Check(("flow_range", "piece"), given=True)

@@ -1,6 +1,6 @@
 """Rows and tables that several chapters print in the same form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -36,6 +36,16 @@ def costs(design: Design) -> dict[str, float]:
     """Total, transport and fixed cost per unit of flow."""
     names = ("total_cost", "transport_cost", "fixed_cost")
     return {name: getattr(design, name) / design.network.total_flow for name in names}
+
+
+def legs_a_trip(design: Design) -> float:
+    return design.legs.flow.sum() / design.network.total_flow
+
+
+def hub_names(network: Network, hubs: Iterable[Label]) -> str:
+    """``Chicago, Dallas and New York``."""
+    *names, last = sorted(network.place(hub) for hub in hubs)
+    return f"{', '.join(names)} and {last}" if names else last
 
 
 def _interhub_flows(design: Design) -> np.ndarray:

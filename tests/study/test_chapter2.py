@@ -2,25 +2,35 @@
 
 import pytest
 
+import hubnet as hn
 from hubnet.study import chapter2
-from hubnet.workflow import store
-from hubnet.workflow.config import Config
+from hubnet.study.cases import Case
+from hubnet.study.parameters import Parameters
+from tests.study.running import run_notebook
 
 
-def test_each_model_is_at_least_as_cheap_as_the_one_before_at_the_curves_prices(tmp_path):
-    cases = chapter2.model_cases(Config(dataset="cab10"))
-    flat, flowloc, fdmap, fdptp = (store.solve(case, tmp_path, threads=1) for case in cases.values())
-    repriced = chapter2.on_curve(flat, fdmap.curve)
-    assert (flat.model, flowloc.model, fdmap.model, fdptp.model) == ("flat", "flowloc", "fdmap", "envelope")
-    assert repriced.total_cost >= flowloc.total_cost >= fdmap.total_cost > fdptp.total_cost
-    links = flat.links
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return run_notebook("02_models", tmp_path_factory.mktemp("run"), dataset="cab10", quick=True)
+
+
+def test_each_model_is_at_least_as_cheap_as_the_one_before_at_the_curves_prices(run):
+    assert [x.model for x in run.designs.values()] == ["flat", "flowloc", "fdmap", "envelope"]
+    assert run.repriced.total_cost >= run.flowloc.total_cost >= run.fdmap.total_cost > run.fdptp.total_cost
+    links = run.flat.links
     spokes, between = links[links.piece.isna()], links[links.piece.notna()]
-    by_hand = spokes.transport_cost.sum() + (fdmap.curve.cost(between.flow) * between.distance).sum()
-    assert repriced.total_cost == pytest.approx(by_hand)
+    by_hand = spokes.transport_cost.sum() + (run.curve.cost(between.flow) * between.distance).sum()
+    assert run.repriced.total_cost == pytest.approx(by_hand)
 
 
-def test_published_optima_agree_and_a_wrong_one_would_not(tmp_path, monkeypatch):
-    monkeypatch.setitem(chapter2.FLAT_OPTIMA, (2, 0.2), 996.023)  # The published value ends in 2.
-    table = chapter2.published_table(lambda case: store.solve(case, tmp_path, threads=1), Config(quick=True))
-    assert table.problem[~table.agrees].tolist() == ["Flat discount, CAB25, p = 2, α = 0.2"]
-    assert set(table.status) == {"optimal"}
+def test_published_optima_agree_and_a_wrong_one_would_not(run):
+    assert run.published.agrees.tolist() == [True] * 5
+    assert set(run.published.status) == {"optimal"}
+    name, design, published, source = run.checks[0]
+    assert not chapter2.optima_table([(name, design, published[:-1] + "8", source)]).agrees[0]
+
+
+def test_the_job_solves_what_the_notebook_asks_for():
+    (job,) = chapter2.jobs(config := Parameters())
+    network, curve = hn.load_network("cab20"), hn.load_curve("cab20:11")
+    assert [x.key for x in job.cases] == [Case.p2p(network, curve, seed=0, **chapter2.p2p_effort(config)).key]

@@ -6,10 +6,8 @@ import pytest
 from hubnet.study import chapter3
 from hubnet.study.chapters import check_for
 from hubnet.study.link_bills import p2p_bills, with_routing
-from hubnet.study.tables import curve_table, threshold_table
 from hubnet.study.verdicts import judge
-from hubnet.workflow import store as stored
-from hubnet.workflow.config import Config
+from tests.study.running import run_notebook
 
 #: Each table's verdict, and a column in which a wrong number must be noticed.
 EXPECTED = {
@@ -34,34 +32,35 @@ EXPECTED = {
 
 
 @pytest.fixture(scope="module")
-def replayed():
-    return {legs: chapter3.printed_p2p_design(legs) for legs in (None, 3)}
+def run(tmp_path_factory):
+    return run_notebook("03_methodology", tmp_path_factory.mktemp("run"), quick=True)
 
 
-@pytest.fixture(scope="module")
-def tables(tmp_path_factory, replayed):
-    store = tmp_path_factory.mktemp("store")
-    hubs, direct = (
-        {key: stored.solve(case, store, threads=1) for key, case in cases.items()}
-        for cases in (chapter3.hub_cases(), chapter3.p2p_cases(Config()))
-    )
-    game = chapter3.two_step_game()
-    in_order = [
-        chapter3.tradeoff_table(),
-        threshold_table("six-node"),
-        curve_table("six-node"),
-        chapter3.p2p_table(direct),
-        chapter3.piece_table(direct),
-        chapter3.hub_table(hubs),
-        chapter3.share_table(hubs[1]),
-        chapter3.coalition_counts(len(game.links) * chapter3.group_size(game)),
-        chapter3.coalition_counts(len(game.links)),
-        chapter3.group_table(),
-        chapter3.normal_form_table(),
-        chapter3.fixed_share_table(),
-        *chapter3.bill_tables(replayed).values(),
-    ]
-    return dict(enumerate(in_order, 1))
+@pytest.fixture
+def replayed(run):
+    return run.replayed
+
+
+@pytest.fixture
+def tables(run):
+    return {number: run.tables[f"table_3_{number:02}"] for number in EXPECTED}
+
+
+def test_the_program_in_the_notebook_finds_the_proved_optimum(run):
+    assert run.model.objective_value == pytest.approx(1729.1785, abs=1e-4)
+    assert {link: piece for link, piece in run.built.items() if piece > 1} == {(2, 3): 5, (2, 4): 5}
+
+
+def test_the_tabu_search_reaches_the_optimum_and_then_goes_uphill(run):
+    costs = run.tables["six_node_tabu"].cost
+    assert costs.min() == pytest.approx(run.hubs.total_cost)
+    assert costs[0] > costs.min() < costs[costs.idxmin() + 1]
+
+
+def test_figure_3_6_sends_b_to_c_through_h3_as_the_text_does(run):
+    drawn = chapter3.tie_as_printed(run.together)
+    assert drawn.routes.query("origin >= 5 and destination >= 5").path.tolist() == [[5, 4, 6], [6, 4, 5]]
+    assert drawn.total_cost == pytest.approx(run.together.total_cost)
 
 
 @pytest.mark.parametrize("number", EXPECTED)

@@ -8,9 +8,11 @@ import pytest
 
 import hubnet as hn
 from hubnet.study import appendix, chapter4
-from hubnet.study.tables import curve_table, hub_row, printed_hubs, threshold_table
+from hubnet.study.tables import curve_table, hub_row, printed_hubs, row_design, threshold_table
 from hubnet.study.verdicts import Check, judge, printed
 from hubnet.workflow.config import Config
+from hubnet.workflow.store import stored_file
+from tests.study.running import run_notebook
 
 CAB20, CAB25, CAB100 = chapter4.experiments(Config())
 TABLES = {
@@ -76,34 +78,43 @@ def test_only_undiscounted_trips_between_two_hubs_count_as_spokes():
 )
 def test_printed_rows_replay_to_their_printed_flows_and_costs(identifier, odd_rows):
     theirs = printed(identifier)
-    designs = chapter4.replays(TABLES[identifier][0].dataset, theirs)
+    designs = [row_design(TABLES[identifier][0].dataset, row) for row in theirs.to_dict("records")]
     replayed = pd.DataFrame(map(hub_row, designs, map(printed_hubs, theirs.to_dict("records"))))
     wrong = ((replayed - theirs[replayed.columns].fillna(0)).abs() > 0.005).any(axis="columns")
     assert theirs.iloc[:, 0][wrong].tolist() == odd_rows
 
 
 def test_the_inputs_are_as_printed():
-    tables = {"table_4_01": chapter4.total_flows()}
+    tables = {"table_4_01": chapter4.flow_table(hn.load_network(f"cab{n}") for n in (10, 15, 20, 25, 100))}
     for dataset, ranges, pieces in [("cab20", "02", "03"), ("cab25", "07", "08"), ("cab100", "10", "11")]:
         tables |= {f"table_4_{ranges}": threshold_table(dataset), f"table_4_{pieces}": curve_table(dataset)}
     for identifier, table in tables.items():
         assert judge(identifier, table, chapter4.CHECKS[identifier]).largest_difference == 0
 
 
-def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs():
-    (experiment,) = chapter4.experiments(
-        Config.parse({"dataset": "cab10", "p": 4, "curves": [2, "50%@9000"]})
-    )
-    table = experiment.table("table_4_04", chapter4.solve_all(solve, experiment.curve_cases()))
-    assert table.cost_function.tolist() == [2, "50%@9000"]
+def test_the_notebook_finds_the_solves_of_its_jobs_and_takes_its_grid(tmp_path):
+    run = run_notebook("04_hub_networks", tmp_path, quick=True, alphas=[0.35, 0.9], p=2)
+    cases = [case for job in chapter4.jobs(run.book.config) for case in job.cases]
+    assert len(cases) == 4
+    assert all((tmp_path / stored_file(case)).is_file() for case in cases)
+    assert run.tables["table_4_05"].alpha.tolist() == run.tables["table_4_13"].alpha.tolist() == [0.35, 0.9]
+    assert run.tables["table_4_09_curve_3"].total_cost.round(2).tolist() == [961.92, 949.91, 933.98]
+
+
+def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs(tmp_path):
+    parameters = {"dataset": "cab10", "p": 4, "curves": [2, "50%@9000"], "quick": True}
+    table = run_notebook("04_hub_networks", tmp_path, **parameters).tables["table_4_04"]
+    assert table.cost_function.tolist() == ["2", "50%@9000"]
     assert table.interhub_flow.tolist() == table.filter(regex=r"flow_\d").sum(axis="columns").tolist()
     assert table.filter(like="piece_").shape == (2, 6)
     with pytest.raises(ValueError, match="p is 7, but six-node has only 6 nodes"):
         chapter4.jobs(Config.parse({"dataset": "six-node", "p": 7}))
 
 
-def test_the_distances_show_that_table_a_2_swaps_the_charlestons():
-    misfit = appendix.charleston_misfit().set_index("node")
+def test_the_distances_show_that_table_a_2_swaps_the_charlestons(tmp_path):
+    misfit = (
+        run_notebook("appendix_data", tmp_path, dataset="six-node").tables["charlestons"].set_index("node")
+    )
     as_printed = [misfit.at[node, printed("table_a_02").set_index("node").state[node]] for node in (17, 18)]
     assert min(as_printed) > 200
     assert np.diag(misfit[["South Carolina", "West Virginia"]]).max() < 10
