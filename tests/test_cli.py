@@ -4,9 +4,11 @@ import os
 import subprocess
 import sys
 import threading
+import warnings
 from pathlib import Path
 from signal import SIGINT, raise_signal
 
+import mip
 import openpyxl
 import pandas as pd
 import pytest
@@ -178,9 +180,90 @@ def test_a_solve_imports_only_what_it_needs_and_prints_on_any_console(run):
 def test_the_manual_names_every_flag_and_the_rules_are_the_library_s(capsys):
     docs = Path(__file__).parents[1] / "docs"
     manual = "".join((docs / name).read_text(encoding="utf-8") for name in ("cli.md", "data.md"))
-    for command in ("hub", "p2p", "show", "allocate", "compare", "reproduce"):
+    for command in ("hub", "p2p", "inspect", "show", "allocate", "compare", "reproduce"):
         with pytest.raises(SystemExit):
             cli.main([command, "--help"])
     flags = {word for word in capsys.readouterr().out.split() if word.startswith("--") and word[-1].isalpha()}
     assert {flag for flag in flags if flag not in manual} == set()
     assert cli.RULES == games.RULES
+
+
+def test_the_flags_for_terminals_and_capacities_reach_the_solvers(run):
+    Path("costs.csv").write_text("node,hub_cost\n" + "".join(f"{k},{k}000\n" for k in range(1, 11)))
+    terminals = "--hub-cost costs.csv --transfer-cost 5 --transfer-curve power:0.8 --candidates 3,4,9"
+    line = f"cab10 --busiest 5 --cost power:0.7 {terminals} --threads 1 --method mip"
+    run(f"hub {line} --keep-hubs 9 --direct --single --link-capacity 1e6 --hub-capacity 2e6 -o hub.json")
+    run(f"p2p {line} -o p2p.json")
+    network = hn.load_network("cab10").busiest(5)
+    both = {
+        "hub_cost": {k: 1000 * k for k in network.labels},
+        "transfer_cost": dict.fromkeys(network.labels, 5),
+        "transfer_curve": hn.CostCurve.from_power(0.8, network),
+        "candidates": [3, 4, 9],
+    }
+    rules = {"keep": [9], "direct": True, "allocation": "single", "link_capacity": 1e6}
+    rules["hub_capacity"] = dict.fromkeys(network.labels, 2e6)
+    for name, options in (("hub", both | rules), ("p2p", both)):
+        design = hn.load_design(f"{name}.json")
+        assert design.extensions.options(network) == options
+        assert design.curve == hn.CostCurve.from_power(0.7, network)
+    assert "does not carry over" in run("allocate hub.json --check")[1]
+    for name in ("hub", "p2p"):
+        said = run(f"allocate {name}.json --rule core --check")[1]
+        assert ("o coalition gains" in said, "may gain" in said, "Not tested" in said) == (True, False, False)
+    run("compare hub.json p2p.json --map both.html")
+    assert "<html" in Path("both.html").read_text(encoding="utf-8")
+
+
+def test_clusters_keep_their_members_in_the_files(run):
+    run("hub cab10 --clusters 4 --hubs 2 --alpha 0.5 -o a.json -o a.xlsx --map a.html")
+    assert sorted(x for cluster in hn.load_design("a.json").network.members for x in cluster) == [
+        *range(1, 11)
+    ]
+    assert len(pd.read_excel("a.xlsx", sheet_name="nodes").members) == 4
+    assert Path("a.html").exists()
+
+
+def test_a_warning_is_one_plain_line_however_quiet(run):
+    warnings.simplefilter("always")
+    _, err = run("hub line.csv --hubs 2 --cost 50%@1000 -q")
+    assert err.startswith("Warning: no link of this design reaches a discount")
+    assert err.count("\n") == 1
+
+
+def test_a_failed_output_costs_no_other(run, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("hubnet.io.writing.export.write_geopackage", full)
+    out, err = run(f"hub {SIX} --hubs 3 -q -o a.gpkg -o a.xlsx -o a.json", status=2)
+    assert err == "hubnet: cannot write a.gpkg: No space left on device\n"
+    assert "optimal" in out
+    assert {path.name for path in Path().iterdir()} == {"line.csv", "a.xlsx", "a.json"}
+
+
+def test_the_limit_of_a_sheet_is_known_before_the_solve(run, monkeypatch):
+    monkeypatch.setattr("hubnet.io.writing.export.SHEET_ROWS", 30)
+    out, err = run(f"hub {SIX} --hubs 3 -q -o a.xlsx", status=2)
+    assert (out, "30 rows of pairs do not fit" in err) == ("", True)
+    _, err = run(f"hub {SIX} --hubs 3 -q -o a.xlsx -o a.json", status=2)
+    assert ("going on with the other files" in err, Path("a.json").exists()) == (True, True)
+
+
+def test_a_full_disk_gives_one_message(run):
+    resource = pytest.importorskip("resource")
+    hn.replay_hubs(hn.load_network("cab25"), hn.load_curve("cab25:3"), [4, 12], [2]).save("a.json")
+    line = "-m hubnet show a.json -o b.gpkg -o b.xlsx -o b.geojson -o b.json"
+    result = python(
+        *line.split(),
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000)),
+    )
+    assert (result.returncode, result.stderr.count("\n"), result.stderr.count("cannot write")) == (2, 1, 4)
+    assert {path.name for path in Path().iterdir()} == {"line.csv", "a.json"}
+
+
+def test_a_solver_s_failure_is_one_message(run, monkeypatch):
+    monkeypatch.setattr(milp, "_by_highs", lambda *_: mip.OptimizationStatus.ERROR)
+    out, err = run(f"p2p {SIX} --method mip -q", status=1)
+    assert (out, err.count("\n"), "HiGHS failed" in err) == ("", 1, True)

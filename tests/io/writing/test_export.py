@@ -1,3 +1,5 @@
+import json
+import os
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -6,6 +8,7 @@ import geopandas
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 from hubnet import load_design
 from hubnet.io.writing.export import check_target, save_design, save_table
@@ -93,3 +96,49 @@ def test_bad_targets_are_refused_without_writing(name, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         check_target(tmp_path / name, network=PLAIN.network)
     assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_exports_carry_terminals_allocation_and_loads(tmp_path):
+    design = load_design(Path(__file__).parents[2] / "data/hub_design_format_2.json")
+    design = replace(design, network=DESIGN.network)
+    for suffix in ("xlsx", "gpkg", "geojson"):
+        design.save(tmp_path / f"a.{suffix}")
+    sheets = pd.read_excel(
+        tmp_path / "a.xlsx", sheet_name=None, keep_default_na=False, dtype={"allocated_to": str}
+    )
+    features = json.loads((tmp_path / "a.geojson").read_bytes())["features"]
+    for nodes in (
+        sheets["nodes"],
+        geopandas.read_file(tmp_path / "a.gpkg", layer="nodes"),
+        pd.DataFrame(x["properties"] for x in features if x["geometry"]["type"] == "Point"),
+    ):
+        assert nodes.allocated_to.tolist() == ["007", "007", "İzmir", "İzmir"]
+        assert (nodes.cost.sum(), nodes.load.tolist(), nodes.hub.sum()) == (63, [0, 13, 3, 0], 2)
+    facts = dict(sheets["summary"].values)
+    assert (facts["terminal_cost"], facts["allocation"], facts["link_capacity"]) == (63, "single", 12)
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg"])
+@pytest.mark.parametrize("east", [[170, 175, -175, -170], [170, 175, 185, 190], [170, 180, -180, -170]])
+def test_lines_are_cut_at_the_antimeridian(suffix, east, tmp_path):
+    network = replace(PLAIN.network, coordinates=[[x, 0] for x in east], crs="EPSG:4326")
+    replace(PLAIN, network=network).save(tmp_path / f"a{suffix}")
+    layer = geopandas.read_file(tmp_path / f"a{suffix}", layer="routes" if suffix == ".gpkg" else None)
+    crossing = layer[layer["path"] == "NA > 007 > İzmir > =A1"].geometry.iloc[0]
+    assert shapely.bounds(shapely.get_parts(crossing))[:, ::2].tolist() == [[170, 180], [-180, -170]]
+    assert shapely.length(layer.geometry.to_numpy()).max() == 20
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    DESIGN.save("~/a.json")
+    assert [path.name for path in tmp_path.rglob("*")] == ["home", "a.json"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no such modes")
+def test_a_file_that_is_replaced_keeps_its_mode(tmp_path):
+    (tmp_path / "a.json").touch(0o600)
+    DESIGN.save(tmp_path / "a.json")
+    assert (tmp_path / "a.json").stat().st_mode & 0o777 == 0o600
