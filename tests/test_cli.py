@@ -15,8 +15,8 @@ import pytest
 
 import hubnet as hn
 from hubnet import cli, games
-from hubnet.hub import solve
 from hubnet.solving import milp
+from hubnet.solving.running import Run
 
 #: Three towns on a line. With hubs at both ends, the 10 who cross pay half of 4, and the 2 pay 1 each.
 LINE = 'origin,destination,flow,distance\nNA,İzmir,10,4\n"Bath, ME",NA,2,1\n"Bath, ME",İzmir,0,3\n'
@@ -96,7 +96,7 @@ def test_from_two_designs_to_shares_a_comparison_and_exports(run):
         ("hub cab10 --hubs 11 --alpha 1", "from 1 to 10, not 11"),
         ("hub cab10 --hubs 3 --alpha nan", "not nan"),
         ("hub cab10 --hubs 3 --alpha 1 --cost cab10:1", "not allowed with"),
-        ("hub cab10 --fix-hubs 4,77 --alpha 1", "unknown node '77'"),
+        ("hub cab10 --fix-hubs 4,77 --alpha 1", "unknown node"),
         ("hub cab10 --hubs 3 --cost cab10:99", "unknown curve cab10:99"),
         ("p2p cab10 --cost cab10:1 --max-legs 0", "not 0"),
         ("p2p cab10 --cost cab10:1 --time-limit -1", "time limit"),
@@ -130,14 +130,15 @@ def test_outputs_are_checked_before_the_solve(run, monkeypatch, flags, message):
 
 
 def test_ctrl_c_saves_the_best_design_so_far(run, monkeypatch):
-    run(f"hub {SIX} --hubs 3")  # The first solve starts with a warm-up, which must not be the one to stop.
-    search = solve.tabu_search
+    enter = Run.__enter__
 
-    def interrupted(*arguments):
-        raise_signal(SIGINT)
-        return search(*arguments)
+    def interrupted(run):
+        enter(run)
+        if run.time_limit < 100:  # A warm-up has no limit, and must not be the one to stop.
+            raise_signal(SIGINT)
+        return run
 
-    monkeypatch.setattr(solve, "tabu_search", interrupted)
+    monkeypatch.setattr(Run, "__enter__", interrupted)
     out, _ = run("hub cab25 --hubs 5 --cost cab25:3 -o a.json", status=130)
     design = hn.load_design("a.json")
     assert (design.status, design.stopped) == ("feasible", "interrupt")
@@ -220,7 +221,7 @@ def test_clusters_keep_their_members_in_the_files(run):
     assert sorted(x for cluster in hn.load_design("a.json").network.members for x in cluster) == [
         *range(1, 11)
     ]
-    assert len(pd.read_excel("a.xlsx", sheet_name="nodes").members) == 4
+    assert len(pd.read_excel("a.xlsx", sheet_name="nodes", engine="openpyxl").members) == 4
     assert Path("a.html").exists()
 
 

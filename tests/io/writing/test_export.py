@@ -104,7 +104,11 @@ def test_exports_carry_terminals_allocation_and_loads(tmp_path):
     for suffix in ("xlsx", "gpkg", "geojson"):
         design.save(tmp_path / f"a.{suffix}")
     sheets = pd.read_excel(
-        tmp_path / "a.xlsx", sheet_name=None, keep_default_na=False, dtype={"allocated_to": str}
+        tmp_path / "a.xlsx",
+        sheet_name=None,
+        engine="openpyxl",
+        keep_default_na=False,
+        dtype={"allocated_to": str},
     )
     features = json.loads((tmp_path / "a.geojson").read_bytes())["features"]
     for nodes in (
