@@ -126,7 +126,7 @@ def _options(
     outside = ((centres < half) | (centres > frame - half)).any(axis=1)
     ambiguous = _overlaps(boxes + np.array([0, 0, 3, 3]), others).any(axis=1)
     costs = _GAPS + 3 * np.abs(_DIRECTIONS.prod(axis=1)) - 0.3 * _DIRECTIONS.sum(axis=1)
-    costs += 1000 * outside + 300 * _overlaps(boxes, others).sum(axis=1) + 14 * ambiguous
+    costs += 1e6 * outside + 300 * _overlaps(boxes, others).sum(axis=1) + 14 * ambiguous
     costs += np.minimum(3 * _overlaps(boxes, lines) @ lines[:, 2], 45)
     costs += 12 * _crosses(anchor, tips, others).sum(axis=1)
     return _Options(anchor, tips, boxes, costs, OMISSION if label.optional else np.inf)

@@ -327,3 +327,11 @@ def test_distances_that_suggest_no_layout_still_part_the_nodes(distance):
     network = hn.Network(tuple(range(len(distance))), np.ones_like(distance), distance)
     assert pdist(locate(network)[0]).min() > 0.5
     assert len(shown(plot.plot_network(network))) == network.size
+
+
+def test_a_hubs_long_name_stays_inside_a_crowded_map():
+    grid = places(np.indices((15, 15)).reshape(2, -1).T, crs=None)
+    network = replace(grid, names=("New York City, NY (Metropolitan Area)",) * grid.size)
+    ax = HubProblem(network, CURVE).design([217], np.ones((1, 1), int)).plot(named=0)
+    (name,) = shown(ax)
+    assert all(ax.bbox.contains(*corner) for corner in Text.get_window_extent(name).corners())
