@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.clustering import nearest_centres
+from hubnet.display import amount, html_table, percent
 
 Label = int | str
 COLUMNS = ("origin", "destination", "flow", "distance")
@@ -232,13 +233,16 @@ class Network:
             members=tuple(tuple(x for i in nodes[cluster == k] for x in members[i]) for k in range(n)),
             moved=moved,
         )
-        trip = float((self.flow * self.distance).sum()) / self.total_flow
         log.warning(
-            f"Merged {self.size:,} nodes into {n:,}: an end of a trip moved {moved:,.5g} on average and "
-            f"{max(out.max(), back.max()):,.5g} at most, beside a mean trip of {trip:,.5g}; "
+            f"Merged {self.size:,} nodes into {n:,}: an end of a trip moved {moved:,.6g} on average and "
+            f"{max(out.max(), back.max()):,.6g} at most, beside a mean trip of {self._mean_trip:,.6g}; "
             f"{np.trace(flow) / self.total_flow:.1%} of the flow now stays within a node"
         )
         return merged
+
+    @property
+    def _mean_trip(self) -> float:
+        return float((self.flow * self.distance).sum()) / self.total_flow
 
     @property
     def _traffic(self) -> np.ndarray:
@@ -246,6 +250,24 @@ class Network:
 
     def __repr__(self) -> str:
         return f"Network({self.name}: {self.size} nodes, total flow {self.total_flow:,.10g})"
+
+    def _repr_html_(self) -> str:
+        busiest = np.argsort(-self._traffic, kind="stable")[:5]
+        between = np.count_nonzero(self.flow) - np.count_nonzero(self.flow.diagonal())
+        rows = {
+            "Nodes": f"{self.size:,}",
+            "Total flow": f"{self.total_flow:,.10g}",
+            "Pairs with flow": f"{between:,} of {self.size * (self.size - 1):,}",
+            "Flow within a node": self.flow.diagonal().any()
+            and percent(np.trace(self.flow) / self.total_flow),
+            "Mean trip": amount(self._mean_trip),
+            "Symmetric": "yes" if self.symmetric else "no",
+            "Busiest nodes": "; ".join(self.place(self.labels[k]) for k in busiest),
+            "Coordinates": "none" if self.coordinates is None else self.crs or "on a plane",
+            "Node values": ", ".join(self.node_values or ()),
+            "Ends of trips moved": self.moved and f"{amount(self.moved)} on average",
+        }
+        return html_table(self.name, {name: value for name, value in rows.items() if value})
 
 
 def _finite(value: float | None) -> float | None:

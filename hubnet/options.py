@@ -19,8 +19,8 @@ class NetworkOptions:
     """What a file may leave unsaid. Most files need none of this."""
 
     distances: Any = _option("FILE", "a second file, which holds the distances")  # noqa: RUF009
-    nodes: Any = _option("FILE", "a node table or point file, with coordinates or names")  # noqa: RUF009
-    sheet: str | None = _option("NAME", "read only this sheet of the workbook")
+    nodes: Any = _option("FILE", "a node table, or a GIS file of points or zones")  # noqa: RUF009
+    sheet: str | None = _option("NAME", "read only this sheet of the workbook, or file of the archive")
     origin: str | None = _option("NAME", "the column of origins")
     destination: str | None = _option("NAME", "the column of destinations")
     flow: str | int | None = _option("NAME", "the column, sheet or block of flows; 1 or 2 for a bare matrix")
@@ -33,6 +33,14 @@ class NetworkOptions:
     sum_repeats: bool = _switch("add up the flows of a pair that is listed more than once")
     empty_as_zero: bool = _switch("an empty flow cell means no flow")
     zero_diagonal: bool = _switch("take the distance from a node to itself as 0, whatever the file says")
+    coordinates: Any = _option(  # noqa: RUF009
+        "X,Y", "the columns of longitude and latitude, or x and y; four for a pair's origin and destination"
+    )
+    count_rows: bool = _switch("each row is one trip")
+    drop_self_flows: bool = _switch("leave out the flow from a node to itself")
+    drop_unplaced: bool = _switch("leave out the nodes that have no place or no distances, and their flow")
+    shortest_paths: bool = _switch("the distances are those of links; take the shortest path along them")
+    one_way: bool = _switch("with shortest paths, a link runs only in the direction given")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -43,26 +51,36 @@ class NetworkOptions:
             raise ValueError(f"scale must be a positive number, not {self.scale!r}")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.count_rows and self.flow is not None:
+            raise ValueError(f"give {spell('count_rows')} or {spell('flow', 'NAME')}, not both")
+        if self.coordinates is not None and len(self.axes) not in (2, 4):
+            raise ValueError(f"coordinates must name two columns, or four, not {self.coordinates!r}")
+
+    @property
+    def axes(self) -> list[str]:
+        """The columns that ``coordinates`` names, in a list or between commas."""
+        given = self.coordinates.split(",") if isinstance(self.coordinates, str) else self.coordinates
+        return [str(name).strip() for name in given] if isinstance(given, list | tuple) else []
 
 
 NAMES = tuple(option.name for option in fields(NetworkOptions))
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
 def spell(name: str, value: str | None = None) -> str:
     """An option as a message shows it, for users of both the command line and Python."""
     if value is None:
-        return f"{_flag(name)} ({name}=True in Python)"
-    return f"{_flag(name)} {value} ({name}= in Python)"
+        return f"{flag(name)} ({name}=True in Python)"
+    return f"{flag(name)} {value} ({name}= in Python)"
 
 
 def add_network_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading the network")
     for option in fields(NetworkOptions):
-        group.add_argument(_flag(option.name), **option.metadata)
+        group.add_argument(flag(option.name), **option.metadata)
 
 
 def network_options(args: Namespace) -> dict[str, Any]:

@@ -1,17 +1,19 @@
 """Reading networks and curves; saving and opening designs. docs/data.md describes the files.
 
-A network is read in steps: ``text`` decodes; ``sheets`` and ``statements`` make rows of ``cells``;
-``layouts`` and ``bare`` find the ``parts`` in them; ``choose`` tells flows from distances; and ``networks``
-puts them together.
+A network is read in steps. ``sources`` opens a file with one of the ``formats``, which yield ``tables``, or
+sheets of ``cells`` in which ``layouts`` finds them. ``roles`` tells flows from distances, and ``assembly``
+puts them together with the nodes' ``places``.
 """
 
 from hubnet.io.design_json import load_design
+from hubnet.io.inspection import inspect_network
 from hubnet.io.reading.curves import load_curve
 from hubnet.io.reading.networks import load_network
 from hubnet.io.reading.node_values import load_node_values
 from hubnet.io.writing.export import save_design, save_table
 
 __all__ = [
+    "inspect_network",
     "load_curve",
     "load_design",
     "load_network",

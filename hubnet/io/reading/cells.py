@@ -1,13 +1,18 @@
 """Rows of text cells, and the numbers in them however they are spelt."""
 
+from __future__ import annotations
+
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hubnet.io.reading.text import log
 from hubnet.options import spell
@@ -31,6 +36,10 @@ class Typed(str):
     """A cell that a workbook or DataFrame holds as a number, so that its spelling is not in doubt."""
 
 
+class Formula(str):
+    """A workbook's formula that was never calculated, and so has no value."""
+
+
 class Row(NamedTuple):
     """``line`` is the row's number as the user sees it. Cells are trimmed, and the last is not empty."""
 
@@ -40,6 +49,28 @@ class Row(NamedTuple):
 
 def is_number(cell: str) -> bool:
     return bool(_SPELLING["."].fullmatch(cell) or _SPELLING[","].fullmatch(cell))
+
+
+@dataclass
+class Rest:
+    """The rows of a large source after its first few, which are read piece by piece if they are one table.
+
+    Attributes:
+        chunks: From the table's width and the positions of some columns to frames of them, indexed by row.
+        whole: The sheet with all its rows, for any other layout.
+        count: About how many rows there are.
+        taken: Whether a table has claimed them.
+    """
+
+    chunks: Callable[[int, Sequence[int]], Iterator[pd.DataFrame]]
+    whole: Callable[[], Sheet]
+    count: int
+    taken: bool = False
+
+    @property
+    def fits(self) -> bool:
+        """Whether reading every row as text is affordable, should they turn out irregular."""
+        return self.count < 1_000_000
 
 
 @dataclass
@@ -54,6 +85,7 @@ class Sheet:
     rows: list[Row]
     separator: str = ""
     decimal: str | None = None
+    rest: Rest | None = None
 
     def at(self, line: int) -> str:
         return f"sheet {self.name}, row {line}" if self.name and not self.separator else f"row {line}"
@@ -104,5 +136,43 @@ class Sheet:
     def complaint(self, line: int, what: str, cell: str, need: str = "a number that is not negative") -> str:
         if is_number(cell) and np.isnan(self._number(cell)):
             need = f"written with the decimal mark {self.mark!r}, like the rest"
+        if isinstance(cell, Formula):
+            return f"{self.at(line)}: {what} is the formula {cell[:40]}, which has no value"
         problem = f"{cell[:40]!r}; it must be {need}" if cell else "missing"
         return f"{self.at(line)}: {what} is {problem}"
+
+
+def as_cell(value: Any, style: str = "") -> str:
+    """A value of a workbook or DataFrame as text. ``style`` is its number format."""
+    if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float) and np.isnan(value)):
+        return ""
+    if isinstance(value, bool) or not isinstance(value, int | float | np.number):
+        return unicodedata.normalize("NFC", str(value)).strip()
+    if style.endswith("%"):
+        return Typed(f"{100 * value:.15g}%")
+    text = str(value).removesuffix(".0")
+    return Typed(text.zfill(len(style)) if set(style) == {"0"} else text)  # 7 may be shown as 007.
+
+
+def tidy(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    """Drop empty rows, empty cells at the end of a row and an empty margin on the left."""
+    rows = []
+    for line, cells in numbered:
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, cells))
+    while rows and not any(row.cells[0] for row in rows):
+        rows = [Row(line, cells[1:]) for line, cells in rows]
+    return rows
+
+
+def side_by_side(sheet: Sheet) -> list[Sheet]:
+    """Cut a sheet at its empty columns, if that leaves tables at least three columns wide."""
+    width = max((len(row.cells) for row in sheet.rows), default=0)
+    gaps = [k for k in range(width) if not any(k < len(row.cells) and row.cells[k] for row in sheet.rows)]
+    spans = [(left + 1, right) for left, right in pairwise([-1, *gaps, width]) if right > left + 1]
+    if len(spans) < 2 or any(right - left < 3 for left, right in spans):
+        return [sheet]
+    parts = (tidy((line, cells[left:right]) for line, cells in sheet.rows) for left, right in spans)
+    return [replace(sheet, rows=rows) for rows in parts]

@@ -13,7 +13,8 @@ from hubnet.cost import CostCurve
 from hubnet.io.bundled import NETWORKS, bundled_curve
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
-from hubnet.io.reading.sheets import frame_sheet, read_sheets
+from hubnet.io.reading.formats.frames import frame_sheet
+from hubnet.io.reading.sources import read_sheets
 from hubnet.io.reading.text import blame, log
 from hubnet.network import Network
 from hubnet.options import NetworkOptions
@@ -42,8 +43,8 @@ def load_curve(
     Args:
         spec: A bundled curve such as ``"cab20:11"``; discounts and the flows at which they start, such as
             ``"20%@1000,40%@5000"``; or a CSV file, workbook, DataFrame or mapping of lists with ``slope`` and
-            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``; or a power of the flow, such
-            as ``"power:0.7"``.
+            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``; or a power of the flow,
+            such as ``"power:0.7"``.
         network: The network to whose flows a power is fitted. Other curves need none.
         encoding, decimal: As for ``load_network``.
     """

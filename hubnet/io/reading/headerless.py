@@ -6,7 +6,9 @@ from itertools import accumulate, groupby
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet, is_number
+from hubnet.io.reading.long_tables import LongTable
 from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
+from hubnet.io.reading.text import log
 
 #: The rows before the matrices, the matrices' rows and the rows after them.
 Split = tuple[list[Row], list[Row], list[Row]]
@@ -33,6 +35,8 @@ def read_headerless(
         points = rows[len(rows[0].cells) == 1 :]
         points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
         found.tables.append(_points(sheet, points))
+        if headed and not any(map(is_number, above)):
+            log.warning(f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y")
     elif listed := rows if headed and _names_values(above) else _as_list(rows, width, role):
         for row in listed:
             if len(row.cells) != width:
@@ -40,11 +44,16 @@ def read_headerless(
         columns = dict.fromkeys(range(2, width), titles if width == 3 else ())
         if headed:
             columns = {k: (above[k], *rest) for k, rest in columns.items()}
-        found.blocks += Block.columns(sheet, listed, (0, 1), columns)
+        LongTable(sheet, listed, width).add_to(found, (0, 1), columns)
     elif len(weights) == 1 and len(rows) == width - 1 > 1 and _has_side_labels(rows):
         body = [Row(line, cells[1:]) for line, cells in rows]
         found.blocks.append(Block.square(sheet, titles, body, [row.cells[0] for row in rows]))
-    elif split := _counted(rows) or _by_rows(rows, width) or _wrapped(rows, bool(role)):
+    elif (
+        split := _by_columns(sheet, rows)
+        or _counted(rows)
+        or _by_rows(rows, width)
+        or _wrapped(rows, bool(role))
+    ):
         _add(sheet, titles, split, found)
     elif width != 2:  # Two columns are a value for each node.
         found.unread.append(Unread(titles, count, _diagnose(sheet, rows, width)))
@@ -96,6 +105,23 @@ def _reshape(rows: list[Row], start: int, count: int, width: int) -> list[Row]:
     cells = [cell for row in rows for cell in row.cells]
     lines = [row.line for row in rows for _ in row.cells]
     return [Row(lines[k], cells[k : k + width]) for k in range(start, start + count * width, width)]
+
+
+def _by_columns(sheet: Sheet, rows: list[Row]) -> Split | None:
+    """Two matrices with a line for each pair, as the zeros on a diagonal show. Their count may come first."""
+    body = rows[len(rows[0].cells) == 1 :]
+    size = math.isqrt(len(body))
+    if size < 3 or size * size != len(body) or any(len(row.cells) != 2 for row in body):
+        return None
+    values = sheet.numbers([cell for row in body for cell in row.cells])
+    beside, stacked = (
+        sum(not matrix.diagonal().any() for matrix in matrices.reshape(2, size, size))
+        for matrices in (values.reshape(-1, 2).T, values)
+    )
+    if beside < stacked or (not beside and len(body) == len(rows)):
+        return None
+    cells = [Row(line, [both[k]]) for k in (0, 1) for line, both in body]
+    return [], _reshape(cells, 0, 2 * size, size), []
 
 
 def _counted(rows: list[Row]) -> Split | None:

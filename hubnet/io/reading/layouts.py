@@ -1,31 +1,42 @@
 """Finding the tables and matrices in a sheet, among its titles, keywords and notes."""
 
-from hubnet.io.reading import names
+import re
+
+from hubnet.io.reading import ends, names
 from hubnet.io.reading.cells import DASHES, Row, Sheet, is_number
 from hubnet.io.reading.headerless import read_headerless
-from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread, find_axes
+from hubnet.io.reading.long_tables import LongTable
+from hubnet.io.reading.rectangles import read_rectangle
+from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
 from hubnet.options import NetworkOptions
 
-
-def _has_fractions(cells: list[str]) -> bool:
-    return not all(map(str.isdecimal, names.labels([cell.lstrip("-") for cell in cells])))
+#: A column that no one would take for a coordinate.
+NODE_VALUE = ".*(cost|capacity|population|demand).*"
 
 
 class Scanner:
     """Walks down a sheet. Each ``_take`` method consumes one layout if it starts at the current row."""
 
-    def __init__(self, sheet: Sheet, options: NetworkOptions, found: Contents, heading: str = "") -> None:
+    def __init__(self, sheet: Sheet, options: NetworkOptions, found: Contents, nodes: bool = False) -> None:
+        """``nodes`` says that the sheet was given as the node table."""
         self.sheet, self.rows, self.options, self.found = sheet, sheet.rows, options, found
         self.at = 0
-        self.heading = heading
+        self.nodes = nodes
+        self.heading = "coordinates" if nodes else ""
         self.run: list[Row] = []
 
     def scan(self) -> None:
+        layouts = (
+            self._take_labelled_matrix,
+            self._take_long_table,
+            self._take_node_table,
+            self._take_rectangle,
+        )
         while self.at < len(self.rows):
             if self._continues_list():
                 self.run.append(self.rows[self.at])
                 self.at += 1
-            elif not (self._take_labelled_matrix() or self._take_long_table() or self._take_node_table()):
+            elif not any(take() for take in layouts):
                 self._take_row()
         self._end_run()
 
@@ -83,6 +94,7 @@ class Scanner:
         if self._is_data():
             self.run.append(Row(line, cells))
         else:
+            self.found.header = self.found.header or (cells if len(cells) > 1 else [])
             self._end_run()
             numbers = [k for k, cell in enumerate(cells) if is_number(cell)]
             words = numbers[0] if len(numbers) > max(2, len(cells) / 2) else len(cells)
@@ -117,7 +129,7 @@ class Scanner:
     def _take_labelled_matrix(self) -> bool:
         """A row of labels, then a row for each of them, which starts with its label or has none."""
         header = self.rows[self.at].cells
-        totals = names.is_a(names.TOTAL + "|all", header[-1])
+        totals = names.is_total(header[-1])
         header = header[: len(header) - totals]
         for corner in range(min(4, len(header) - 1)):
             if corner and is_number(header[corner - 1]):
@@ -126,7 +138,7 @@ class Scanner:
             body = self.rows[self.at + 1 : self.at + 1 + len(labels)]
             if len(body) < len(labels) or "" in labels or (len(header) == 2 and is_number(header[0])):
                 continue
-            if header[0] in DASHES and all(map(is_number, labels)) and _has_fractions(labels):
+            if header[0] in DASHES and all(map(is_number, labels)) and names.has_fractions(labels):
                 break  # The first row of a symmetric matrix with an empty diagonal.
             lead = max(len(row.cells) for row in body) - totals - len(labels)
             lead = lead if self.sheet.separator == " " and lead > 0 else corner or lead
@@ -143,7 +155,7 @@ class Scanner:
 
     def _are_labels(self, cells: list[str]) -> bool:
         if 2 * sum(map(is_number, cells)) >= len(cells) or (
-            len(cells) < 7 and (self._ends(cells) or find_axes(cells))
+            len(cells) < 7 and (self._ends(cells, len(cells) > 2) or ends.find_axes(cells))
         ):
             return False
         return not any(len(cell) > 1 and names.role(cell) for cell in cells)
@@ -169,16 +181,23 @@ class Scanner:
             rows.append(Row(line, [cells[k] for k in order]))
         full = [margin for margin in margins if all(margin)]
         ids = next((x for x in full if all(map(str.isdecimal, x)) and len(set(x)) == len(x)), side)
-        self._add_matrix(rows, ids).places = next((x for x in full if not is_number(x[0]) and x != ids), None)
-        for line, cells in self.rows[self.at : self.at + 1]:
+        for _, cells in self.rows[self.at + 1 + len(body) : self.at + 2 + len(body)]:
             extra = len(cells) == len(body[-1].cells) and all(map(is_number, cells[lead:])) and cells[0]
-            if (
-                extra
-                and cells[lead:] != labels
-                and not any(names.is_a(names.TOTAL + "|all", x) for x in cells[:lead])
-            ):
+            if extra and cells[lead:] != labels and not any(map(names.is_total, cells[:lead])):
+                if lead == 1 and self._take_rectangle():
+                    return True
+                line = self.rows[self.at + 1 + len(body)].line
                 raise ValueError(f"{self.sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
+        self._add_matrix(rows, ids).places = next((x for x in full if not is_number(x[0]) and x != ids), None)
         return True
+
+    def _take_rectangle(self) -> bool:
+        found = None if self.nodes or len(self.run) > 1 else read_rectangle(self.sheet, self.at, self.titles)
+        if found:
+            self._end_run()
+            self.found.blocks.append(found[0])
+            self.at, self.heading = found[1], ""
+        return bool(found)
 
     def _add_matrix(self, rows: list[Row], labels: list[str]) -> Block:
         self._end_run()
@@ -189,23 +208,17 @@ class Scanner:
         self.heading = ""
         return self.found.blocks[-1]
 
-    def _ends(self, header: list[str]) -> tuple[int, int] | None:
+    def _ends(self, header: list[str], paired: bool = False) -> tuple[int, int] | None:
         """The columns of origin and destination, if this is the header of a long table."""
-        ends = []
-        for what, pattern in (("origin", names.ORIGIN), ("destination", names.DESTINATION)):
-            found = names.find(pattern, header, getattr(self.options, what))
-            ends.append(
-                sorted(found, key=lambda k: (names.key(header[k]) != what, names.key(header[k]) in "od"))
-            )
-        if not all(ends) or ends[0][0] == ends[1][0]:
+        plain = all(re.fullmatch(r"(19|20)\d\d([-./]?\d\d)?", x) for x in header if is_number(x))
+        paired = paired and plain and not self.nodes and not ends.find_axes(header)
+        found = ends.find_ends(header, self.options.origin, self.options.destination, paired)
+        if not found or (self.sheet.separator == " " and abs(found[0] - found[1]) > 1):  # "flow from i to j"
             return None
-        origin, destination = ends[0][0], ends[1][0]
-        if self.sheet.separator == " " and abs(origin - destination) > 1:  # Prose: "flow from i to j".
+        named = plain or self.options.flow or any(map(names.role, header))
+        if any(map(is_number, header)) and not (named and len(header[found[0]]) > 1):
             return None
-        named = self.options.flow or any(map(names.role, header))
-        if any(map(is_number, header)) and not (named and len(header[origin]) > 1):
-            return None
-        return origin, destination
+        return found
 
     def _body(self) -> list[Row]:
         """Consume a header and its rows, up to the next header or keyword. Rows come padded to full width."""
@@ -216,7 +229,12 @@ class Scanner:
             if width > 1 and not cells[-1][0].isdigit() and not any(map(is_number, cells)):
                 keyword = (len(cells) == 1 or self.sheet.separator == " ") and names.role(" ".join(cells))
                 heading = keyword and not cells[0].startswith("#") and end + 1 < len(self.rows)
-                if heading or self._ends(cells) or find_axes(cells):
+                if (
+                    heading
+                    or self._ends(cells)
+                    or ends.find_axes(cells)
+                    or cells == self.rows[start - 1].cells
+                ):
                     break
             end += 1
         seen = {cell for row in self.rows[start:end] if len(row.cells) > 1 for cell in row.cells[:2]}
@@ -237,37 +255,27 @@ class Scanner:
 
     def _take_long_table(self) -> bool:
         line, header = self.rows[self.at]
-        ends = self._ends(header)
-        if not ends:
+        below = self.rows[self.at + 1 : self.at + 2]
+        fits = self.sheet.separator != " " or any(len(row.cells) == len(header) for row in below)
+        pair = self._ends(header, fits and not self.run)
+        if not pair:
             return False
         body = self._body()
-        if (
-            body
-            and any(names.is_a(names.TOTAL, x) for x in body[-1].cells)
-            and not all(body[-1].cells[k] for k in ends)
-        ):
+        if body and names.find(names.TOTAL, body[-1].cells) and not all(body[-1].cells[k] for k in pair):
             body.pop()
-        if body and not any(map(is_number, body[0].cells)) and all(body[0].cells[k] in DASHES for k in ends):
+        if body and not any(map(is_number, body[0].cells)) and all(body[0].cells[k] in DASHES for k in pair):
             del body[0]  # Units.
         if not body:
             raise ValueError(f"{self.sheet.at(line)} is a header with no rows below it")
-        axes = [names.end_axes(end, header) for end in (names.ORIGIN, names.DESTINATION)]
-        if all(axes):
-            self.found.tables.append(self._ends_table(body, ends, axes))
-        values = [k for k, name in enumerate(header) if k not in (*ends, *axes[0], *axes[1]) and name]
+        axes = ends.end_axes(header, self.options.axes)
+        values = [k for k, name in enumerate(header) if k not in (*pair, *axes) and name]
         titles = {k: (header[k], *(self.titles if len(values) == 1 else ())) for k in values}
-        self.found.blocks += Block.columns(self.sheet, body, ends, titles)
+        table = LongTable(self.sheet, body, len(header), header)
+        rows = table.add_to(self.found, pair, titles)
+        if axes and self.options.nodes is None:
+            self.found.tables.append(table.places(rows, axes))
         self.heading = ""
         return True
-
-    def _ends_table(self, body: list[Row], ends: tuple[int, int], axes: list[list[int]]) -> NodeTable:
-        """The nodes of a long table that gives the coordinates of both ends in every row."""
-        lines: dict[tuple[str, ...], int] = {}
-        for line, cells in body:
-            for end, (x, y) in zip(ends, axes, strict=True):
-                lines.setdefault((cells[end], cells[x], cells[y]), line)
-        rows = [Row(line, list(cells)) for cells, line in lines.items()]
-        return NodeTable.from_rows(self.sheet, ["node", "longitude", "latitude"], rows)
 
     def _take_node_table(self) -> bool:
         header = self.rows[self.at].cells
@@ -279,8 +287,14 @@ class Scanner:
         listed = self.sheet.name == "nodes" or (
             names.find(names.NODE, header) and names.find(names.PLACE, header)
         )
-        if not find_axes(header) and not (listed and len(below[0].cells) <= len(header)):
+        if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
+            valued = names.find(NODE_VALUE, header) or (
+                len(header) == 2 and names.is_a(names.NODE, header[0])
+            )
+            listed = listed or valued or (len(header) > 3 and self.sheet.separator != " ")
+        axes = ends.find_axes(header, self.options.axes, self.nodes)
+        if not axes and not (listed and len(below[0].cells) <= len(header)):
             return False
-        self.found.tables.append(NodeTable.from_rows(self.sheet, header, self._body()))
+        self.found.tables.append(NodeTable.from_rows(self.sheet, header, self._body(), axes))
         self.heading = ""
         return True

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from hubnet.io.reading.text import log
+
 _ENDS = "(node|city|airport|port|zone|station|id|code|name|label|iata)*"
 ORIGIN = f"(origin|orig|from|source|src|start|departure|dep|tail){_ENDS}|nodei|node1|city1|i|o"
 DESTINATION = f"(destination|dest|to|target|dst|sink|end|arrival|arr|head){_ENDS}|nodej|node2|city2|j|d"
@@ -12,7 +14,7 @@ LONGITUDE = f"{_OF}(longitude|long|lon|lng)(deg|degrees|dd)?"
 LATITUDE = f"{_OF}(latitude|lat)(deg|degrees|dd)?"
 X, Y = "(coord|pos)?x(coord|coordinate|pos)?s?|easting", "(coord|pos)?y(coord|coordinate|pos)?s?|northing"
 NODE = "(node|zone|city)?(id|no|number|code|label|index)s?|nodes?|iata|i"
-PLACE = "(node|city|place|airport|zone)?names?|city|cities|place|town"
+PLACE = "(node|city|place|airport|zone|station|stop|port|market)?names?|city|cities|place|town|market"
 TOTAL = "(grand)?totals?|sum"
 _WHOLE = re.compile(r"[0-9]+(\.0+)?|[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 
@@ -21,7 +23,7 @@ ROLES = {
     "flow": (
         "flow|demand|passenger|pax|trip|traffic|volume|quant|quantity|qty|ton|tonne|shipment|w|wij|fij"
         "|teu|parcel|flujo|fluxo|flux|demanda|menge|akiş",
-        "weight|od|f|count|amount",
+        "weight|od|f|count|amount|ffe|feu|container|commuter",
     ),
     "distance": (
         "distance|dist|mile|mileage|km|kilomet(er|re)|length|dij|dist[aâ]ncia|distanz|entfernung|mesafe",
@@ -29,11 +31,25 @@ ROLES = {
     ),
     "coordinates": ("coord|coordinate|xy|position|location",),
 }
+_FORM = "matrix|mat|data|table|values?|section|param|ij|i|j|od|of|the|in|between|nodes|cities|original|[0-9]+"
+#: Words that leave a name's meaning whole, unlike the "car" of "car passengers" or the "total" of a cost.
+FILLERS = {
+    "flow": "total|tot|all|sum|num|number|no|nb|n|annual|(year|month|week|dai)ly|per|year|yr|month|week|day"
+    "|avg|average|mean|sample|est|estimated|observed|forecast|t|kg|units|thousands?|millions?",
+    "distance": "road|rail|air|sea|driving|travel|network|route|link|great|circle|gc|geodesic|haversine"
+    "|euclidean|straight|line|shortest|path|nonstop|market|nautical|statute|avg|average|mean|m|mi|nm|kms"
+    "|met(er|re)s",
+    "cost": "unit|per|transport|transportation",
+}
+_ID = "ids?|uuid|key|seq|code|index|idx"
+_DURATION = "duration|time|seconds|secs?|minutes|mins|hours|date|timestamp"
+#: Columns that describe a row, unless their name also says flow or distance.
+_OTHER = "year|month|quarter|week|day|hour|period|fare|price|revenue|age|rank|group|class|type|carrier|mode"
 
 
 @lru_cache(maxsize=4096)
 def _words(name: str) -> tuple[str, ...]:
-    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", name.replace("İ", "I").replace("ı", "i"))
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])|(?=Per[A-Z])", " ", name.replace("İ", "I").replace("ı", "i"))
     return tuple(re.findall(r"[^\W_]+", spaced.lower()))
 
 
@@ -54,12 +70,6 @@ def find(pattern: str, header: Sequence[str], given: object = None) -> list[int]
     return [k for k, name in enumerate(header) if is_a(pattern, name)]
 
 
-def end_axes(end: str, header: Sequence[str]) -> list[int]:
-    """Columns such as ``origin_lon`` and ``origin_lat``, for the ``ORIGIN`` or ``DESTINATION`` of a pair."""
-    found = [find(f"({end})({axis})|({axis})({end})", header) for axis in (LONGITUDE, LATITUDE)]
-    return [columns[0] for columns in found] if all(len(columns) == 1 for columns in found) else []
-
-
 def labels(cells: Sequence[str]) -> list[str]:
     """Labels as typed, except that node numbers which were saved as floats, such as 7.0, are whole again."""
     distinct = set(cells)
@@ -70,16 +80,36 @@ def labels(cells: Sequence[str]) -> list[str]:
     return [spelt[cell] for cell in cells]
 
 
+def has_fractions(cells: Sequence[str]) -> bool:
+    return not all(map(str.isdecimal, labels([cell.lstrip("-") for cell in cells])))
+
+
+def is_total(name: str) -> bool:
+    return is_a(TOTAL + "|all", name)
+
+
 def respell(own: Sequence[str], known: Sequence[str]) -> list[str]:
-    """Spell a second list of the same nodes as the first, where only letter case or spacing differs."""
+    """Spell a second list of nodes as the first, where only letter case, spacing or leading zeros differ."""
+    spelt = list(own)
+    for fold in (_fold, lambda label: label.lstrip("0") if label.isdecimal() else label):
+        spelling = {fold(label): label for label in known}
+        if len(spelling) == len(set(known)) and len(set(map(fold, spelt))) == len(set(spelt)):
+            spelt = [spelling.get(fold(label), label) for label in spelt]
+    return spelt
 
-    def fold(label: str) -> str:
-        return "".join(label.replace("İ", "I").replace("ı", "i").casefold().split())
 
-    spelling = {fold(label): label for label in known}
-    if len(spelling) < len(set(known)) or len(set(map(fold, own))) < len(set(own)):
-        return list(own)
-    return [spelling.get(fold(label), label) for label in own]
+def match(own: Sequence[str], known: Sequence[str], source: str) -> list[str]:
+    """``respell``, with a warning if it takes 1001 for 01001."""
+    spelt = respell(own, known)
+    for was, now in zip(own, spelt, strict=True):
+        if was != now and was.isdecimal():
+            log.warning(f"{source}: its node {was} was taken to be {now}; leading zeros were ignored")
+            break
+    return spelt
+
+
+def _fold(label: str) -> str:
+    return "".join(label.replace("İ", "I").replace("ı", "i").casefold().split())
 
 
 @lru_cache(maxsize=4096)
@@ -95,8 +125,35 @@ def role(name: str) -> tuple[str, int] | None:
     found: dict[str, int] = {}
     for what, tiers in ROLES.items():
         for rank, pattern in enumerate(tiers, start=1):
-            if any(re.fullmatch(f"({pattern})((?<=..)s)?(matrix|mat|value)?[0-9]*", word) for word in words):
+            if any(_says(pattern, word) for word in words):
                 found.setdefault(what, rank)
     if found.get("flow") == 2 and found.get("distance") == 1:  # Such as "OD distances".
         del found["flow"]
     return found.popitem() if len(found) == 1 else None
+
+
+def _says(pattern: str, word: str) -> bool:
+    return bool(re.fullmatch(f"({pattern})((?<=..)s)?(matrix|mat|value)?[0-9]*", word))
+
+
+def is_whole(name: str) -> bool:
+    """Whether all of a name says its role, as ``total_trips`` does, and ``car_passenger`` does not."""
+    what, rank = role(name) or ("", 0)
+    if what not in FILLERS:
+        return False
+    fillers = FILLERS["cost" if (what, rank) == ("distance", 2) else what]
+    words = _words(re.sub("(?i)edge.?weight", "distance", name))
+    return all(_says("|".join(ROLES[what]), x) or re.fullmatch(f"{_FORM}|{fillers}", x) for x in words)
+
+
+def cannot_be(what: str, name: str) -> bool:
+    """Whether a name is that of an id, of a duration in place of a flow, or of a year, a fare or the like."""
+    words = _words(name)
+    if is_whole(name) and key(name) not in ("tripno", "tripnum", "tripnumber"):
+        return False
+    never = f"{_ID}|.*(trip|ride|bike|row|user)(id|no|nr|num|number)"
+    never += f"|.*duration|{_DURATION}" if what == "flow" else ""
+    if any(re.fullmatch(never, word) for word in (*words, key(name))) or name.endswith(("ID", "Id")):
+        return True
+    bare = words[:1] == ("trip",) or not role(name)
+    return bare and any(re.fullmatch(f"{_OTHER}|unnamed|lat|lon|latitude|longitude", x) for x in words)

@@ -8,7 +8,7 @@ import numpy as np
 from hubnet.extensions import listed
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import EMPTY, Row, Sheet, is_number
-from hubnet.io.reading.sheets import read_sheets
+from hubnet.io.reading.sources import read_sheets
 from hubnet.io.reading.text import blame, log
 from hubnet.network import Label, Network
 
@@ -80,9 +80,9 @@ def _cells(sheet: Sheet, network: Network, option: str) -> list[Row]:
         rows = rows[next(start, 0) :]
     rows = [Row(line, cells + [""] * (max(width, column + 1) - len(cells))) for line, cells in rows]
     rows = [row for row in rows if any(row.cells[1:]) or row.cells[0] in labels]
-    sides = [[row.cells[k] for row in rows] for k in range(width) if k != column]
-    spelt = [names.respell(names.labels(side), labels) for side in sides]
-    side = max(spelt, key=lambda x: len(set(x) & set(labels)), default=[""] * len(rows))
+    sides = [[row.cells[k] for row in rows] for k in range(max(width, 2)) if k != column]
+    side = max(map(names.labels, sides), key=lambda x: len(set(names.respell(x, labels)) & set(labels)))
+    side = names.match(side, labels, sheet.source)
     return [Row(row.line, [label, row.cells[column]]) for label, row in zip(side, rows, strict=True)]
 
 

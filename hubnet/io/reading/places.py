@@ -1,81 +1,20 @@
-"""Node tables and GIS layers: names, coordinates and the distances between them."""
+"""From a node table to the names, coordinates and other values of a network's nodes."""
 
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading import names
-from hubnet.io.reading.cells import Sheet
-from hubnet.io.reading.tables import Block, NodeTable
-from hubnet.io.reading.text import existing
-from hubnet.options import spell
+from hubnet.io.reading import ends, names
+from hubnet.io.reading.cells import EMPTY, is_number
+from hubnet.io.reading.geodesy import DEGREES, great_circle, standard
+from hubnet.io.reading.tables import NodeTable
+from hubnet.io.reading.text import Doubt, log
+from hubnet.options import NetworkOptions, spell
 
-LAYERS = (".geojson", ".gpkg", ".shp", ".kml", ".gml", ".fgb", ".gpx", ".tab", ".gdb", ".sqlite", ".zip")
-EARTH_RADIUS_KM = 6371.0088
-DEGREES = "EPSG:4326"
-
-
-def is_layer(path: str | Path) -> bool:
-    suffix = Path(path).suffix.lower()
-    if suffix != ".json":
-        return suffix in LAYERS
-    with existing(path).open("rb") as file:
-        return b'"Feature' in file.read(2000)
-
-
-def read_layer(path: str | Path) -> pd.DataFrame:
-    """The only layer of a GIS file, or else its only layer of points."""
-    import geopandas
-
-    path = path if Path(path).is_dir() else existing(path)
-    try:
-        layers = geopandas.list_layers(path)
-        if len(layers) > 1:
-            layers = layers[layers.geometry_type.str.startswith("Point", na=False)]
-        frames = [geopandas.read_file(path, layer=name) for name in layers.name]
-    except RuntimeError as error:
-        raise ValueError(f"it cannot be opened as a GIS file ({str(error).partition(';')[0]})") from None
-    frames = [frame for frame in frames if len(frame)]
-    if len(frames) != 1:
-        raise ValueError(f"it has {len(frames)} layers of points; exactly one is needed")
-    return frames[0].set_axis(range(1, len(frames[0]) + 1))
-
-
-def layer_nodes(layer: Any, sheet: Sheet, blocks: list[Block]) -> NodeTable:
-    """The points of a GeoDataFrame or, if it is a table of pairs, the ends of its lines."""
-    import shapely
-
-    geometry, crs = layer.geometry, layer.crs
-    if crs and crs.is_geographic:
-        geometry, crs = geometry.to_crs(DEGREES), DEGREES
-    shapes = [shape.geoms[0] if len(getattr(shape, "geoms", ())) == 1 else shape for shape in geometry]
-    kind = "LineString" if blocks else "Point"
-    for line, shape in zip(layer.index, shapes, strict=True):
-        if shape is None or shape.is_empty or shape.geom_type != kind:
-            found = "missing" if shape is None or shape.is_empty else f"a {shape.geom_type}"
-            raise ValueError(f"row {line}: the geometry is {found}; it must be a {kind}")
-    crs = str(crs) if crs else None
-    if len(shapes) != (len(blocks[0].pairs) if blocks else len(sheet.rows) - 1):
-        raise ValueError(
-            "every feature needs an attribute that names its node, or its origin and destination"
-        )
-    if not blocks:
-        table = NodeTable.from_rows(sheet, sheet.rows[0].cells, sheet.rows[1:])
-        return NodeTable(sheet, table.lines, table.columns, points=shapely.get_coordinates(shapes), crs=crs)
-    block = blocks[0]
-    nodes = np.concatenate(np.divmod(block.pairs, block.size))
-    ends = np.concatenate([shapely.get_coordinates(shapely.get_point(shapes, k)) for k in (0, -1)])
-    first = np.unique(nodes, return_index=True)[1]
-    labels, lines = block.labels or [], [*block.lines, *block.lines]
-    for k in np.flatnonzero(
-        np.abs(ends - ends[first][nodes]).max(axis=1) > 0.01 * np.ptp(ends, axis=0).max()
-    )[:1]:
-        raise ValueError(
-            f"row {lines[k]}: this line puts node {labels[nodes[k]]} elsewhere than an earlier one"
-        )
-    return NodeTable(sheet, [lines[k] for k in first], {"node": labels}, points=ends[first], crs=crs)
+#: Two rows put a node at one place if they differ by less than this share of the network's extent.
+JITTER = 0.01
 
 
 def _candidates(table: NodeTable) -> list[str]:
@@ -98,71 +37,173 @@ def own_labels(table: NodeTable, size: int) -> list[str] | None:
     return None
 
 
-def locate(table: NodeTable, labels: list[str]) -> list[int]:
-    """The table's row for each label."""
-    wanted, candidates = set(labels), _candidates(table)
-    columns = {name: names.respell(names.labels(table.columns[name]), labels) for name in candidates}
-    best = max(candidates, key=lambda name: len(wanted & set(columns[name])), default=None)
-    if best is None or not wanted & set(columns[best]):
+class Places:
+    """What a node table says of these nodes. Rows for other nodes are not looked at.
+
+    Attributes:
+        key: The column that holds the labels; ``None`` if the nodes are the rows' numbers.
+        used: How many rows are of these nodes.
+        rows: The first row of each node, or -1.
+        points, crs: Coordinates, NaN for a node that has none; ``None`` if the table has none.
+    """
+
+    def __init__(self, table: NodeTable, labels: list[str], options: NetworkOptions) -> None:
+        self.table, self.labels, self.options = table, labels, options
+        self.key, nodes = self._nodes()
+        used = np.flatnonzero(nodes >= 0)
+        self.used = len(used)
+        self.rows = np.full(len(labels), -1)
+        self.rows[nodes[used][::-1]] = used[::-1]
+        self.points: np.ndarray | None = None
+        self.crs: str | None = None
+        if table.has_places:
+            self.points = self._merge(self._read(used), used, nodes[used])
+        else:
+            again = used[self.rows[nodes[used]] != used]
+            self._refuse_repeats(again, nodes[again])
+
+    def _nodes(self) -> tuple[str | None, np.ndarray]:
+        """The column of labels, and the node of each row, or -1."""
+        table, wanted = self.table, set(self.labels)
+        columns = {name: names.labels(table.columns[name]) for name in _candidates(table)}
+        found = {name: len(wanted & set(names.respell(x, self.labels))) for name, x in columns.items()}
+        if any(found.values()):
+            best = max(found, key=found.__getitem__)
+            own = list(dict.fromkeys(columns[best]))
+            spelt = dict(zip(own, names.match(own, self.labels, table.sheet.source), strict=True))
+            return best, pd.Index(self.labels).get_indexer([spelt[x] for x in columns[best]])
         for start in (0, 1):
-            if wanted == set(map(str, range(start, start + len(table.lines)))):
-                return [int(label) - start for label in labels]
-        raise ValueError(f"none of its columns holds the network's nodes, such as {labels[0]}")
-    rows: dict[str, int] = {}
-    for k, label in enumerate(columns[best]):
-        if label in wanted and rows.setdefault(label, k) != k:
-            raise ValueError(f"{table.sheet.at(table.lines[k])}: node {label} is repeated, or placed twice")
-    for label in labels:
-        if label not in rows:
-            raise ValueError(f"node {label} is not in its column {best}")
-    return [rows[label] for label in labels]
+            numbers = list(map(str, range(start, start + len(table.lines))))
+            if wanted == set(numbers):
+                if table.columns.keys() - set(table.axes or ()):
+                    log.warning(
+                        f"{table.sheet.source}: no column has the nodes' numbers; rows were taken in order"
+                    )
+                return None, pd.Index(self.labels).get_indexer(numbers)
+        raise ValueError(f"none of its columns holds the network's nodes, such as {self.labels[0]}")
+
+    def _read(self, rows: np.ndarray) -> np.ndarray:
+        """Checked coordinates of these rows. Empty cells give NaN."""
+        table = self.table
+        x, y = table.axes or ("x", "y")
+        if table.points is not None:
+            points = table.points[rows]
+            cells = [[f"{value:g}" for value in axis] for axis in points.T]
+        else:
+            cells = [[table.columns[name][k] for k in rows] for name in (x, y)]
+            points = np.column_stack([table.sheet.numbers(axis) for axis in cells])
+        points, self.crs = standard(points, self.options.crs or table.crs)
+        limits = (360, 90) if self.crs == DEGREES else (1e100, 1e100)
+        for k, axis in np.argwhere(~(np.abs(points) <= limits)):
+            if cells[axis][k] in EMPTY:
+                continue
+            need, advice = "a number", []
+            if self.crs == DEGREES and np.isfinite(points[k, axis]):
+                need = f"degrees within ±{limits[axis]}, unless {spell('crs', 'CODE')} names a projection"
+                if not (np.abs(points) > (90, 180)).any():
+                    need = "degrees within ±90: latitude and longitude look swapped"
+                    if table.axes and list(table.columns) != ["node", x, y]:
+                        need += f"; exchange their names, or give {spell('coordinates', f'{y},{x}')}"
+                        advice = [{"coordinates": f"{y},{x}"}]
+            raise Doubt(
+                table.sheet.complaint(table.lines[rows[k]], (x, y)[axis], cells[axis][k], need), *advice
+            )
+        if self.crs and self.options.drop_unplaced:
+            points[~points.any(axis=1) & (self.crs == DEGREES)] = np.nan
+        return np.where(np.isnan(points).any(axis=1, keepdims=True), np.nan, points)
+
+    def _merge(self, points: np.ndarray, rows: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """One place for each node: the median of its rows, which must be close unless they are trips."""
+        groups = pd.DataFrame(points).groupby(nodes)
+        merged = groups.median().reindex(range(len(self.labels))).to_numpy()
+        extent = np.nan_to_num(np.fmax.reduce(points) - np.fmin.reduce(points)).max()
+        astray = np.abs(points - groups.transform("first").to_numpy()).max(axis=1) > JITTER * extent
+        if not self.options.count_rows or self.options.nodes is not None:
+            self._refuse_repeats(rows[astray], nodes[astray])
+        elif astray.any():
+            log.warning(
+                f"{self.table.sheet.source}: its trips put {len(set(nodes[astray])):,} nodes, such as "
+                f"{self.labels[nodes[astray][0]]}, at several places; each was taken to be at the median"
+            )
+        return merged
+
+    def _refuse_repeats(self, rows: np.ndarray, nodes: np.ndarray) -> None:
+        for row, node in zip(rows[:1], nodes[:1], strict=True):
+            at, first = self.table.sheet.at(self.table.lines[row]), self.table.lines[self.rows[node]]
+            raise ValueError(f"{at}: node {self.labels[node]} is repeated, or placed twice (see row {first})")
+
+    @property
+    def unplaced(self) -> np.ndarray:
+        return self.rows < 0 if self.points is None else np.isnan(self.points[:, 0])
+
+    def why_unplaced(self) -> str:
+        """What the first nodes without a place lack."""
+        table, first = self.table, self.rows[self.unplaced][0]
+        if first < 0:
+            return f"node {self.labels[int(self.unplaced.argmax())]} is not in its column {self.key}"
+        empty = [name for name in table.axes or () if not is_number(table.columns[name][first])]
+        return f"{table.sheet.at(table.lines[first])}: {(empty or ['a point or polygon'])[0]} is missing"
+
+    def fields(self, keep: np.ndarray) -> dict[str, Any]:
+        """The fields of ``Network`` for the nodes at these positions, which all have a place."""
+        table, labels = self.table, [self.labels[k] for k in keep]
+        others = {
+            name: [column[k] for k in self.rows[keep]]
+            for name, column in table.columns.items()
+            if name not in (table.axes or ())
+        }
+        shown = (x for name, x in others.items() if names.is_a(names.PLACE, name) and any(x) and x != labels)
+        values = {}
+        for name, cells in others.items():
+            filled = [cell for cell in cells if cell not in EMPTY]
+            if name and name != self.key and 2 * sum(map(is_number, filled)) >= len(filled) > 0:
+                with suppress(ValueError):  # The decimal mark is in doubt, and the column may never be used.
+                    values[name] = table.sheet.numbers(cells).tolist()
+        return {
+            "names": [x or label for x, label in zip(next(shown, []), labels, strict=False)] or None,
+            "coordinates": None if self.points is None else self.points[keep],
+            "crs": self.crs,
+            "leg_weights": table.leg_weights,
+            "node_values": values,
+        }
+
+    def warn(self, keep: np.ndarray, distance: np.ndarray | None) -> None:
+        """Hint at coordinates that look wrong. ``distance`` is ``None`` if it is measured between them."""
+        if self.points is None:
+            return
+        points, source = self.points[keep], self.table.sheet.source
+        degrees = self.crs == DEGREES or _look_like_degrees(points[points.any(axis=1)])
+        if degrees and self.crs is None:
+            effect = "measured" if distance is None else "drawn"
+            log.warning(
+                f"{source}: its x and y look like degrees, but are {effect} as a plane; if they are "
+                f"longitude and latitude, give {spell('crs', DEGREES)}"
+            )
+        for k in keep[~points.any(axis=1) & degrees][:1]:
+            log.warning(
+                f"{source}: node {self.labels[k]} is at 0,0, which often stands for an unknown place; "
+                f"correct it, or leave it out with {spell('drop_unplaced')}"
+            )
+        if self.crs == DEGREES and np.abs(points[:, 0]).max() <= 90:
+            named = self.options.axes[:1] and ends.is_latitude(self.options.axes[0])
+            if named or (distance is not None and _fit_better_swapped(points[:50], distance[:50, :50])):
+                reason = (
+                    f"{self.options.axes[0]} is the longitude" if named else "the distances fit better so"
+                )
+                log.warning(f"{source}: latitude and longitude may be swapped, since {reason}")
 
 
-def place_names(table: NodeTable, rows: list[int], labels: list[str]) -> list[str] | None:
-    for name, column in table.columns.items():
-        if names.is_a(names.PLACE, name) and any(column) and [column[k] for k in rows] != labels:
-            return [column[k] or label for k, label in zip(rows, labels, strict=True)]
-    return None
+def _look_like_degrees(points: np.ndarray) -> bool:
+    """Within range, with fractions, and far from the origin, near which a made-up plane would start."""
+    if len(points) < 2 or (np.abs(points) > (180, 90)).any() or not (points % 1).any():
+        return False
+    return bool((np.abs(points).min(axis=0) > np.ptp(points, axis=0).max() / 2).any())
 
 
-def coordinates(table: NodeTable, rows: list[int], crs: str | None) -> tuple[np.ndarray | None, str | None]:
-    """Checked coordinates of these rows, and their reference system."""
-    crs = _reference_system(crs) if crs else table.crs
-    if table.points is not None:
-        points = table.points[rows]
-    elif table.axes:
-        points = np.column_stack(
-            [table.sheet.numbers([table.columns[x][k] for k in rows]) for x in table.axes]
-        )
-    else:
-        return None, None
-    limits = (360, 90) if crs == DEGREES else (1e100, 1e100)
-    for k, axis in np.argwhere(~(np.abs(points) <= limits))[:1]:
-        name = (table.axes or "xy")[axis]
-        cell = table.columns[name][rows[k]] if table.axes else f"{points[k, axis]:g}"
-        need = "a number"
-        if crs == DEGREES and np.isfinite(points[k, axis]):
-            need = f"degrees within ±{limits[axis]}, unless {spell('crs', 'CODE')} names a projection"
-        raise ValueError(table.sheet.complaint(table.lines[rows[k]], name, cell, need))
-    return points, crs
-
-
-def _reference_system(code: str) -> str:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        crs = CRS.from_user_input(code)
-    except CRSError:
-        raise ValueError(f"unknown crs {code!r}; give a code such as EPSG:4326") from None
-    return DEGREES if crs.is_geographic else crs.to_string()
-
-
-def measure(points: np.ndarray, crs: str | None) -> np.ndarray:
-    """Great-circle kilometres between longitudes and latitudes; otherwise straight lines in their unit."""
-    if crs != DEGREES:
-        return np.hypot(*(axis[:, None] - axis for axis in points.T))
-    longitude, latitude = np.radians(points.T)
-    across, up = (np.sin(np.abs(angle[:, None] - angle) / 2) ** 2 for angle in (longitude, latitude))
-    haversine = up + np.outer(np.cos(latitude), np.cos(latitude)) * across
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+def _fit_better_swapped(points: np.ndarray, distance: np.ndarray) -> bool:
+    lengths = [great_circle(x[:, None], x) for x in (points, points[:, ::-1])]
+    apart = (distance > 0) & (lengths[0] > 0) & (lengths[1] > 0)
+    if apart.sum() < 12:
+        return False
+    stated, swapped = (np.log(x[apart] / distance[apart]).std() for x in lengths)
+    return bool(stated > 0.02 and swapped < stated / 2)

@@ -6,10 +6,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from hubnet.options import spell
 
 log = logging.getLogger("hubnet")
+#: In advice, a value that the user must choose.
+NAME = "NAME"
 
 MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -36,13 +39,40 @@ ALPHABETS = (
 PUNCTUATION = "\xa0–—‘’“”…°€×"
 
 
+class Doubt(ValueError):
+    """A refusal that options can settle. ``hubnet inspect`` follows the advice where there is just one."""
+
+    def __init__(self, message: str, *advice: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.advice = advice
+
+
 @contextmanager
 def blame(source: object) -> Iterator[None]:
     """Put the name of the source in front of any complaint about it."""
     try:
         yield
+    except Doubt as error:
+        raise Doubt(f"{source}: {error}", *error.advice) from None
     except ValueError as error:
         raise ValueError(f"{source}: {error}") from None
+
+
+@contextmanager
+def said_once() -> Iterator[None]:
+    """Log each message once, though a step of reading may be tried twice."""
+    said: set[str] = set()
+
+    def new(record: logging.LogRecord) -> bool:
+        known = record.getMessage() in said
+        said.add(record.getMessage())
+        return not known
+
+    log.addFilter(new)
+    try:
+        yield
+    finally:
+        log.removeFilter(new)
 
 
 def existing(path: str | Path) -> Path:
@@ -54,15 +84,37 @@ def existing(path: str | Path) -> Path:
     return path
 
 
-def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The text of a file, with plain line ends."""
+def read_bytes(path: str | Path, count: int = -1) -> bytes:
     try:
-        data = existing(path).read_bytes()
+        with existing(path).open("rb") as file:
+            return file.read(count)
     except PermissionError:
         raise ValueError("permission to read it is denied") from None
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), encoding)
-    if not encoding and data[:200].count(0) > len(data[:200]) / 3:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> str:
+    """The text of a file, with plain line ends."""
+    text = decode(read_bytes(path), encoding, Path(path).name)[0]
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def first_text(path: Path) -> str:
+    """How a file begins, well enough decoded to tell its format."""
+    data = read_bytes(path, 2**16)
+    return data.decode(marked(data) or "utf-8", "replace").lstrip("\ufeff")
+
+
+def marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zeros of UTF-16, show."""
+    if data[:200].count(0) > len(data[:200]) / 3 and not data.startswith(tuple(mark for mark, _ in MARKS)):
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return next((name for mark, name in MARKS if data.startswith(mark)), None)
+
+
+def decode(data: bytes, encoding: str | None, name: str) -> tuple[str, str]:
+    """The text, and the encoding that gave it."""
+    if not encoding or data.startswith(tuple(mark for mark, _ in MARKS)):
+        encoding = marked(data)
     try:
         text = data.decode(str(encoding or "utf-8"))
     except LookupError:
@@ -75,14 +127,14 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
                 f"row {line} is not {encoding or 'UTF-8'} text (byte {data[error.start]:#x}); "
                 f"save the file as UTF-8, or give {spell('encoding', 'NAME')}"
             ) from None
-        text = data.decode(guess)
+        text, encoding = data.decode(guess), guess
         words = dict.fromkeys(word for word in re.findall(r"\w+", text[:100_000]) if not word.isascii())
         if words:
             log.warning(
-                f"{path} is not UTF-8 and was read as {guess}, which gives {', '.join(list(words)[:3])}; "
+                f"{name} is not UTF-8 and was read as {guess}, which gives {', '.join(list(words)[:3])}; "
                 f"if that is misspelt, give {spell('encoding', 'NAME')}"
             )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text, str(encoding or "utf-8")
 
 
 def _code_page(data: bytes) -> str | None:

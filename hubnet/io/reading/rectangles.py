@@ -1,0 +1,58 @@
+"""Matrices whose origins, down the side, are not the same as their destinations, along the top."""
+
+import numpy as np
+
+from hubnet.io.reading import ends, names
+from hubnet.io.reading.cells import DASHES, EMPTY, Row, Sheet, is_number
+from hubnet.io.reading.tables import Block, Cells
+
+
+def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block, int] | None:
+    """The matrix whose header is the sheet's row ``at``, if there is one, and the row after it."""
+    rows, header = sheet.rows, sheet.rows[at].cells
+    corner, *top = header[: len(header) - names.is_total(header[-1])] or [""]
+    if not top or is_number(corner):
+        return None
+    end = at + 1
+    while end < len(rows) and _is_matrix_row(rows[end].cells, header, sheet.separator):
+        end += 1
+    while end > at + 1 and len(rows[end - 1].cells) == 1 and rows[end - 1].cells[0] not in top:
+        end -= 1  # A footnote, or the next table's title.
+    body = rows[at + 1 : end - names.is_total(rows[end - 1].cells[0])]
+    if not _is_rectangle(corner, top, body):
+        return None
+    for line, (first, *more) in rows[end : end + 1]:
+        if first not in ("", corner) and not names.role(first) and any(map(is_number, more)):
+            raise ValueError(f"{sheet.at(line)} is not a label and {len(top)} numbers, like the rows above")
+    titles = (corner, *titles) if names.role(corner) else titles
+    cells = [cell for row in body for cell in (row.cells[1:] + [""] * len(top))[: len(top)]]
+    side, lines = [row.cells[0] for row in body], np.array([row.line for row in body])
+    return Block.rectangle(sheet, titles, side, top, Cells.of(sheet, cells), lines), end
+
+
+def _is_matrix_row(cells: list[str], header: list[str], separator: str) -> bool:
+    """A label, then mostly numbers. Between spaces, an empty cell would shift the rest."""
+    if not cells[0] or cells[1:] == header[1:] or len(cells) > len(header):
+        return False
+    if len(cells) == 1:
+        return separator != " " and not names.role(cells[0])
+    numbers = sum(is_number(cell) or cell in EMPTY for cell in cells[1:])
+    return 2 * numbers >= len(cells) - 1 and (separator != " " or len(cells) == len(header))
+
+
+def _is_rectangle(corner: str, top: list[str], body: list[Row]) -> bool:
+    """Whether a header and its rows are origins by destinations, and no other table."""
+    side = [row.cells[0] for row in body]
+    if not body or not top or "" in top or len(set(top)) < len(top):
+        return False
+    if any(len(x) > 2 and names.is_whole(x) for x in top) or body[0].cells[1:] == side[1:]:
+        return False  # Columns of flows and distances, or a second row of labels.
+    if any(is_number(x) and names.has_fractions([x]) for x in (*top, *side)):
+        return False
+    diagonal = ["".join(row.cells[k + 1 : k + 2]) for k, row in enumerate(body)]
+    if len(top) == len(side) > 2 and all(x in DASHES or not x.strip("0.,") for x in diagonal):
+        return False  # One set of nodes, spelt in two ways; or no labels, and an empty diagonal.
+    if not corner or ends.is_corner(corner):
+        return True
+    shared = set(top) & set(side)
+    return 2 * len(shared) >= min(len(top), len(side)) > 1
