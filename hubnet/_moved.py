@@ -19,11 +19,13 @@ def _into(old: str, new: str, names: str) -> dict[str, str]:
 #: Where the contents of each old module are now, within ``hubnet``.
 MOVED = {
     **_into("", "solving.", "compiled milp running"),
-    **_into("io.", "io.reading.", "cells curves layouts names networks places"),
+    **_into("io.", "io.reading.", "cells curves layouts names networks text"),
+    "io.places": "io.reading.places io.reading.geodesy io.reading.formats.gis",
     "io.bare": "io.reading.headerless",
     "io.choose": "io.reading.roles",
-    "io.parts": "io.reading.tables",
-    **_into("io.", "io.reading.", "sheets statements text"),
+    "io.parts": "io.reading.tables io.reading.limits io.reading.cells",
+    "io.sheets": "io.reading.sources io.reading.cells",
+    "io.statements": "io.reading.formats.statements",
     **_into("io.", "io.writing.", "atomic export gis"),
     "io.schema": "io.design_schema",
     **_into("study.", "workflow.", "notebooks own_data plan site sources tasks workbook"),

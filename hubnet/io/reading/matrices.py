@@ -119,8 +119,8 @@ def distance_matrix(block: Block, labels: list[str], options: NetworkOptions) ->
     if (differing & (found.values > 0)).any():
         raise Doubt(
             found.repeated(size, differing & (found.values > 0))
-            + f", with another distance; to take the shortest way, give {spell('shortest_paths')}, or measure "
-            f"between the nodes with {spell('distance', 'coordinates')}",
+            + f", with another distance; to take the shortest way, give {spell('shortest_paths')}, or "
+            f"measure between the nodes with {spell('distance', 'coordinates')}",
             {"shortest_paths": True},
             *[{"distance": "coordinates"}] * (options.nodes is not None),
         )

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from hubnet.extensions import listed
 from hubnet.io.bundled import NETWORKS, bundled_network
 from hubnet.io.reading.archives import STREAMS
 from hubnet.io.reading.assembly import Assembly, Sources

@@ -22,7 +22,7 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     if not _is_rectangle(corner, top, body):
         return None
     for line, (first, *more) in rows[end : end + 1]:
-        if first not in ("", corner) and not names.role(first) and any(map(is_number, more)):
+        if first not in ("", corner) and not _is_title(first) and any(map(is_number, more)):
             raise ValueError(f"{sheet.at(line)} is not a label and {len(top)} numbers, like the rows above")
     titles = (corner, *titles) if names.role(corner) else titles
     cells = [cell for row in body for cell in (row.cells[1:] + [""] * len(top))[: len(top)]]
@@ -30,12 +30,16 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     return Block.rectangle(sheet, titles, side, top, Cells.of(sheet, cells), lines), end
 
 
+def _is_title(cell: str) -> bool:
+    return len(cell) > 1 and bool(names.role(cell))
+
+
 def _is_matrix_row(cells: list[str], header: list[str], separator: str) -> bool:
     """A label, then mostly numbers. Between spaces, an empty cell would shift the rest."""
     if not cells[0] or cells[1:] == header[1:] or len(cells) > len(header):
         return False
     if len(cells) == 1:
-        return separator != " " and not names.role(cells[0])
+        return separator != " " and not _is_title(cells[0])
     numbers = sum(is_number(cell) or cell in EMPTY for cell in cells[1:])
     return 2 * numbers >= len(cells) - 1 and (separator != " " or len(cells) == len(header))
 

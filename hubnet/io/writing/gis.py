@@ -12,7 +12,7 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.io.design_json import plain_columns
-from hubnet.io.reading.places import DEGREES
+from hubnet.io.reading.geodesy import DEGREES
 from hubnet.io.reading.text import log
 from hubnet.network import Label
 

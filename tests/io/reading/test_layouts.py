@@ -274,7 +274,11 @@ def test_other_mangled_files_give_no_traceback(tmp_path, request, rounds=100):
     samples = [
         (load_network, "a.xlsx", workbook.read_bytes()),
         (load_curve, "a.csv", b"slope,fixed_cost,threshold\n1,0,0\n0.8,200,1000\n0.6,1200,5000\n"),
-        (load_design, "a.json", (request.path.parent / "data/hub_design_format_1.json").read_bytes()),
+        (
+            load_design,
+            "a.json",
+            (request.config.rootpath / "tests/data/hub_design_format_1.json").read_bytes(),
+        ),
         (lambda path: load_network(flows, nodes=path), "a.csv", b"id,lat,lon\nA,38.4,27.1\nB,41.0,29.0\n"),
     ]
     for load, name, data in samples:
