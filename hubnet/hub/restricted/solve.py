@@ -1,0 +1,116 @@
+"""The order of work: search, bound, search again, and branch."""
+
+from functools import cache
+
+import numpy as np
+
+from hubnet.cost import CostCurve
+from hubnet.design import Design
+from hubnet.extensions import Extensions
+from hubnet.hub.loading import unmet
+from hubnet.hub.mip import hub_variables, solve_hub_mip
+from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule
+from hubnet.hub.restricted.refusals import check_capacities
+from hubnet.hub.restricted.search import Search
+from hubnet.hub.restricted.tree import Tree
+from hubnet.hub.routing import HubProblem
+from hubnet.network import Network
+from hubnet.solving.milp import MAX_VARIABLES
+from hubnet.solving.running import Run
+
+#: With ``iterations`` and no method, a proof is tried only up to this many nodes.
+SMALL = 15
+#: Under multiple allocation, the most pairs with flow × candidates. Each has a multiplier.
+MAX_MULTIPLIERS = 30_000_000
+
+
+def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method: str | None) -> None:
+    """Refuse what cannot be solved, and compile what is needed, before the clock starts."""
+    more, status = problem.extensions, _status(problem, p, fixed)
+    if _needs_mip(problem):
+        if method in ("tabu", "exact"):
+            raise ValueError(
+                f"method {method} cannot take direct trips with both single allocation and capacities; "
+                "method mip can"
+            )
+        if hub_variables(problem) > MAX_VARIABLES:
+            raise ValueError(
+                "only method mip takes direct trips with both single allocation and capacities, and this "
+                "network is too large for it; name fewer candidates, or merge small nodes"
+            )
+    size = np.count_nonzero(problem.network.flow) * (status != CLOSED).sum()
+    if not more.single and size > MAX_MULTIPLIERS:
+        raise ValueError(
+            f"with capacities and multiple allocation, pairs × candidates may be {MAX_MULTIPLIERS:,}, "
+            f"not {size:,}; name fewer candidates, merge small nodes, or use single allocation"
+        )
+    check_capacities(problem, p, status)
+    if method != "mip" and not _needs_mip(problem):
+        _compile(more.allocation)
+
+
+def solve_restricted(
+    problem: HubProblem,
+    p: int | None,
+    fixed: list[int] | None,
+    method: str | None,
+    iterations: int | None,
+    seed: int,
+    run: Run,
+) -> Design:
+    """The best design found, with a bound. With ``p`` of ``None`` the number of hubs is free."""
+    if _needs_mip(problem):
+        design, bound = solve_hub_mip(problem, p, fixed, "highs", run)
+        if design is None:
+            raise _none_found(run)
+        return run.finish(design, bound, "mip")
+    method = method or ("exact" if iterations is None or problem.network.size <= SMALL else "tabu")
+    rule = _rule(problem, p, _status(problem, p, fixed), run)
+    search = Search(rule, seed)
+    steps = rule.steps(method == "exact") if iterations is None else iterations
+    search.advance(steps // 3)
+    tree = Tree(rule, search.best)
+    tree.bound_root()
+    if tree.bound < tree.cutoff:
+        search.advance(steps - steps // 3)
+        tree.offer(search.best)
+        tree.search(first_design=method == "tabu")
+    if tree.best.excess:
+        raise unmet(tree.best.excess, proved=False) if tree.bound == np.inf else _none_found(run, tree.best.excess)
+    design = rule.design(tree.best)
+    return run.finish(design, min(tree.bound, design.total_cost), method, trace=search.trace)
+
+
+def _none_found(run: Run, excess: float | None = None) -> ValueError:
+    nearest = "" if excess is None else f"; the nearest is over them by a flow of {excess:,.6g} in all"
+    return ValueError(f"no design within the capacities was found before the {run.stopped or 'end'}{nearest}")
+
+
+def _needs_mip(problem: HubProblem) -> bool:
+    return problem.extensions.single and problem.extensions.capacitated and problem.extensions.direct
+
+
+def _status(problem: HubProblem, p: int | None, fixed: list[int] | None) -> np.ndarray:
+    root = Branch(np.where(problem.extensions.is_candidate(problem.network.size), FREE, CLOSED))
+    root.status[list(fixed or problem.extensions.keep)] = OPEN
+    root.settle(p)
+    return root.status
+
+
+def _rule(problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> Rule:
+    if problem.extensions.single:
+        from hubnet.hub.restricted.single import Single
+
+        return Single(problem, p, status, run)
+    from hubnet.hub.restricted.split import Split
+
+    return Split(problem, p, status, run)
+
+
+@cache
+def _compile(allocation: str) -> None:
+    """Solve a tiny problem, so that compiling counts against no clock."""
+    apart, more = 1 - np.eye(4), Extensions(allocation=allocation, link_capacity=9.0)
+    problem = HubProblem(Network((1, 2, 3, 4), apart, apart), CostCurve([1, 0.5], [0, 0.5]), extensions=more)
+    with Run(threads=1) as run:
+        solve_restricted(problem, 2, None, "exact", 0, 0, run)

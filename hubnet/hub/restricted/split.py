@@ -1,0 +1,163 @@
+"""Multiple allocation with capacities: pairs choose their routes, and may split between them."""
+
+from itertools import combinations_with_replacement, product
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.design import CAPACITY_TOLERANCE, Design
+from hubnet.hub.loading import Routes, limits, with_best_pieces
+from hubnet.hub.restricted.chords import Rates
+from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, WORTH_HALVING, Branch, Rule, Solution, Trial
+from hubnet.hub.restricted.split_bound import Costs, price_routes
+from hubnet.hub.routing import HubProblem
+from hubnet.solving.compiled import HUGE
+from hubnet.solving.running import Run
+
+#: With an effort of 1, the most subgradient steps, and the most multipliers × steps.
+STEPS, WORK = 30, 3e8
+#: Hubs get a close look if a quick one puts them this near the best cost.
+PROMISING = 1.01
+
+
+class Duals(NamedTuple):
+    """Multipliers over the ``hubs`` that were possible, and the flows that they led to."""
+
+    hubs: np.ndarray
+    prices: np.ndarray
+    rents: np.ndarray
+    flows: np.ndarray
+
+
+class Guess(NamedTuple):
+    """Pieces for given hubs, and a lower estimate of their cost, with its prices and flows."""
+
+    cost: float
+    pieces: np.ndarray
+    prices: np.ndarray
+    flows: np.ndarray
+
+
+class Split(Rule):
+    """A solution's detail is a ``Guess``, or its ``Design`` once it is polished."""
+
+    sample = 12
+
+    def __init__(self, problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> None:
+        super().__init__(problem, p, status, run)
+        self.pairs = np.ascontiguousarray(np.argwhere(problem.network.flow))
+        self.flow = problem.network.flow[tuple(self.pairs.T)]
+        self.hub_costs = problem.extensions.hub_costs(len(status))
+
+    def steps(self, before_proof: bool) -> int:
+        return min(60, int((self.status == FREE).sum()) * (1 if before_proof else 3))
+
+    def _costs(self, hubs: np.ndarray, status: np.ndarray, slopes: np.ndarray) -> Costs:
+        """For these possible hubs. Only a link between two open ones has its capacity priced."""
+        problem, distance, is_open = self.problem, self.problem.network.distance, status == OPEN
+        place = np.full(len(distance), -1)
+        place[hubs] = range(len(hubs))
+        most = limits(problem, hubs.tolist())
+        priced = (np.outer(is_open, is_open) | np.eye(len(hubs), dtype=bool)) & (most < self.flow.sum())
+        nonstop = np.full(len(self.flow), HUGE)
+        if problem.extensions.direct:
+            nonstop = np.minimum(nonstop, problem.direct_costs(hubs[is_open].tolist())[tuple(self.pairs.T)])
+        return Costs(
+            self.pairs,
+            self.flow,
+            nonstop,
+            place,
+            np.array([problem.collection * distance[:, hubs], problem.distribution * distance.T[:, hubs]], order="C"),
+            slopes * distance[np.ix_(hubs, hubs)],
+            slopes.diagonal() * self.chords.transfer_costs[hubs],
+            self.hub_costs[hubs],
+            np.where(priced, most, HUGE),
+            status,
+            problem.model == "fdmap",
+        )
+
+    def _price(self, hubs: np.ndarray, rates: Rates, prices: np.ndarray, steps: int) -> Guess:
+        """The Lagrangian bound with just these hubs, and the best pieces for its flows."""
+        costs = self._costs(hubs, np.full(len(hubs), OPEN), rates.slopes)
+        prices, rents = prices.copy(), np.zeros((len(self.flow), len(hubs) + 2))
+        bound, _, flows = price_routes(costs, 0, prices, rents, HUGE, steps, self.run.stop)
+        return Guess(bound + rates.fixed, self.chords.pieces(hubs, flows), prices, flows)
+
+    def _guess(self, hubs: np.ndarray, pieces: np.ndarray, prices: np.ndarray) -> Guess:
+        return self._price(hubs, self.chords.on_pieces(hubs, pieces), prices, STEPS // 2)
+
+    def estimate(self, hubs: np.ndarray, seed: int) -> Solution:
+        chords = Rates(self.chords.slopes[np.ix_(hubs, hubs)], 0.0)
+        guess = self._price(hubs, chords, np.zeros(chords.slopes.shape), STEPS // 2)
+        for _ in range(2 * self.chords.curved):
+            guess = self._guess(hubs, guess.pieces, guess.prices)
+        more, total = self.problem.extensions, self.flow.sum()
+        short = 0.0 if more.hub_capacity is None or more.direct else total - more.hub_capacity[hubs].sum()
+        return Solution(short if short > CAPACITY_TOLERANCE * total else 0.0, guess.cost, hubs, guess)
+
+    def _fit_pieces(self, hubs: np.ndarray, guess: Guess) -> Guess:
+        """Try the next piece up and down on each link and terminal."""
+        counts = len(self.problem.curve), len(self.problem.extensions.node_curve)
+        for (k, m), step in product(combinations_with_replacement(range(len(hubs)), 2), (1, -1)):
+            pieces = guess.pieces.copy()
+            pieces[k, m] = pieces[m, k] = pieces[k, m] + step
+            if 1 <= pieces[k, m] <= counts[k == m] and not self.run.stopped:
+                guess = min(guess, self._guess(hubs, pieces, guess.prices), key=lambda x: x.cost)
+        return guess
+
+    def _routes(self, hubs: np.ndarray, slopes: np.ndarray) -> Routes:
+        return Routes(self.problem, hubs.tolist(), slopes, slopes.diagonal() * self.chords.transfer_costs[hubs])
+
+    def _route(self, hubs: np.ndarray, slopes: np.ndarray, prices: np.ndarray) -> tuple[Trial, float]:
+        """Solve the routing program at these slopes: its design and flows, and a bound on its cost."""
+        split = self._routes(hubs, slopes).split(prices)
+        if split is None:
+            return Trial(None, None), np.inf
+        design = with_best_pieces(self.problem, hubs.tolist(), split.paths, split.flows)
+        flows = (design.link_flows + np.diag(design.transfer_flows))[np.ix_(hubs, hubs)]
+        return Trial(Solution(0.0, design.total_cost, hubs, design), flows), split.bound
+
+    def polish(self, solution: Solution, best: Solution | None, seed: int) -> Solution | None:
+        hubs, guess = solution.hubs, solution.detail
+        cost = np.inf if best is None or best.excess else best.cost
+        if (solution.excess and cost < np.inf) or guess.cost > cost * PROMISING:
+            return None
+        guess = self._fit_pieces(hubs, guess)
+        if guess.cost >= cost:
+            return None
+        slopes = self.chords.on_pieces(hubs, guess.pieces).slopes
+        (routed, _), _ = self._route(hubs, slopes, guess.prices)
+        if routed is None:
+            return solution._replace(excess=max(self._routes(hubs, slopes).excess(), np.finfo(float).tiny))
+        return routed
+
+    def design(self, solution: Solution) -> Design:
+        return solution.detail
+
+    def relax(self, branch: Branch, rates: Rates, cutoff: float, effort: float) -> None:
+        hubs, slack = np.flatnonzero(branch.status != CLOSED), np.zeros(len(branch.status))
+        costs = self._costs(hubs, branch.status[hubs], rates.slopes[np.ix_(hubs, hubs)])
+        prices, rents = np.zeros(costs.limits.shape), np.zeros((len(self.flow), len(hubs) + 2))
+        if (old := branch.duals) is not None:
+            kept, is_free = np.searchsorted(old.hubs, hubs), branch.status == FREE
+            prices[:] = old.prices[np.ix_(kept, kept)]
+            rents[:, :-2] = old.rents[:, kept] * is_free[hubs]
+            rents[:, -2:] = old.rents[:, -2:] * is_free[self.pairs]
+        steps = int(effort * min(STEPS * (5 if old is None else 1), WORK / rents.size))
+        bound, slack[hubs], flows = price_routes(
+            costs, self.p or 0, prices, rents, cutoff - rates.fixed, steps, self.run.stop
+        )
+        bound += rates.fixed
+        branch.bound, branch.duals = max(branch.bound, bound), Duals(hubs, prices, rents, flows)
+        if bound < cutoff:
+            branch.reduce(slack, cutoff - bound)
+
+    def attempt(self, branch: Branch, rates: Rates, cutoff: float) -> Trial:
+        hubs, prices, _, flows = branch.duals
+        if (branch.status[hubs] != OPEN).any():
+            return Trial(None, None)
+        if self.chords.halve(branch.ranges, hubs, flows)[0] > WORTH_HALVING * (cutoff - branch.bound):
+            return Trial(None, flows)
+        trial, bound = self._route(hubs, rates.slopes[np.ix_(hubs, hubs)], prices)
+        branch.bound = max(branch.bound, bound + rates.fixed + self.hub_costs[hubs].sum())
+        return trial

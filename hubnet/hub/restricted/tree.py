@@ -1,0 +1,81 @@
+"""Depth-first branch and bound: on hubs, then on the flows of links and terminals, then as the rule asks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hubnet.hub.restricted.parts import BETTER, CLOSED, FREE, OPEN, WORTH_HALVING, Branch, Rule, Solution
+
+
+class Tree:
+    """The open branches. Every design cheaper than ``best`` that meets the capacities is in one of them."""
+
+    def __init__(self, rule: Rule, best: Solution) -> None:
+        self.rule, self.best, self.stack = rule, best, [Branch(rule.status)]
+        self.unsettled = np.inf  # the least bound of a leaf that rounding error kept from closing
+        network, more = rule.problem.network, rule.problem.extensions
+        rate = max(1, rule.problem.collection, rule.problem.distribution, rule.problem.curve.slopes[0])
+        toll = more.node_curve.slopes[0] * more.transfer_costs(network.size).max()
+        dearest = network.total_flow * (3 * rate * network.distance.max() + 2 * toll)
+        self.ceiling = 2 * float(dearest + more.hub_costs(network.size).sum()) or 1.0
+
+    @property
+    def cutoff(self) -> float:
+        """What a design must undercut; until one meets the capacities, more than any can cost."""
+        return self.ceiling if self.best.excess else self.best.cost * BETTER
+
+    @property
+    def bound(self) -> float:
+        """No design costs less. Infinite if none meets the capacities."""
+        bound = min([self.unsettled, *(branch.bound for branch in self.stack)])
+        return bound if bound < self.cutoff else np.inf if self.best.excess else self.best.cost
+
+    def offer(self, solution: Solution | None) -> None:
+        if solution is not None and solution.beats(self.best):
+            self.best = solution
+
+    def bound_root(self) -> None:
+        """Bound the whole problem without branching."""
+        (root,) = self.stack
+        self.rule.relax(root, self.rule.chords.rates({}), self.cutoff, 1.5)
+
+    def search(self, first_design: bool = False) -> None:
+        """Go on until nothing is open or the run stops; or only until some design meets the capacities."""
+        run, effort = self.rule.run, 30.0
+        with run.bar("proof", None, "branches") as bar:
+            while self.stack and not run.stopped and not (first_design and not self.best.excess):
+                self.stack += reversed(self._explore(self.stack.pop(), effort))
+                effort = 1.0
+                bar.update()
+
+    def _explore(self, branch: Branch, effort: float) -> list[Branch]:
+        """The parts of a branch that may still hold a better design, the likeliest first."""
+        rule = self.rule
+        if branch.bound >= self.cutoff or not branch.settle(rule.p):
+            return []
+        rates = rule.chords.rates(branch.ranges)
+        rule.relax(branch, rates, self.cutoff, effort)
+        if branch.bound >= self.cutoff:
+            return []
+        if rule.run.stopped:
+            return [branch]
+        solution, flows = rule.attempt(branch, rates, self.cutoff)
+        self.offer(solution)
+        if branch.bound >= self.cutoff:
+            return []
+        if flows is None:
+            return self._open_or_close(branch)
+        error, halves = rule.chords.halve(branch.ranges, np.flatnonzero(branch.status == OPEN), flows)
+        parts = rule.divide(branch)
+        if halves and (not parts or error > WORTH_HALVING * (self.cutoff - branch.bound)):
+            return [replace(branch, ranges=ranges) for ranges in halves]
+        if not parts:
+            self.unsettled = min(self.unsettled, branch.bound)
+        return parts
+
+    def _open_or_close(self, branch: Branch) -> list[Branch]:
+        free = np.flatnonzero(branch.status == FREE)
+        if not len(free):
+            return [branch]
+        chosen = np.arange(len(branch.status)) == free[branch.slack[free].argmin()]
+        return [replace(branch, status=np.where(chosen, to, branch.status)) for to in (OPEN, CLOSED)]

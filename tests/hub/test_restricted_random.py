@@ -1,0 +1,73 @@
+"""The MIP, the search and the exact method against plain enumeration, on problems built to break them."""
+
+import re
+
+import numpy as np
+import pytest
+
+import hubnet as hn
+from hubnet.extensions import Extensions
+from hubnet.hub.restricted.search import Search
+from hubnet.hub.restricted.solve import _rule, _status
+from hubnet.hub.restricted.tree import Tree
+from hubnet.hub.routing import HubProblem
+from hubnet.solving.running import Run
+from tests.harsh import harsh_case, harsh_terminals, seeds
+from tests.hub.restricted_plain import optimum
+
+
+def case(seed):
+    """A problem, its number of hubs, and the same as arguments of ``design_hubs``."""
+    rng = np.random.default_rng([seed, 14])
+    single, links, hubs = rng.random(3) < (0.55, 0.45, 0.45)
+    direct, model = bool(rng.random() < 0.3), ("fdmap", "fdmap", "flowloc", "flat")[rng.integers(4)]
+    n = int(rng.integers(3, 6 + (single and not direct)))
+    p = int(rng.integers(1, 4))
+    network, curve = harsh_case(seed, n, 1 if model == "flat" else 2 + (p < 3))
+    options = harsh_terminals(seed, network, p) | {"direct": direct, "allocation": "single" if single else "multiple"}
+    if "hub_cost" in options and rng.random() < 0.6 and (n < 5 or model == "flat"):
+        p = None
+    if rng.random() < 0.25:
+        options["keep"] = [rng.choice(options.get("candidates", network.labels))]
+    total = network.total_flow
+    if links:
+        options["link_capacity"] = float(np.round(total * rng.choice([0, 0.05, 0.1, 0.15, 0.25, 0.5])))
+    if hubs:
+        sizes = np.round(total * rng.choice([0, 0.7, 1, 1.2, 1.5, 2], n) / (p or 2))
+        options["hub_capacity"] = dict(zip(network.labels, sizes + network.flow.sum(axis=1) * single, strict=True))
+    weights = rng.choice([1, 1, 0.3, 3], 2) if rng.random() < 0.4 else (1.0, 1.0)
+    problem = HubProblem(network, curve, model, *map(float, weights), Extensions.of(network, **options))
+    options |= {"alpha": curve.slopes[0]} if model == "flat" else {"curve": curve}
+    return problem, p, options | {"model": model, "collection": weights[0], "distribution": weights[1], "p": p}
+
+
+def branch_from_a_poor_start(problem, p):
+    """The search finds most tiny optima, which would hide a bound that is too high."""
+    with Run(threads=1) as run:
+        rule = _rule(problem, p, _status(problem, p, None), run)
+        start = Search(rule, 0).best
+        tree = Tree(rule, start._replace(cost=start.cost * 1.3))
+        tree.search()
+    return tree
+
+
+@pytest.mark.parametrize("seed", seeds(90))
+def test_every_method_agrees_with_enumeration(seed):
+    problem, p, options = case(seed)
+    best, more = optimum(problem, p), problem.extensions
+    methods = ["mip"]
+    if (more.single or more.capacitated) and not (more.single and more.capacitated and more.direct):
+        methods += ["exact", "tabu"]
+        tree = branch_from_a_poor_start(problem, p)
+        assert tree.bound == pytest.approx(best, rel=1e-8)
+    for method in methods:
+        arguments = options | {"method": method, "solver": ("highs", "cbc")[seed % 5 == 0], "threads": 1}
+        if best == np.inf:
+            with pytest.raises(ValueError, match="the capacities cannot be met") as refusal:
+                hn.design_hubs(problem.network, **arguments)
+            assert re.search(r"by a flow of [1-9]|is [1-9].* too little", str(refusal.value))
+            continue
+        design = hn.design_hubs(problem.network, **arguments)
+        assert design.lower_bound <= best * (1 + 1e-8) and best <= design.total_cost * (1 + 1e-8), method
+        assert method == "tabu" or design.status == "optimal", method
+        assert p in (None, len(design.hubs))
