@@ -24,7 +24,10 @@ def case(seed):
     n = int(rng.integers(3, 6 + (single and not direct)))
     p = int(rng.integers(1, 4))
     network, curve = harsh_case(seed, n, 1 if model == "flat" else 2 + (p < 3))
-    options = harsh_terminals(seed, network, p) | {"direct": direct, "allocation": "single" if single else "multiple"}
+    options = harsh_terminals(seed, network, p) | {
+        "direct": direct,
+        "allocation": "single" if single else "multiple",
+    }
     if "hub_cost" in options and rng.random() < 0.6 and (n < 5 or model == "flat"):
         p = None
     if rng.random() < 0.25:
@@ -34,11 +37,17 @@ def case(seed):
         options["link_capacity"] = float(np.round(total * rng.choice([0, 0.05, 0.1, 0.15, 0.25, 0.5])))
     if hubs:
         sizes = np.round(total * rng.choice([0, 0.7, 1, 1.2, 1.5, 2], n) / (p or 2))
-        options["hub_capacity"] = dict(zip(network.labels, sizes + network.flow.sum(axis=1) * single, strict=True))
+        options["hub_capacity"] = dict(
+            zip(network.labels, sizes + network.flow.sum(axis=1) * single, strict=True)
+        )
     weights = rng.choice([1, 1, 0.3, 3], 2) if rng.random() < 0.4 else (1.0, 1.0)
     problem = HubProblem(network, curve, model, *map(float, weights), Extensions.of(network, **options))
     options |= {"alpha": curve.slopes[0]} if model == "flat" else {"curve": curve}
-    return problem, p, options | {"model": model, "collection": weights[0], "distribution": weights[1], "p": p}
+    return (
+        problem,
+        p,
+        options | {"model": model, "collection": weights[0], "distribution": weights[1], "p": p},
+    )
 
 
 def branch_from_a_poor_start(problem, p):

@@ -87,7 +87,9 @@ class Chords:
         slopes, fixed = np.take([curve.slopes, curve.fixed_costs], pieces - 1, axis=1, mode="clip")
         tolls, rents = np.take([node_curve.slopes, node_curve.fixed_costs], pieces.diagonal() - 1, axis=1)
         np.fill_diagonal(slopes, tolls)
-        return Rates(slopes, (fixed * self.distance[np.ix_(hubs, hubs)]).sum() + rents @ self.transfer_costs[hubs])
+        return Rates(
+            slopes, (fixed * self.distance[np.ix_(hubs, hubs)]).sum() + rents @ self.transfer_costs[hubs]
+        )
 
     def halve(self, ranges: Ranges, hubs: np.ndarray, flows: np.ndarray) -> tuple[float, list[Ranges]]:
         """The most that one chord falls short at these flows, and its range cut in two at a breakpoint."""

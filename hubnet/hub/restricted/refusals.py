@@ -48,12 +48,17 @@ def _check_each_node(problem: HubProblem, sent: np.ndarray, capacity: np.ndarray
 def _check_flow_between_hubs(problem: HubProblem, capacity: float, p: int | None, status: np.ndarray) -> None:
     """Flow from hub to hub takes their own link under single allocation, and some link under FDMAP."""
     hubs = np.flatnonzero(status == OPEN)
-    flow, labels = problem.network.flow[np.ix_(hubs, hubs)] * (1 - np.eye(len(hubs))), problem.network.label(hubs)
+    flow, labels = (
+        problem.network.flow[np.ix_(hubs, hubs)] * (1 - np.eye(len(hubs))),
+        problem.network.label(hubs),
+    )
     if len(hubs) < 2:
         return
     if problem.extensions.single:
         k, m = np.unravel_index(flow.argmax(), flow.shape)
-        _require(f"the flow from hub {labels[k]} to hub {labels[m]} is", flow[k, m], "link_capacity is", capacity)
+        _require(
+            f"the flow from hub {labels[k]} to hub {labels[m]} is", flow[k, m], "link_capacity is", capacity
+        )
     links = (p or (status != CLOSED).sum()) - 1
     for verb, totals in (("sends to", flow.sum(axis=1)), ("receives from", flow.sum(axis=0))):
         what = f"hub {labels[totals.argmax()]} {verb} other hubs"

@@ -37,7 +37,11 @@ class Search:
         """The kept hubs and the heaviest nodes; or the largest, and enough of them, if hubs have capacities."""
         rule = self.rule
         flow, capacity = rule.problem.network.flow, rule.problem.extensions.hub_capacity
-        keys = [-(flow.sum(axis=0) + flow.sum(axis=1)), *([] if capacity is None else [-capacity]), -rule.status]
+        keys = [
+            -(flow.sum(axis=0) + flow.sum(axis=1)),
+            *([] if capacity is None else [-capacity]),
+            -rule.status,
+        ]
         order = np.lexsort(keys)[: (rule.status != CLOSED).sum()]
         enough = 1 if capacity is None else 1 + np.searchsorted(np.cumsum(capacity[order]), flow.sum())
         return np.sort(order[: rule.p or max(enough, (rule.status == OPEN).sum())])

@@ -22,6 +22,7 @@ ROUNDS, WORK = 12, 4e9
 QUICK, CLOSE, PROMISING = 20, 1500, 1.015
 PASSES = 30
 import os
+
 E = lambda k, d: float(os.environ.get(k, d))
 
 
@@ -46,7 +47,11 @@ class Single(Rule):
 
     def __init__(self, problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> None:
         super().__init__(problem, p, status, run)
-        self.more, self.flow, self.distance = problem.extensions, problem.network.flow, problem.network.distance
+        self.more, self.flow, self.distance = (
+            problem.extensions,
+            problem.network.flow,
+            problem.network.distance,
+        )
         self.data = Arrays.of(problem, self.flow, status == FREE)
         self.sent, self.capacity = self.data.nodes[:, SENT].copy(), self.data.nodes[:, CAPACITY].copy()
         self.scale = self.data.nodes[:, HANDLED] / self.data.nodes[:, HANDLED].mean() + 0.05
@@ -90,7 +95,9 @@ class Single(Rule):
     def estimate(self, hubs: np.ndarray, seed: int) -> Solution:
         assignment = hubs[self.data.access[hubs].argmin(axis=0)]
         assignment[hubs] = hubs
-        nonstop = self._nonstop(assignment, self.chords.slopes[np.ix_(hubs, hubs)]) if self.more.direct else None
+        nonstop = (
+            self._nonstop(assignment, self.chords.slopes[np.ix_(hubs, hubs)]) if self.more.direct else None
+        )
         return self._reroute(self._improve(assignment, nonstop, QUICK * self.more.capacitated, PASSES, seed))
 
     def _reroute(self, solution: Solution) -> Solution:
@@ -136,7 +143,9 @@ class Single(Rule):
     def _propagate(self, branch: Branch, duals: Duals) -> bool:
         """Draw the consequences of what is decided. False if no design is left."""
         while branch.settle(self.p):
-            allowed = duals.allowed & (branch.status != CLOSED) & ((branch.status != OPEN)[:, None] | self.own)
+            allowed = (
+                duals.allowed & (branch.status != CLOSED) & ((branch.status != OPEN)[:, None] | self.own)
+            )
             placed = allowed & (allowed.sum(axis=1) == 1)[:, None]
             if self.more.hub_capacity is not None:
                 base = placed | self.own
@@ -182,10 +191,17 @@ class Single(Rule):
                 constant -= duals.link_prices.sum() * self.data.link_capacity
             work += count**2 / 2
             target = cutoff * 1.0001
-            bound = constant + self._locate(branch, duals, costs, target - constant, int(E("ST", 30)) if history or duals.messages is not None else 200)
+            bound = constant + self._locate(
+                branch,
+                duals,
+                costs,
+                target - constant,
+                int(E("ST", 30)) if history or duals.messages is not None else 200,
+            )
             best, branch.bound = max(best, bound), max(branch.bound, bound)
             history.append(best)
-            if E("V", 0) and len(costs)>5: print(len(history), f"{1-bound/cutoff:.5f}", count, (branch.status != CLOSED).sum())
+            if E("V", 0) and len(costs) > 5:
+                print(len(history), f"{1 - bound / cutoff:.5f}", count, (branch.status != CLOSED).sum())
             if bound >= cutoff:
                 return
             self._reduce(branch, duals, cutoff - bound)
@@ -195,7 +211,9 @@ class Single(Rule):
     def _is_enough(self, history: list[float], cutoff: float, effort: float, work: float) -> bool:
         """Stop when the effort is spent, or when the last rounds closed too little of the gap."""
         window = 2 if effort <= 1 else 10
-        slow = len(history) > window + 1 and history[-1] - history[-1 - window] < E("SLOW", 0.1) * (cutoff - history[-1])
+        slow = len(history) > window + 1 and history[-1] - history[-1 - window] < E("SLOW", 0.1) * (
+            cutoff - history[-1]
+        )
         return bool(slow or len(history) >= ROUNDS * effort or work > WORK * effort or self.run.stopped)
 
     def _exchange(self, branch: Branch, duals: Duals, pairs: Pairs, cutoff: float) -> np.ndarray:
@@ -221,13 +239,25 @@ class Single(Rule):
         slack = np.where(branch.status == FREE, branch.slack, -HUGE)
         total = gains.sum(axis=0) + 1e-300
         share = np.minimum(total, np.maximum(-slack, 0)) / total
-        return np.maximum(reduced, 0) - gains * share + E("SH", 3) * np.maximum(slack, 0) * (self.scale / self.scale.sum())[:, None]
+        return (
+            np.maximum(reduced, 0)
+            - gains * share
+            + E("SH", 3) * np.maximum(slack, 0) * (self.scale / self.scale.sum())[:, None]
+        )
 
     def _locate(self, branch: Branch, duals: Duals, costs: np.ndarray, target: float, steps: int) -> float:
         if self.more.hub_capacity is None and not (branch.status == FREE).any():
             duals.prices, steps = costs.min(axis=1), 0
         bound, branch.slack, rents, duals.chosen = locate(
-            costs.T.copy(), self.sent, self.capacity, branch.status, self.p or 0, duals.prices, self.scale, target, steps
+            costs.T.copy(),
+            self.sent,
+            self.capacity,
+            branch.status,
+            self.p or 0,
+            duals.prices,
+            self.scale,
+            target,
+            steps,
         )
         duals.reduced = np.where(self.own, 0.0, costs - duals.prices[:, None] + self.sent[:, None] * rents)
         return bound

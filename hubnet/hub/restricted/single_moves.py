@@ -39,7 +39,9 @@ class Arrays(NamedTuple):
         return cls(
             np.array([between, between.T]),
             distance.copy(),
-            np.ascontiguousarray(problem.collection * sent * distance.T + problem.distribution * received * distance),
+            np.ascontiguousarray(
+                problem.collection * sent * distance.T + problem.distribution * received * distance
+            ),
             np.column_stack([sent, sent + received, flow.diagonal(), *costs, capacity, movable]),
             np.array([problem.curve.fixed_costs, problem.curve.slopes]),
             np.array([more.node_curve.fixed_costs, more.node_curve.slopes]),
@@ -233,7 +235,9 @@ def _anneal(data: Arrays, state: State, now: complex, rounds: int, noise: comple
 
 
 @kernel
-def allocate(data: Arrays, hubs: np.ndarray, slot: np.ndarray, rounds: int, passes: int, seed: int) -> complex:
+def allocate(
+    data: Arrays, hubs: np.ndarray, slot: np.ndarray, rounds: int, passes: int, seed: int
+) -> complex:
     """Improve ``hubs`` and ``slot`` in place, by annealing and then descent. Returns cost + excess × i."""
     np.random.seed(seed)
     state = _state(data, hubs, slot)

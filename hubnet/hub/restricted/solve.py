@@ -76,7 +76,11 @@ def solve_restricted(
         tree.offer(search.best)
         tree.search(first_design=method == "tabu")
     if tree.best.excess:
-        raise unmet(tree.best.excess, proved=False) if tree.bound == np.inf else _none_found(run, tree.best.excess)
+        raise (
+            unmet(tree.best.excess, proved=False)
+            if tree.bound == np.inf
+            else _none_found(run, tree.best.excess)
+        )
     design = rule.design(tree.best)
     return run.finish(design, min(tree.bound, design.total_cost), method, trace=search.trace)
 

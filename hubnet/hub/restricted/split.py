@@ -67,7 +67,10 @@ class Split(Rule):
             self.flow,
             nonstop,
             place,
-            np.array([problem.collection * distance[:, hubs], problem.distribution * distance.T[:, hubs]], order="C"),
+            np.array(
+                [problem.collection * distance[:, hubs], problem.distribution * distance.T[:, hubs]],
+                order="C",
+            ),
             slopes * distance[np.ix_(hubs, hubs)],
             slopes.diagonal() * self.chords.transfer_costs[hubs],
             self.hub_costs[hubs],
@@ -106,7 +109,9 @@ class Split(Rule):
         return guess
 
     def _routes(self, hubs: np.ndarray, slopes: np.ndarray) -> Routes:
-        return Routes(self.problem, hubs.tolist(), slopes, slopes.diagonal() * self.chords.transfer_costs[hubs])
+        return Routes(
+            self.problem, hubs.tolist(), slopes, slopes.diagonal() * self.chords.transfer_costs[hubs]
+        )
 
     def _route(self, hubs: np.ndarray, slopes: np.ndarray, prices: np.ndarray) -> tuple[Trial, float]:
         """Solve the routing program at these slopes: its design and flows, and a bound on its cost."""

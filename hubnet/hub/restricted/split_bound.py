@@ -33,7 +33,9 @@ class Costs(NamedTuple):
 
 
 @kernel
-def _outer_leg(costs: Costs, links: np.ndarray, side: int, node: int, k: int, rent: float) -> tuple[float, bool]:
+def _outer_leg(
+    costs: Costs, links: np.ndarray, side: int, node: int, k: int, rent: float
+) -> tuple[float, bool]:
     """Cost of the leg between a pair's end and hub ``k``, and whether it is a link.
 
     An end that may or may not become a hub has the choice, and pays ``rent`` to that hub for the link.
