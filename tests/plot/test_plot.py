@@ -330,8 +330,8 @@ def test_distances_that_suggest_no_layout_still_part_the_nodes(distance):
 
 
 def test_a_hubs_long_name_stays_inside_a_crowded_map():
-    grid = places(np.indices((15, 15)).reshape(2, -1).T, crs=None)
+    grid = places(np.indices((40, 20)).reshape(2, -1).T, crs=None)
     network = replace(grid, names=("New York City, NY (Metropolitan Area)",) * grid.size)
-    ax = HubProblem(network, CURVE).design([217], np.ones((1, 1), int)).plot(named=0)
+    ax = HubProblem(network, CURVE).design([790], np.ones((1, 1), int)).plot(named=0)
     (name,) = shown(ax)
     assert all(ax.bbox.contains(*corner) for corner in Text.get_window_extent(name).corners())
