@@ -1,4 +1,4 @@
-"""Filling in the templates of the site and of the report's page."""
+"""Filling in the template of the report's page."""
 
 from typing import Any
 
