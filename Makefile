@@ -27,11 +27,12 @@ test: $(READY)
 	$(RUN) $(PYTEST) $(FLAGS)
 
 # The tests again, in an environment of its own with the lowest version of each dependency.
+# Those old versions make deprecated calls into the newest of their own dependencies.
 lowest: $(READY)
 	$(RUN) pip install --quiet uv
 	$(RUN) uv venv --quiet --clear --python .venv/bin/python .venv-lowest
 	$(RUN) uv pip install --quiet --python .venv-lowest --resolution lowest-direct --editable ".[test]"
-	.venv-lowest/bin/python -m $(PYTEST) $(FLAGS)
+	.venv-lowest/bin/python -m $(PYTEST) -W ignore::DeprecationWarning $(FLAGS)
 
 lab: $(READY)
 	$(RUN) jupyterlab $(FLAGS)

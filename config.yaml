@@ -33,3 +33,5 @@ own_data: null
 #   network: my_flows.csv
 #   curve: 20%@1000,40%@5000
 #   options: {nodes: my_places.csv}
+#   busiest: 30
+#   transfer_cost: 50
