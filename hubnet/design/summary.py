@@ -69,7 +69,9 @@ def facts(design: Design) -> dict[str, str]:
     if design.hub_nodes:
         rows["hubs"] = ", ".join(_node(design, hub) for hub in design.hub_nodes)
     elif design.extensions.given:
-        rows["terminals"] = listed(_node(design, k) for k in np.flatnonzero(design.terminals)) or "none"
+        rows["terminals"] = (
+            listed(_node(design, k) for k in np.flatnonzero(design.terminals).tolist()) or "none"
+        )
     counts = np.bincount(design.pieces[(design.link_flows > 0) | (design.pieces > 1)])
     rows["links"] = ", ".join(f"{n} on piece {q}" for q, n in enumerate(counts) if n) or "spokes only"
     return rows | _costs(design) | _travel(design) | _loads(design)
