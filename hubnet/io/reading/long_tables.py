@@ -10,7 +10,7 @@ import pandas as pd
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Formula, Rest, Row, Sheet, as_cell
 from hubnet.io.reading.limits import MAX_LABELS, check_size
-from hubnet.io.reading.tables import Block, Cells, Contents, NodeTable, Piece, distinct
+from hubnet.io.reading.tables import Block, Cells, Contents, NodeTable, Piece, compact, distinct
 
 #: A node's place is taken from its first rows in a large table, so many at each end of a trip.
 SAMPLE = 25
@@ -57,16 +57,16 @@ class LongTable:
             for codes, cells in map(distinct, pieces):
                 both.append(np.array([seen.setdefault(x, len(seen)) for x in cells], dtype=np.int32)[codes])
             check_size(len(seen) - 1, MAX_LABELS)
-            lines.append(numbers)
+            lines.append(compact(numbers))
             stops.append(np.column_stack(both))
-        stop, spelt = np.concatenate(stops), list(seen)
+        spelt = list(seen)
         for formula in [x for x in spelt if isinstance(x, Formula)][:1]:
             raise ValueError(f"a node's name is the formula {formula[:40]}, which has no value")
-        order = [k for k in pd.unique(stop.ravel()) if k]
+        order = [k for k in pd.unique(np.concatenate([pd.unique(x.ravel()) for x in stops])) if k]
         codes, labels = pd.factorize(np.array(names.labels([spelt[k] for k in order]), dtype=object))
         position = np.full(len(spelt), -1, dtype=np.int32)
         position[order] = codes
-        origin, destination = position[stop[:, 0]], position[stop[:, 1]]
+        origin, destination = (np.concatenate([position[x[:, k]] for x in stops]) for k in (0, 1))
         ones = Cells(self.sheet, lambda: [pd.Series(np.ones(len(origin), dtype=np.int8))])
         nodes = (len(labels), list(labels), origin, destination)
         block = Block(self.sheet, (), "long table", *nodes, ones, np.concatenate(lines), adds_up=True)

@@ -13,23 +13,25 @@ from hubnet.options import NetworkOptions, spell
 
 @dataclass
 class Entries:
-    """The sound values of a block among some nodes: cell ``cells[k]`` is from ``origin[k]``, and so on."""
+    """The sound values of a block among some nodes. ``absent`` marks the block's other cells."""
 
     block: Block
-    cells: np.ndarray
+    absent: np.ndarray
     origin: np.ndarray
     destination: np.ndarray
     values: np.ndarray
 
     def pairs(self, size: int) -> np.ndarray:
-        return self.origin.astype(np.int64) * size + self.destination
+        return self.origin * size + self.destination
 
     def repeated(self, size: int, wrong: np.ndarray) -> str:
         """Name the first wrong entry, and another of its pair."""
         k, pairs = int(wrong.argmax()), self.pairs(size)
         same = np.flatnonzero(pairs == pairs[k])
         others = same[same != k]
-        cell, other = self.cells[k], self.cells[others[(self.values[others] != self.values[k]).argmax()]]
+        cell, other = np.flatnonzero(~self.absent)[
+            [k, others[(self.values[others] != self.values[k]).argmax()]]
+        ]
         block = self.block
         return f"{block.at(cell)}: the pair {block.pair(cell)} is repeated (see row {block.lines[other]})"
 
@@ -72,8 +74,9 @@ def entries(
             hint = f"; if that means no link, give {spell('shortest_paths')}"
             raise Doubt(block.sheet.complaint(*cell) + hint, {"shortest_paths": True})
         raise ValueError(block.sheet.complaint(*cell))
-    keep = np.flatnonzero(~absent)
-    return Entries(block, keep, origin[keep], destination[keep], values[keep] * block.factor)
+    keep = ~absent if absent.any() else slice(None)  # A slice copies nothing.
+    values = values[keep] if block.factor == 1 else values[keep] * block.factor
+    return Entries(block, absent, origin[keep], destination[keep], values)
 
 
 def flow_matrix(block: Block, labels: list[str], options: NetworkOptions) -> np.ndarray:

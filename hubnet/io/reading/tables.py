@@ -18,6 +18,11 @@ from hubnet.io.reading.limits import check_size
 Piece = list[str] | pd.Series
 
 
+def compact(lines: np.ndarray) -> np.ndarray:
+    """Numbers of rows in half the memory, unless a DataFrame's index is too large for that."""
+    return lines.astype(np.int32) if np.abs(lines).max() < 2**31 else lines
+
+
 def distinct(piece: Piece) -> tuple[np.ndarray, list[str]]:
     """The different cells of a piece, and which of them each row has."""
     values = np.array(piece, dtype=object) if isinstance(piece, list) else piece
@@ -48,7 +53,7 @@ class Cells:
     def numbers(self) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's value, NaN if it is no number; and whether it is empty."""
         values, empty = zip(*map(self._numbers, self.pieces()), strict=True)
-        return np.concatenate(values), np.concatenate(empty)
+        return (values[0], empty[0]) if len(values) == 1 else (np.concatenate(values), np.concatenate(empty))
 
     def _numbers(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
         if isinstance(piece, list):
@@ -121,7 +126,7 @@ class Block:
         check_size(size := len(lines))
         labels = labels and _once(names.labels(labels), sheet, lines[0])
         origin, destination = np.indices((size, size), dtype=np.int16).reshape(2, -1)
-        lines = np.repeat(lines.astype(np.int32 if lines.max() < 2**31 else np.int64), size)
+        lines = compact(lines).repeat(size)
         return cls(sheet, titles, "matrix", size, labels, origin, destination, cells, lines)
 
     @classmethod
