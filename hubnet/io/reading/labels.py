@@ -1,12 +1,13 @@
 """Which nodes a network has, and in what order."""
 
 import re
+import unicodedata
 
 from hubnet.io.reading import names
 from hubnet.io.reading.limits import check_size
 from hubnet.io.reading.places import own_labels
 from hubnet.io.reading.tables import Block, NodeTable
-from hubnet.io.reading.text import blame
+from hubnet.io.reading.text import blame, log
 from hubnet.network import Label
 from hubnet.options import spell
 
@@ -20,6 +21,7 @@ def node_labels(
     """
     with blame(flows.sheet.source):
         check_size(flows.size)
+    _warn_of_twins(flows)
     blocks = [flows, distances] if distances else [flows]
     if along and distances and flows.labels is None and flows.size < distances.size:
         _label_bare(flows, [], False, table if table and len(table.lines) == flows.size else None, flows.size)
@@ -35,6 +37,18 @@ def node_labels(
             labels = _label_bare(block, labels, ordered, table, max(x.size for x in blocks))
     own = set(flows.labels or ()) if len(labelled) == len(blocks) else set(labels)
     return [label for label in labels if label in own], labels
+
+
+def _warn_of_twins(block: Block) -> None:
+    """Labels stay as typed, but two that differ only in case, spacing or leading zeros are often one node."""
+    first: dict[str, str] = {}
+    for label in block.labels or ():
+        plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".").lstrip("0")
+        if first.setdefault(plain, label) != label:
+            log.warning(
+                f"{block.sheet.source}: {first[plain]!r} and {label!r} were taken as two different nodes"
+            )
+            return
 
 
 def _label_bare(

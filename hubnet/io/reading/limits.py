@@ -11,8 +11,8 @@ MAX_LINES, MAX_CELLS = 5_000_000, 60_000_000
 SMALL_BYTES, MAX_BYTES, MAX_RATIO = 2**29, 2**33, 100
 
 
-def check_size(size: int, most: int = MAX_NODES) -> None:
-    if size > most:
+def check_size(size: int, most: int | None = None) -> None:
+    if size > (most or MAX_NODES):
         raise ValueError(
             f"it has {size:,} nodes, and hubnet reads up to {MAX_NODES:,}; merge them into zones"
         )

@@ -61,7 +61,7 @@ class LongTable:
             stops.append(np.column_stack(both))
         spelt = list(seen)
         for formula in [x for x in spelt if isinstance(x, Formula)][:1]:
-            raise ValueError(f"a node's name is the formula {formula[:40]}, which has no value")
+            raise ValueError(f"a node's name is the formula {formula[:40]}, which was never calculated")
         order = [k for k in pd.unique(np.concatenate([pd.unique(x.ravel()) for x in stops])) if k]
         codes, labels = pd.factorize(np.array(names.labels([spelt[k] for k in order]), dtype=object))
         position = np.full(len(spelt), -1, dtype=np.int32)
@@ -88,7 +88,7 @@ class LongTable:
     def places(self, block: Block, axes: list[int]) -> NodeTable:
         """The nodes of a table that gives the coordinates of both ends in every row."""
         labels, start = block.labels or [], 0
-        found: dict[tuple[str, ...], int] = {}
+        found: list[Row] = []
         counts = np.zeros((2, block.size), dtype=int)
         for lines, pieces in self._pieces(axes):
             for end, nodes in enumerate((block.origin, block.destination)):
@@ -98,14 +98,13 @@ class LongTable:
                     rows = rows[pd.Series(rows).groupby(nodes[rows]).cumcount().to_numpy() < SAMPLE]
                 x, y = (_take(piece, rows) for piece in pieces[2 * end : 2 * end + 2])
                 for row, *cells in zip(rows, x, y, strict=True):
-                    found.setdefault((labels[nodes[row]], *cells), int(lines[row]))
+                    found.append(Row(int(lines[row]), [labels[nodes[row]], *cells]))
                     counts[end, nodes[row]] += all(cells)
             start += len(lines)
             if counts.min() >= SAMPLE:
                 break
         x_name, y_name = (self.header[k] for k in axes[:2])
-        body = sorted(Row(line, list(cells)) for cells, line in found.items())
-        return NodeTable.from_rows(self.sheet, ["node", x_name, y_name], body, (x_name, y_name))
+        return NodeTable.from_rows(self.sheet, ["node", x_name, y_name], sorted(found), (x_name, y_name))
 
 
 def _take(piece: Piece, rows: np.ndarray) -> list[str]:

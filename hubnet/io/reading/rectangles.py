@@ -25,7 +25,10 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
         if first not in ("", corner) and not _is_title(first) and any(map(is_number, more)):
             raise ValueError(f"{sheet.at(line)} is not a label and {len(top)} numbers, like the rows above")
     titles = (corner, *titles) if names.role(corner) else titles
-    cells = [cell for row in body for cell in (row.cells[1:] + [""] * len(top))[: len(top)]]
+    table = np.array([(row.cells[1:] + [""] * len(top))[: len(top)] for row in body], dtype=object)
+    remarks = [any(x not in EMPTY for x in column) and not any(map(is_number, column)) for column in table.T]
+    kept = [k for k, name in enumerate(top) if not remarks[k] or any(name == row.cells[0] for row in body)]
+    top, cells = [top[k] for k in kept], table[:, kept].ravel().tolist()
     side, lines = [row.cells[0] for row in body], np.array([row.line for row in body])
     return Block.rectangle(sheet, titles, side, top, Cells.of(sheet, cells), lines), end
 
@@ -47,7 +50,11 @@ def _is_matrix_row(cells: list[str], header: list[str], separator: str) -> bool:
 def _is_rectangle(corner: str, top: list[str], body: list[Row]) -> bool:
     """Whether a header and its rows are origins by destinations, and no other table."""
     side = [row.cells[0] for row in body]
-    if not body or not top or "" in top or len(set(top)) < len(top):
+    if (
+        not any(is_number(cell) for row in body for cell in row.cells[1:])
+        or "" in top
+        or len(set(top)) < len(top)
+    ):
         return False
     if any(len(x) > 2 and names.is_whole(x) for x in top) or body[0].cells[1:] == side[1:]:
         return False  # Columns of flows and distances, or a second row of labels.

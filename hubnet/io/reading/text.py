@@ -94,14 +94,17 @@ def read_bytes(path: str | Path, count: int = -1) -> bytes:
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
     """The text of a file, with plain line ends."""
-    text = decode(read_bytes(path), encoding, Path(path).name)[0]
+    return _plain(decode(read_bytes(path), encoding, Path(path).name)[0])
+
+
+def _plain(text: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def first_text(path: Path) -> str:
     """How a file begins, well enough decoded to tell its format."""
     data = read_bytes(path, 2**16)
-    return data.decode(marked(data) or "utf-8", "replace").lstrip("\ufeff")
+    return _plain(data.decode(marked(data) or "utf-8", "replace"))
 
 
 def marked(data: bytes) -> str | None:

@@ -1,7 +1,6 @@
 """The rules for incomplete pairs, the options, coordinates, and what is refused."""
 
 import argparse
-import logging
 import subprocess
 import sys
 
@@ -20,23 +19,6 @@ TRIANGLE = HEADER + "A,B,10,3\nB,C,20,4\nA,C,30,5\n"
 FLOWS = "from,to,trips\nA,B,10\nB,C,20\n"
 CURVE = CostCurve([1, 0.5], [0, 2])
 QUARTER_CIRCLE = 10_007.557
-
-
-@pytest.fixture
-def read(tmp_path, caplog, monkeypatch):
-    """Load a network from the text of its files."""
-    caplog.set_level(logging.INFO, "hubnet")
-    monkeypatch.chdir(tmp_path)
-
-    def load(text, **options):
-        (tmp_path / "a.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-        for name in ("distances", "nodes"):
-            if "\n" in str(options.get(name)) and isinstance(options[name], str):
-                (tmp_path / f"{name}.csv").write_text(options[name], encoding="utf-8")
-                options[name] = f"{name}.csv"
-        return load_network("a.csv", **options)
-
-    return load
 
 
 def test_a_pair_given_one_way_keeps_its_flow_and_mirrors_its_distance(read, caplog):

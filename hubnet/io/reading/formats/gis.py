@@ -8,7 +8,7 @@ import pandas as pd
 
 from hubnet.io.reading.cells import Sheet
 from hubnet.io.reading.tables import Block, NodeTable
-from hubnet.io.reading.text import first_text
+from hubnet.io.reading.text import first_text, marked, read_bytes, read_text
 
 SUFFIXES = (".geojson", ".gpkg", ".shp", ".kml", ".gml", ".fgb", ".gpx", ".tab", ".gdb", ".sqlite")
 UNNAMED = "every feature needs an attribute that names its node, or its origin and destination"
@@ -26,12 +26,15 @@ def read_layer(path: Path) -> pd.DataFrame:
     import geopandas
     from shapely.errors import ShapelyError
 
+    source: Path | bytes = path
+    if path.suffix.lower().endswith("json") and (marked(read_bytes(path, 200)) or "utf-8") != "utf-8":
+        source = read_text(path).encode()  # GDAL reads only UTF-8.
     try:
-        layers = geopandas.list_layers(path)
+        layers = geopandas.list_layers(source)
         if len(layers) > 1:
             points, zones = (layers.geometry_type.str.contains(x, na=False) for x in ("Point", "Polygon"))
             layers = layers[points if points.any() else zones]
-        frames = [geopandas.read_file(path, layer=name) for name in layers.name]
+        frames = [geopandas.read_file(source, layer=k) for k in layers.index.tolist()]
     except (RuntimeError, ShapelyError) as error:
         raise ValueError(f"it cannot be opened as a GIS file ({str(error).partition(';')[0]})") from None
     frames = [frame for frame in frames if len(frame)]
