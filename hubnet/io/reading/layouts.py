@@ -193,11 +193,16 @@ class Scanner:
 
     def _take_rectangle(self) -> bool:
         found = None if self.nodes or len(self.run) > 1 else read_rectangle(self.sheet, self.at, self.titles)
-        if found:
-            self._end_run()
-            self.found.blocks.append(found[0])
-            self.at, self.heading = found[1], ""
-        return bool(found)
+        if not found:
+            return False
+        self._end_run()
+        matrix, self.at = found
+        if isinstance(matrix, Block):
+            self.found.blocks.append(matrix)
+        else:
+            self.found.unread.append(matrix)
+        self.heading = ""
+        return True
 
     def _add_matrix(self, rows: list[Row], labels: list[str]) -> Block:
         self._end_run()

@@ -35,11 +35,12 @@ _FORM = "matrix|mat|data|table|values?|section|param|ij|i|j|od|of|the|in|between
 #: Words that leave a name's meaning whole, unlike the "car" of "car passengers" or the "total" of a cost.
 FILLERS = {
     "flow": "total|tot|all|sum|num|number|no|nb|n|annual|(year|month|week|dai)ly|per|year|yr|month|week|day"
-    "|avg|average|mean|sample|est|estimated|observed|forecast|t|kg|units|thousands?|millions?",
-    "distance": "road|rail|air|sea|driving|travel|network|route|link|great|circle|gc|geodesic|haversine"
+    "|avg|average|mean|sample|est|estimated|observed|forecast|t|kg|units|thousands?|millions?"
+    "|shipped|carried|moved",
+    "distance": "road|rail|air|sea|drive|driving|travel|network|route|link|great|circle|gc|geodesic|haversine"
     "|euclidean|straight|line|shortest|path|nonstop|market|nautical|statute|avg|average|mean|m|mi|nm|kms"
     "|met(er|re)s",
-    "cost": "unit|per|transport|transportation",
+    "cost": "unit|per|transport|transportation|usd|eur|gbp|h|hours|min|mins|minutes|s|seconds",
 }
 _ID = "ids?|uuid|key|seq|code|index|idx"
 _DURATION = "duration|time|seconds|secs?|minutes|mins|hours|date|timestamp"

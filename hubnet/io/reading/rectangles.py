@@ -4,10 +4,10 @@ import numpy as np
 
 from hubnet.io.reading import ends, names
 from hubnet.io.reading.cells import DASHES, EMPTY, Row, Sheet, is_number
-from hubnet.io.reading.tables import Block, Cells
+from hubnet.io.reading.tables import Block, Cells, Unread
 
 
-def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block, int] | None:
+def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block | Unread, int] | None:
     """The matrix whose header is the sheet's row ``at``, if there is one, and the row after it."""
     rows, header = sheet.rows, sheet.rows[at].cells
     corner, *top = header[: len(header) - names.is_total(header[-1])] or [""]
@@ -21,10 +21,13 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     body = rows[at + 1 : end - names.is_total(rows[end - 1].cells[0])]
     if not _is_rectangle(corner, top, body):
         return None
+    titles = (corner, *titles) if names.role(corner) else titles
     for line, (first, *more) in rows[end : end + 1]:
         if first not in ("", corner) and not _is_title(first) and any(map(is_number, more)):
-            raise ValueError(f"{sheet.at(line)} is not a label and {len(top)} numbers, like the rows above")
-    titles = (corner, *titles) if names.role(corner) else titles
+            reason = (
+                f"{sheet.at(line)} is not a label and {len(top)} numbers, like the rows in the matrix above"
+            )
+            return Unread(titles, len(body) * len(top), reason), end + 1
     table = np.array([(row.cells[1:] + [""] * len(top))[: len(top)] for row in body], dtype=object)
     remarks = [any(x not in EMPTY for x in column) and not any(map(is_number, column)) for column in table.T]
     kept = [k for k, name in enumerate(top) if not remarks[k] or any(name == row.cells[0] for row in body)]

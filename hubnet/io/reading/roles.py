@@ -29,9 +29,10 @@ class Roles:
 
     def _is_stray(self, block: Block) -> bool:
         """Whether it only has the shape of a matrix, like a value for each of 25 nodes in five rows."""
-        if block.layout == "rectangular matrix" and not block.role:
-            others = [x for x in self.contents.blocks if x.layout != block.layout]
-            return bool(others) and not any(set(x.labels or ()) & set(block.labels or ()) for x in others)
+        if block.layout == "rectangular matrix" and (block.role or ("",))[0] != "flow":
+            others = [set(x.labels or ()) for x in self.contents.blocks if x.layout != block.layout]
+            own = set(block.labels or ())
+            return bool(others) and not any(own <= labels for labels in others)
         if block.labels or block.size**2 > self.size:
             return False
         return not (block.role and len(np.unique(block.lines)) == block.size)
