@@ -270,9 +270,9 @@ CHECKS = {
     "table_3_01": Check(
         slip=_last_rows_flows,
         unexplained={("row 1", "transport_cost"): 1870.39, ("row 1", "total_cost"): 1870.39},
-        note="Rounded distances do not give it. It is the cost per unit of flow, rounded to 6.235, times "
-        "the flow of 300, but the other rows were not made that way. The first row's flows are a slip: they "
-        f"are the last row's, and would cost 1918.00. {_EXAMPLE}",
+        note="No rounding of the distances gives 1870.50. It equals the cost per unit of flow, rounded to "
+        "6.235, times the flow of 300, but the other rows were not made that way. The first row's flows are "
+        f"a slip: they are the last row's, and would cost 1918.00. {_EXAMPLE}",
         replayed=True,
         relative=_ROUNDING,
     ),

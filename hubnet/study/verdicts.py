@@ -1,5 +1,6 @@
 """Judging one of our tables against its printed original, cell by cell."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
@@ -192,14 +193,15 @@ def judge(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:
 
 def _excuse_unexplained(found: Comparison, wrong: pd.DataFrame, check: Check) -> list[str]:
     """Clear in ``wrong`` each declared cell that holds its declared number, and say so in a sentence."""
-    cells = []
+    cells = defaultdict(list)
     for (row, column), expected in check.unexplained.items():
         ours = _numbers(found.ours[column])[row]
         if wrong.at[row, column] and abs(ours - expected) <= found.allowed.at[row, column]:
             wrong.at[row, column] = False
             theirs = found.theirs.at[row, column]
-            cells.append(f"{column} of {row} is {ours:.{len(theirs.partition('.')[2])}f}, printed {theirs}")
-    return [f"No cause is known: {'; '.join(cells)}."] if cells else []
+            cells[row].append(f"{column} is {ours:.{len(theirs.partition('.')[2])}f} (printed {theirs})")
+    rows = [f"for {row}, {' and '.join(parts)}" for row, parts in cells.items()]
+    return [f"No cause is known: {'; '.join(rows)}."] if rows else []
 
 
 def _recosted(row: dict[Any, Any], allowed: pd.Series, check: Check) -> list[str]:

@@ -17,6 +17,7 @@ def run(tmp_path_factory):
 def test_each_model_is_at_least_as_cheap_as_the_one_before_at_the_curves_prices(run):
     assert [x.model for x in run.designs.values()] == ["flat", "flowloc", "fdmap", "envelope"]
     assert run.repriced.total_cost >= run.flowloc.total_cost >= run.fdmap.total_cost > run.fdptp.total_cost
+    assert run.single.total_cost > run.flat.total_cost
     links = run.flat.links
     spokes, between = links[links.piece.isna()], links[links.piece.notna()]
     by_hand = spokes.transport_cost.sum() + (run.curve.cost(between.flow) * between.distance).sum()

@@ -50,4 +50,4 @@ def test_an_unexplained_cell_must_hold_the_declared_number(ours, verdict):
     table.loc[0, "fixed_cost"] = ours
     found = judge("table_4_09", table, Check(unexplained={("row 1", "fixed_cost"): 82.0}, note="Odd."))
     assert found.verdict == verdict
-    assert ("fixed_cost of row 1 is 82.00, printed 81.41" in found.note) == (verdict == "unexplained")
+    assert ("row 1, fixed_cost is 82.00 (printed 81.41)" in found.note) == (verdict == "unexplained")
