@@ -1,8 +1,6 @@
 """Chapter 4: which problems the parameters ask for, its long solves, and its tables and their checks."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Collection, Iterable, Mapping
 from itertools import combinations
 from math import comb
 from typing import Any
@@ -46,69 +44,33 @@ def to_map(network: Network, labels: Collection[int | str]) -> tuple[int | str, 
     return usual if usual and set(usual) <= set(labels) else tuple(dict.fromkeys([ordered[0], ordered[-1]]))
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """The solves of one data set under each of its curves, and under each flat discount."""
-
-    dataset: str
-    config: Parameters
-
-    @property
-    def network(self) -> Network:
-        return hn.load_network(self.dataset)
-
-    @cached_property
-    def curves(self) -> dict[int | str, CostCurve]:
-        return self.config.cost_curves(self.dataset, MAPPED.get(self.dataset) if self.config.quick else None)
-
-    @property
-    def mapped(self) -> tuple[int | str, ...]:
-        return to_map(self.network, self.curves)
-
-    def _case(self, curve: CostCurve | None, **options: Any) -> Case:
-        network, p = self.network, self.config.p
-        usual = {"p": p, "method": method_for(network, p), "seed": self.config.seed}
-        return Case.hub(network, curve, **usual | options)
-
-    def curve_cases(self, **options: Any) -> dict[int | str, Case]:
-        return {label: self._case(curve, **options) for label, curve in self.curves.items()}
-
-    def flat_cases(self, **options: Any) -> dict[float, Case]:
-        return {x: self._case(None, alpha=x, **options) for x in alphas_for(self.dataset, self.config)}
-
-    def table(self, identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
-        return hub_table(identifier, designs, self.config)
+def curves_for(dataset: str, config: Parameters) -> dict[int | str, CostCurve]:
+    """The configured curves; else all of the data set's, or in a quick run the two that are mapped."""
+    return config.cost_curves(dataset, MAPPED.get(dataset) if config.quick else None)
 
 
-def experiments(config: Parameters) -> list[Experiment]:
+def datasets(config: Parameters) -> list[str]:
     """CAB20, CAB25 and CAB100; or just one, if the config names a data set or curves."""
-    if config.dataset or config.curves:
-        return [Experiment(config.dataset or "cab20", config)]
-    return [Experiment(dataset, config) for dataset in MAPPED]
-
-
-def first_problem(config: Parameters) -> tuple[Network, dict[int | str, CostCurve]]:
-    """The network and the curves that the parameters put in the place of CAB20 and its fifteen."""
-    first = experiments(config)[0]
-    return first.network, first.curves
+    return [config.dataset or "cab20"] if config.dataset or config.curves else list(MAPPED)
 
 
 def jobs(config: Parameters) -> list[Job]:
+    """The notebook's proofs on more than 25 nodes."""
     found = []
-    for experiment in experiments(config):
-        groups = {
-            "curves": list(experiment.curve_cases().values()),
-            "flat": list(experiment.flat_cases().values()),
+    for dataset in datasets(config):
+        network = hn.load_network(dataset)
+        options: dict[str, Any] = {
+            "p": config.p,
+            "method": method_for(network, config.p),
+            "seed": config.seed,
         }
-        if experiment.network.size > 25:
-            found += [
-                Job(f"{experiment.dataset} hubs {name}", cases, minutes=20) for name, cases in groups.items()
-            ]
+        groups = {
+            "curves": [Case.hub(network, x, **options) for x in curves_for(dataset, config).values()],
+            "flat": [Case.hub(network, alpha=x, **options) for x in alphas_for(dataset, config)],
+        }
+        if network.size > 25:
+            found += [Job(f"{dataset} hubs {name}", cases, minutes=20) for name, cases in groups.items()]
     return found
-
-
-def solve_all(solve: Callable[[Case], Design], cases: Mapping[Any, Case]) -> dict[Any, Design]:
-    return {label: solve(case) for label, case in cases.items()}
 
 
 def flow_table(networks: Iterable[Network]) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Chapter 4 and the appendix against the printed tables."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -14,25 +14,22 @@ from hubnet.workflow.config import Config
 from hubnet.workflow.store import stored_file
 from tests.study.running import run_notebook
 
-CAB20, CAB25, CAB100 = chapter4.experiments(Config())
-TABLES = {
-    "table_4_04": (CAB20, CAB20.curve_cases),
-    "table_4_05": (CAB20, CAB20.flat_cases),
-    "table_4_06": (CAB20, lambda: CAB20.flat_cases(hubs=(4, 7, 17))),
-    "table_4_09": (CAB25, CAB25.curve_cases),
-    "table_4_12": (CAB100, CAB100.curve_cases),
-    "table_4_13": (CAB100, CAB100.flat_cases),
-}
-
-
-def solve(case):
-    return hn.design_hubs(case.network, case.curve, **case.options, threads=1)
+DATASETS = {"04": "cab20", "05": "cab20", "06": "cab20", "09": "cab25", "12": "cab100", "13": "cab100"}
 
 
 @cache
+def solved(identifier):
+    """Our design for each row of a printed table."""
+    dataset, theirs = DATASETS[identifier[-2:]], printed(identifier)
+    held = (4, 7, 17) if identifier == "table_4_06" else None
+    solve = partial(hn.design_hubs, hn.load_network(dataset), p=3, hubs=held, method="exact", threads=1)
+    if "alpha" in theirs:
+        return {alpha: solve(alpha=alpha) for alpha in theirs.alpha}
+    return {number: solve(hn.load_curve(f"{dataset}:{number}")) for number in theirs.cost_function}
+
+
 def ours(identifier):
-    experiment, cases = TABLES[identifier]
-    return experiment.table(identifier, chapter4.solve_all(solve, cases()))
+    return chapter4.hub_table(identifier, solved(identifier), Config())
 
 
 @pytest.mark.parametrize(
@@ -58,11 +55,11 @@ def test_every_row_is_proved_and_is_as_printed_or_cheaper(identifier, verdict, n
 
 
 def test_only_undiscounted_trips_between_two_hubs_count_as_spokes():
-    designs = chapter4.solve_all(solve, CAB20.curve_cases())
+    designs = solved("table_4_04")
     left_out = {
         x: design.link_flows.sum() - hub_row(design)["interhub_flow"] for x, design in designs.items()
     }
-    own = 2 * CAB20.network.flow[3, 6]
+    own = 2 * hn.load_network("cab20").flow[3, 6]
     assert {x: flow for x, flow in left_out.items() if flow} == {12: own, 15: own}
 
 
@@ -78,7 +75,7 @@ def test_only_undiscounted_trips_between_two_hubs_count_as_spokes():
 )
 def test_printed_rows_replay_to_their_printed_flows_and_costs(identifier, odd_rows):
     theirs = printed(identifier)
-    designs = [row_design(TABLES[identifier][0].dataset, row) for row in theirs.to_dict("records")]
+    designs = [row_design(DATASETS[identifier[-2:]], row) for row in theirs.to_dict("records")]
     replayed = pd.DataFrame(map(hub_row, designs, map(printed_hubs, theirs.to_dict("records"))))
     wrong = ((replayed - theirs[replayed.columns].fillna(0)).abs() > 0.005).any(axis="columns")
     assert theirs.iloc[:, 0][wrong].tolist() == odd_rows
