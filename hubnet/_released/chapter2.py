@@ -1,6 +1,7 @@
 """Chapter 2's experiments, for the released notebook, which does not run them in its own cells."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ FLAT_OPTIMA = {(2, 0.4): 1072.489, (3, 0.2): 752.907, (3, 0.8): 1020.037, (4, 0.
 
 def model_cases(config: Parameters) -> dict[str, Case]:
     network, curve = problem(config)
-    options = {"p": config.p, "method": method_for(network, config.p), "seed": config.seed}
+    options: dict[str, Any] = {"p": config.p, "method": method_for(network, config.p), "seed": config.seed}
     return {
         "Flat discount": Case.hub(network, alpha=curve.slopes[-1], **options),
         "FLOWLOC": Case.hub(network, curve, model="flowloc", **options),
