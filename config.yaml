@@ -17,7 +17,7 @@ sample_size: 10
 sample_curve: cab10:3
 sample_models: [envelope, printed] # of the point-to-point network
 sample_legs: 3 # its limit on legs; null for none
-sample_rounds: [4, 20, 120] # of its search, each tried only where the one before settles nothing
+sample_rounds: [2, 8, 16] # n rounds of search and n^3 nodes of branching; the next only where the last settles nothing
 
 # Chapter 7: the sweep over curves.
 discounts: [0.2, 0.4, 0.6, 0.8] # the deepest of each curve

@@ -1,7 +1,6 @@
 """Chapter 5: point-to-point networks on the CAB data, in the printed model and in the envelope model."""
 
 from collections.abc import Mapping
-from functools import cache
 from math import isclose
 from typing import Any
 
@@ -13,13 +12,15 @@ from hubnet.cost import CostCurve
 from hubnet.design import PROOF_TOLERANCE, Design
 from hubnet.network import Network
 from hubnet.study.cases import Case, Job
-from hubnet.study.chapter4 import Experiment
 from hubnet.study.parameters import Parameters
 from hubnet.study.tables import costs, curve_names
 from hubnet.study.verdicts import Check, printed
 
 #: The dissertation's hop limit.
 MAX_LEGS = 3
+HOP_READING = (
+    "We read the hop limit (3.20) as a sum over links, which limits a pair's average number of legs."
+)
 #: The problem behind each table of links: its curve and its limit on legs.
 LINK_TABLES = {
     "table_5_07": ("cab10:3", MAX_LEGS),
@@ -56,37 +57,10 @@ def case(spec: str, config: Parameters, *, printed: bool = False, max_legs: int 
     return direct_case(network, hn.load_curve(spec), config, printed=printed, max_legs=max_legs)
 
 
-def printed_cases(config: Parameters) -> dict[tuple[str, int | None], Case]:
-    """The dissertation's five problems, by curve and limit on legs."""
-    problems = [*LINK_TABLES.values(), ("cab10:2", None)]
-    return {(spec, legs): case(spec, config, printed=True, max_legs=legs) for spec, legs in problems}
-
-
-def rival_cases(config: Parameters) -> dict[int | str, dict[str, Case]]:
-    """For each configured curve, the hub network and each point-to-point model that applies."""
-    experiment = Experiment(config.dataset or "cab10", config)
-    rivals = {}
-    for label, hub in experiment.curve_cases().items():
-        network, curve = hub.network, experiment.curves[label]
-        rivals[label] = {"hub": hub, "envelope": direct_case(network, curve, config)}
-        # A ring through every node carries about half of all flow; past that there may be no design.
-        if network.size <= PRINTED_NODES and len(curve) > 1 and curve.thresholds[1] < network.total_flow / 3:
-            rivals[label]["printed"] = direct_case(network, curve, config, printed=True)
-    return rivals
-
-
-def larger_cases(config: Parameters) -> dict[str, dict[str, Case]]:
-    """By curve, the hub network and the envelope model with and without the limit. A quick run has CAB10."""
-    sizes = {"cab10": 3} if config.quick else {"cab10": 3, "cab15": 4, **LARGER}
-    cases = {}
-    for dataset, number in sizes.items():
-        spec = f"{dataset}:{number}"
-        cases[spec] = {
-            "hub": Experiment(dataset, config.only({"p", "seed"})).curve_cases()[number],
-            "three legs": case(spec, config, max_legs=MAX_LEGS),
-            "no limit": case(spec, config),
-        }
-    return cases
+def suits_printed_model(network: Network, curve: CostCurve) -> bool:
+    """Whether the printed model is quick to search, and its links can reach the first threshold."""
+    # A ring through every node carries about half of all flow; past that there may be no design.
+    return network.size <= PRINTED_NODES and len(curve) > 1 and curve.thresholds[1] < network.total_flow / 3
 
 
 def job(case: Case) -> Job:
@@ -96,19 +70,25 @@ def job(case: Case) -> Job:
 
 
 def jobs(config: Parameters) -> list[Job]:
-    groups: list[Mapping[Any, Case]] = [printed_cases(config)]
-    groups += [*rival_cases(config).values(), *larger_cases(config).values()]
-    cases = {x.key: x for group in groups for x in group.values() if x.kind == "p2p" and not config.quick}
-    return [job(x) for x in cases.values() if x.network.size > 10 or x.options["max_legs"]]
+    """The notebook's point-to-point solves that have a hop limit or more than ten nodes."""
+    if config.quick:
+        return []
+    cases = [case("cab10:3", config, printed=True, max_legs=MAX_LEGS), case("cab15:4", config, printed=True)]
+    for name, number in {"cab10": 3, "cab15": 4, **LARGER}.items():
+        cases += [case(f"{name}:{number}", config, max_legs=legs) for legs in (MAX_LEGS, None)]
+    network = hn.load_network(config.dataset or "cab10")
+    for curve in config.cost_curves(config.dataset or "cab10").values():
+        cases.append(direct_case(network, curve, config))
+        if suits_printed_model(network, curve):
+            cases.append(direct_case(network, curve, config, printed=True))
+    return [
+        job(x) for x in {x.key: x for x in cases}.values() if x.network.size > 10 or x.options["max_legs"]
+    ]
 
 
-@cache
-def replay(identifier: str) -> Design:
-    """The links and pieces of a printed table, routed afresh. Its flows are not read."""
-    spec, max_legs = LINK_TABLES[identifier]
-    links = printed(identifier)[["link_from", "link_to", "piece"]].set_axis(["from", "to", "piece"], axis=1)
-    network = hn.load_network(spec.partition(":")[0])
-    return hn.replay_p2p(network, hn.load_curve(spec), links, printed=True, max_legs=max_legs)
+def printed_links(identifier: str) -> pd.DataFrame:
+    """A printed table's links and pieces, as ``replay_p2p`` takes them. Its flows are not read."""
+    return printed(identifier)[["link_from", "link_to", "piece"]].set_axis(["from", "to", "piece"], axis=1)
 
 
 def likeness(ours: Design, theirs: Design) -> str:
@@ -120,24 +100,18 @@ def likeness(ours: Design, theirs: Design) -> str:
     return "its reversal" if np.array_equal(ours.pieces, theirs.pieces.T) else "a tie"
 
 
-def to_tabulate(identifier: str, ours: Design) -> Design:
-    """The design for a table of links: the printed one, unless our own solve has fallen short of it."""
-    theirs = replay(identifier)
-    return ours if likeness(ours, theirs) == "dearer" else theirs
-
-
-def against_print(designs: Mapping[str, Design]) -> pd.DataFrame:
+def replay_table(ours: Mapping[str, Design], replays: Mapping[str, Design]) -> pd.DataFrame:
     """Our solve for each table of links, beside the replay of that table."""
     return pd.DataFrame(
         {
             "curve": LINK_TABLES[identifier][0],
-            "max_legs": str(ours.max_legs or "any"),
-            "replayed_cost": replay(identifier).unit_cost,
-            "our_cost": ours.unit_cost,
-            **_proof(ours),
-            "our_design_is": likeness(ours, replay(identifier)),
+            "max_legs": str(design.max_legs or "any"),
+            "replayed_cost": replays[identifier].unit_cost,
+            "our_cost": design.unit_cost,
+            **_proof(design),
+            "our_design_is": likeness(design, replays[identifier]),
         }
-        for identifier, ours in designs.items()
+        for identifier, design in ours.items()
     )
 
 
@@ -206,19 +180,9 @@ def billed(max_legs: int | None, piece: int) -> float:
     return bills.total_cost_2[bills.piece == piece].sum() / hn.load_network("cab10").total_flow
 
 
-def _with_three_cells_misprinted(table: pd.DataFrame) -> pd.DataFrame:
-    """Table 5.1's slip. A cell is excused only if the dissertation's own bills add up to our number."""
-    theirs = printed("table_5_01").set_index("hop_constraint")
-    for limited, piece in [(1, 2), (1, 4), (0, 5)]:
-        column = f"total_cost_piece_{piece}"
-        confirmed = (table[column] - billed(MAX_LEGS if limited else None, piece)).abs() < 0.005
-        table.loc[confirmed & (table.hop_constraint == limited), column] = theirs.at[limited, column]
-    return table
-
-
 def _links(note: str = "") -> Check:
     replayed = "Flows come from routing the printed links afresh, once our own solve has reached their cost."
-    return Check(("link_from", "link_to"), note=f"{note} {replayed}".strip())
+    return Check(("link_from", "link_to"), note=f"{note} {replayed}".strip(), replayed=True)
 
 
 _RANGES = Check(("flow_range", "piece"), given=True)
@@ -227,18 +191,21 @@ _CURVES = Check(("cost_function", "piece"), given=True)
 CHECKS = {
     "table_5_01": Check(
         ("hop_constraint",),
-        slip=_with_three_cells_misprinted,
-        note="Three cells are misprinted: pieces 2 and 4 with the hop limit, and piece 5 without it. "
-        "The printed rows do not add up to the totals of Tables 5.6 and 5.4. Ours do, and in those three "
-        "cells they equal the sums of the dissertation's own bills in Tables 6.13-6.47.",
+        replayed=True,
+        unexplained={
+            ("hop_constraint 1", "total_cost_piece_2"): 157.07,
+            ("hop_constraint 1", "total_cost_piece_4"): 126.66,
+            ("hop_constraint 0", "total_cost_piece_5"): 416.83,
+        },
+        note="The printed rows do not add up to the totals of Tables 5.6 and 5.4. Ours do, and in those "
+        "three cells they equal the sums of the dissertation's own bills in Tables 6.13-6.47. No single link "
+        "or bill, left out or counted twice, accounts for a difference.",
     ),
     "table_5_02": _RANGES,
     "table_5_03": _CURVES,
     "table_5_04": Check(("cost_function",)),
     "table_5_05": Check(("cost_function",)),
-    "table_5_06": Check(
-        ("cost_function",), cheaper="total_cost", replay=lambda _: [replay("table_5_07").unit_cost]
-    ),
+    "table_5_06": Check(("cost_function",), note=HOP_READING),
     "table_5_07": _links(),
     "table_5_08": _links(),
     "table_5_09": _links(),

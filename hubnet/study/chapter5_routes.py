@@ -1,7 +1,7 @@
 """Finding, in a solved design, the three kinds of route that the dissertation only sketches.
 
-Each function returns rows of ``Design.routes``, or none if the design has no example. Of several examples it
-takes one with few legs, and long ones, as that is the easiest to read on a map.
+Each function returns rows of ``Design.routes``, or none if the design has no example. Of several examples the
+first three take one with few legs, and long ones, as that is the easiest to read on a map.
 """
 
 from collections.abc import Iterable
@@ -34,6 +34,12 @@ def mixed_route(design: Design) -> pd.DataFrame:
     pieces = pd.Series(design.legs.piece).groupby(design.legs.route)
     mixed, routes = (pieces.min() == 1) & (pieces.max() > 1), design.routes
     return _clearest(design, (routes.loc[[route]] for route in mixed.index[mixed]))
+
+
+def circling_routes(design: Design) -> pd.DataFrame:
+    """Every route that comes back to a node. Only the printed model has any, to fill links to a threshold."""
+    routes = design.routes
+    return routes[[len(set(path)) < len(path) for path in routes.path]]
 
 
 def itinerary(design: Design, path: Iterable[Label]) -> str:

@@ -1,26 +1,28 @@
-"""Chapter 6: what each pair pays in the printed CAB designs, and whether it would stay."""
+"""Chapter 6: what each pair pays in the printed CAB designs, and which network it prefers."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import hubnet as hn
 from hubnet.design import Design
-from hubnet.games import Comparison, allocate, check_core, link_shares
-from hubnet.games.sharing import LINK_RULES
+from hubnet.games import Comparison, link_shares
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
-from hubnet.study.cases import Case, Job
-from hubnet.study.chapter5 import direct_case, job
-from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs
+from hubnet.study.cases import Job
+from hubnet.study.chapter5 import HOP_READING, MAX_LEGS, direct_case, job
+from hubnet.study.chapter6_samples import sample_jobs
 from hubnet.study.link_bills import LINK, PAIR, hub_bills, p2p_bills
 from hubnet.study.parameters import Parameters
 from hubnet.study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
 from hubnet.study.verdicts import Check, printed
 
+#: The curve of sections 6.2 and 6.3.
+CURVE = "cab10:3"
 #: Section 6.1's hubs on CAB15, and for each curve the pieces of links 4-7, 4-12 and 7-12.
 CAB15_HUBS = (4, 7, 12)
 CAB15_PIECES = {1: (1, 2, 1), 2: (1, 2, 1), 3: (1, 2, 1), 4: (5, 1, 4)}
@@ -33,20 +35,17 @@ SAMPLE_TABLES = {7: "table_6_55", 8: "table_6_56"}
 _CURVE_NAMES = curve_names("cab10", 3)
 
 
-def printed_hub_design(number: int) -> Design:
-    """Section 6.1's design for a curve of CAB15."""
-    network, curve = hn.load_network("cab15"), hn.load_curve(f"cab15:{number}")
-    return hn.replay_hubs(network, curve, CAB15_HUBS, CAB15_PIECES[number])
+def printed_links(max_legs: int | None) -> pd.DataFrame:
+    """The links and pieces of the per-link tables, as ``replay_p2p`` takes them."""
+    rows = pd.concat(printed(name).head(1) for name in P2P_BILLS[max_legs])
+    return rows[[*LINK, "piece"]].set_axis(["from", "to", "piece"], axis="columns")
 
 
 @cache
 def printed_p2p_design(max_legs: int | None) -> Design:
-    """The links and pieces of the per-link tables, routed afresh."""
-    rows = pd.concat(printed(name).head(1) for name in P2P_BILLS[max_legs])
-    links = rows[[*LINK, "piece"]].set_axis(["from", "to", "piece"], axis="columns")
-    return hn.replay_p2p(
-        hn.load_network("cab10"), hn.load_curve(CURVE), links, printed=True, max_legs=max_legs
-    )
+    """Those links and pieces, routed afresh."""
+    network, curve = hn.load_network("cab10"), hn.load_curve(CURVE)
+    return hn.replay_p2p(network, curve, printed_links(max_legs), printed=True, max_legs=max_legs)
 
 
 @cache
@@ -66,38 +65,18 @@ def printed_sample_7_hubs() -> Design:
     return hn.replay_hubs(printed_sample(7), hn.load_curve(CURVE), (15, 17, 22), (5, 5, 1))
 
 
-def rival_cases(network: Network, config: Parameters) -> tuple[Case, Case]:
-    """Section 6.3's two problems: three hubs, and the printed point-to-point model with its limit on legs."""
-    curve = hn.load_curve(CURVE)
-    direct = direct_case(network, curve, config, printed=True, max_legs=MAX_LEGS)
-    return Case.hub(network, curve, p=3, method="exact"), direct
-
-
-def cab15_cases(hubs: tuple[int, ...] | None = None) -> dict[int | str, Case]:
-    network, curves = hn.load_network("cab15"), Parameters().cost_curves("cab15")
-    return {
-        label: Case.hub(network, curve, p=3, hubs=hubs, method="exact") for label, curve in curves.items()
-    }
-
-
-def stability_cases(config: Parameters) -> dict[int | str, Case]:
-    """The hub designs whose shares are tested, one for each configured curve."""
-    dataset = config.dataset or "cab15"
-    network, curves = hn.load_network(dataset), config.cost_curves(dataset)
-    return {label: Case.hub(network, curve, p=config.p, method="exact") for label, curve in curves.items()}
-
-
 def jobs(config: Parameters) -> list[Job]:
     networks = [hn.load_network("cab10"), *map(printed_sample, SAMPLE_TABLES)]
-    rivals = [job(rival_cases(network, config)[1]) for network in networks]
-    return ([] if config.quick else rivals) + sample_jobs(config)
+    curve, plain = hn.load_curve(CURVE), config.only({"seed"})
+    rivals = [job(direct_case(x, curve, plain, printed=True, max_legs=MAX_LEGS)) for x in networks]
+    return [] if config.quick else rivals + sample_jobs(config)
 
 
-def hub_bill_tables() -> dict[str, pd.DataFrame]:
-    """Tables 6.3 and 6.5-6.10."""
+def hub_link_tables(designs: Mapping[int, Design]) -> dict[str, pd.DataFrame]:
+    """Tables 6.3 and 6.5-6.10, from section 6.1's design for each of curves 1 to 4."""
     curves = {"table_6_03": 1, "table_6_05": 2, "table_6_06": 3}
-    tables = {name: hub_bills(printed_hub_design(x), [(4, 12), (12, 4)]) for name, x in curves.items()}
-    design, shares = printed_hub_design(4), ["fixed_cost", "total_cost"]
+    tables = {name: hub_bills(designs[x], [(4, 12), (12, 4)]) for name, x in curves.items()}
+    design, shares = designs[4], ["fixed_cost", "total_cost"]
     for number, link in enumerate([(4, 7), (7, 4), (7, 12), (12, 7)], 7):
         by_flow, relieved = (hub_bills(design, [link], rule) for rule in ("proportional", "coalition"))
         by_flow = by_flow.rename(columns={name: f"{name}_global" for name in shares})
@@ -113,11 +92,11 @@ def solution_table(best: Mapping[int | str, Design], at_hubs: Mapping[int | str,
     )
 
 
-def p2p_bill_tables() -> dict[str, pd.DataFrame]:
-    """Tables 6.13-6.47, one a link."""
+def p2p_link_tables(designs: Mapping[int | None, Design]) -> dict[str, pd.DataFrame]:
+    """Tables 6.13-6.47, one a link, from the design for each limit on legs."""
     tables: dict[str, pd.DataFrame] = {}
     for max_legs, names in P2P_BILLS.items():
-        bills = p2p_bills(printed_p2p_design(max_legs))
+        bills = p2p_bills(designs[max_legs])
         bills["difference_sign"] = np.sign(bills.total_cost_2 - bills.total_cost_1).astype(int)
         tables |= {name: bills.merge(printed(name)[list(LINK)].head(1)) for name in names}
     return tables
@@ -172,38 +151,6 @@ def sample_city_table() -> pd.DataFrame:
     return nodes.join(pd.DataFrame(members).astype(int))
 
 
-def stability_table(designs: Mapping[int | str, Design]) -> pd.DataFrame:
-    """For each hub design, the best coalition's gain under each rule, and what stable shares take.
-
-    All are percentages of the total cost. ``moved`` is what stable shares take off the bills that they lower.
-    """
-    rows = []
-    for label, design in designs.items():
-        row = {"curve": label, "hubs": " ".join(map(str, design.hubs))}
-        percent = 100 / design.total_cost
-        amounts = {"fixed_cost": design.fixed_cost}
-        for rule in LINK_RULES:
-            found = check_core(design, allocate(design, rule))
-            amounts[f"gain_{rule}"] = found.gain if found else 0.0
-        changes = stable_changes(design)
-        amounts |= {"recovered": changes.stable.sum(), "moved": abs(changes.change.clip(upper=0).sum())}
-        rows.append(row | {name: round(percent * amount, 4) for name, amount in amounts.items()})
-    return pd.DataFrame(rows)
-
-
-def stable_changes(design: Design) -> pd.DataFrame:
-    """Each pair's ``proportional`` and ``stable`` bill, the ``change``, and whether it ``leaves``."""
-    shares = allocate(design)
-    found, stable = check_core(design, shares), allocate(design, "core").total_cost
-    leavers = pd.MultiIndex.from_frame(found.pairs[list(PAIR)]) if found else []
-    return shares[[*PAIR, "flow"]].assign(
-        proportional=shares.total_cost,
-        stable=stable,
-        change=stable - shares.total_cost,
-        leaves=pd.MultiIndex.from_frame(shares[list(PAIR)]).isin(leavers),
-    )
-
-
 def with_fixed_costs_swapped(table: pd.DataFrame) -> pd.DataFrame:
     """Table 6.50 with the slip in print: the users of each open interhub link pay for the other one."""
     hubs = printed_comparison().first
@@ -242,19 +189,21 @@ def _slope_of_curve_2(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(transport_cost=table.transport_cost + extra * (table.origin == 12))
 
 
-def _misprinted_digit(table: pd.DataFrame) -> pd.DataFrame:
-    table.loc[table.transport_cost.round(2) == 226.49, ["transport_cost", "total_cost"]] -= 0.04
-    return table
+def _best_hubs_of_sample_7(row: Mapping[str, Any]) -> Mapping[str, float]:
+    """Table 6.55 has no column for hubs, so a cheaper hub row is confirmed by solving the sample again."""
+    if row["model"] != "fdmap":
+        return {}
+    return costs(hn.design_hubs(printed_sample(7), hn.load_curve(CURVE), 3, method="exact", threads=1))
 
 
 def _bill_check(note: str = "", slip: Callable[[pd.DataFrame], pd.DataFrame] | None = None) -> Check:
     """CAB25's distances are given to seven figures, so each may be off by 0.0005 in 1,000 miles."""
-    return Check(
-        PAIR, slip=slip, note=f"{note} Our distances are rounded to seven figures.".strip(), relative=5e-7
-    )
+    note = f"{note} Our distances are rounded to seven figures.".strip()
+    return Check(PAIR, replayed=True, slip=slip, note=note, relative=5e-7)
 
 
 _OTHER_HUBS = "The printed hubs 4, 7 and 12 are replayed; other hubs cost less (Table 6.4)."
+_COALITION_RULE = "The text gives no formula for the coalition rule; ours is inferred from these tables."
 
 CHECKS = {
     **{name: Check(("flow_range", "piece"), given=True) for name in ("table_6_01", "table_6_11")},
@@ -268,16 +217,15 @@ CHECKS = {
         slip=_slope_of_curve_2,
         note=f"The transport costs from node 12 are curve 2's, though the totals are right. {_OTHER_HUBS}",
     ),
-    **{f"table_6_{number:02}": _bill_check() for number in (7, 8, 9, 10)},
+    **{f"table_6_{number:02}": _bill_check(_COALITION_RULE) for number in (7, 8, 9, 10)},
     "table_6_50": _preference_check(),
     "table_6_51": _preference_check("table_6_52", "difference > 0"),
     "table_6_52": _preference_check("table_6_51", "difference < 0"),
     **{name: _bill_check() for names in P2P_BILLS.values() for name in names},
-    "table_6_49": Check(
-        ("model",), cheaper="total_cost", replay=lambda _: [printed_p2p_design(MAX_LEGS).unit_cost]
-    ),
+    "table_6_49": Check(("model",), note=HOP_READING),
     "table_6_53": Check(
         ("node",),
+        replayed=True,
         note="The distance to the hubs is their sum, though headed as an average. Our distances are rounded.",
         tolerance={"hub_distance": 0.0015},
     ),
@@ -286,13 +234,13 @@ CHECKS = {
         ("model",),
         cheaper="total_cost",
         replay=lambda _: [printed_sample_7_hubs().unit_cost, np.nan],
-        slip=_misprinted_digit,
-        note="The proved point-to-point optimum has the printed fixed cost and a transport cost of 226.49. "
-        "No design costs as little as printed, so we take 226.45 for a wrong digit, carried into the total.",
+        recost=_best_hubs_of_sample_7,
+        unexplained={("model fdptp", "total_cost"): 474.61, ("model fdptp", "transport_cost"): 226.49},
+        note="The printed point-to-point cost is below our proved optimum, so no design of the printed "
+        "model, as we read it, costs so little. Our optimum has the printed fixed cost.",
     ),
     "table_6_56": Check(
         ("model",),
-        cheaper="total_cost",
         note="Print makes the two parts add up to the rounded total, which moves one by a cent.",
         tolerance={"transport_cost": 0.01, "fixed_cost": 0.01},
     ),

@@ -1,45 +1,91 @@
-"""Section 6.3's experiment: both kinds of network on random samples of ten of CAB25's cities."""
+"""Section 6.3's experiment: both kinds of network on random samples of CAB25's cities.
 
-from collections.abc import Callable
+Notebook 6 spells the experiment out. ``contest`` makes the same solves for its jobs and for notebook 7.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import hubnet as hn
 from hubnet.design import Design
+from hubnet.games.pairs import TOLERANCE
+from hubnet.network import Network
 from hubnet.study.cases import Case, Job
 from hubnet.study.parameters import Parameters
 
-CITIES = 10
-CURVE = "cab10:3"
-#: A hub route has at most three legs, so with this limit every hub network is a point-to-point network too.
-MAX_LEGS = 3
 SAMPLES_A_JOB = 10
 QUICK_SAMPLES = 4
+#: Up to this many cities, the envelope model is proved optimal in about a second.
+PROVED_SIZE = 10
+DIRECT, HUB, OPEN, NO_DESIGN = "point-to-point", "hub", "open", "no design"
+
+Solve = Callable[[Case], Design]
 
 
-def sample_cases(config: Parameters) -> list[tuple[Case, Case]]:
-    """The hub case and the envelope case of each sample. More samples leave the earlier ones as they were."""
-    whole, curve, rng = hn.load_network("cab25"), hn.load_curve(CURVE), np.random.default_rng(config.seed)
-    search = {"method": "search", "iterations": 2} if config.quick else {"method": "exact"}
-    cases = []
-    for number in range(1, 1 + (min(config.samples, QUICK_SAMPLES) if config.quick else config.samples)):
-        cities = sorted(rng.choice(whole.labels, CITIES, replace=False).tolist())
-        network = whole.subset(cities, f"cab25 draw {number}")
-        hubs = Case.hub(network, curve, p=config.p, method="exact")
-        cases.append((hubs, Case.p2p(network, curve, max_legs=MAX_LEGS, seed=config.seed, **search)))
-    return cases
+def sample_networks(config: Parameters) -> list[Network]:
+    """More samples leave the earlier ones as they were."""
+    whole, rng = hn.load_network("cab25"), np.random.default_rng(config.seed)
+    count = min(config.samples, QUICK_SAMPLES) if config.quick else config.samples
+    draws = [
+        sorted(rng.choice(whole.labels, config.sample_size, replace=False).tolist()) for _ in range(count)
+    ]
+    return [whole.subset(cities, f"cab25 draw {number}") for number, cities in enumerate(draws, 1)]
+
+
+def hub_case(network: Network, config: Parameters) -> Case:
+    curve = config.curve(config.sample_curve, hn.load_network("cab25"))
+    return Case.hub(network, curve, p=config.p, method="exact")
+
+
+def attempts(network: Network, model: str, config: Parameters) -> list[Case]:
+    """A sample's point-to-point solves, in order of effort."""
+    efforts: list[dict[str, Any]] = [
+        {"iterations": rounds, "node_limit": rounds**3}
+        for rounds in config.sample_rounds[: 1 if config.quick else None]
+    ]
+    if model == "envelope" and config.sample_size <= PROVED_SIZE and not config.quick:
+        efforts = [{}]
+    curve = config.curve(config.sample_curve, hn.load_network("cab25"))
+    options = {"max_legs": config.sample_legs, "printed": model == "printed", "seed": config.seed}
+    return [Case.p2p(network, curve, method="exact", **options, **effort) for effort in efforts]
+
+
+def contest(
+    solve: Solve, config: Parameters, networks: Sequence[Network] | None = None
+) -> tuple[list[Design], dict[str, list[Design | None]]]:
+    """Each sample's hub network, and by model its point-to-point network, solved until one is the winner."""
+    hubs = [solve(hub_case(network, config)) for network in networks or sample_networks(config)]
+    return hubs, {model: [_settle(solve, x, model, config) for x in hubs] for model in config.sample_models}
+
+
+def _settle(solve: Solve, hubs: Design, model: str, config: Parameters) -> Design | None:
+    direct = None
+    for case in attempts(hubs.network, model, config):
+        try:
+            direct = solve(case)
+        except ValueError:  # The printed model has no design if too few travel to fill its links.
+            continue
+        if not (direct.lower_bound or 0) <= hubs.total_cost <= direct.total_cost:
+            break
+    return direct
 
 
 def sample_jobs(config: Parameters) -> list[Job]:
-    cases = sample_cases(config)
-    batches = {
-        start + 1: cases[start : start + SAMPLES_A_JOB] for start in range(0, len(cases), SAMPLES_A_JOB)
-    }
-    return [
-        Job(f"samples {first} to {first + len(batch) - 1}", [case for both in batch for case in both])
-        for first, batch in batches.items()
-    ]
+    """A job is known by its name and its cases, so the name holds what its later solves depend on."""
+    networks, jobs = sample_networks(config), []
+    effort = f"{config.sample_models}, {config.sample_legs} legs, {config.sample_rounds}"
+    for start in range(0, len(networks), SAMPLES_A_JOB):
+        batch = networks[start : start + SAMPLES_A_JOB]
+        cases = [hub_case(network, config) for network in batch]
+        if "envelope" in config.sample_models:
+            cases += [attempts(network, "envelope", config)[0] for network in batch]
+        name = f"samples {start + 1} to {start + len(batch)}: {effort}"
+        jobs.append(Job(name, cases, minutes=20, then=partial(contest, config=config, networks=batch)))
+    return jobs
 
 
 def two_link_pairs(design: Design) -> np.ndarray:
@@ -48,29 +94,53 @@ def two_link_pairs(design: Design) -> np.ndarray:
     return design.by_pair(links)[design.network.flow > 0] >= 2
 
 
-def sample_summary(solve: Callable[[Case], Design], config: Parameters) -> pd.DataFrame:
+def sample_table(hubs: Sequence[Design], rivals: Sequence[Design | None]) -> pd.DataFrame:
     """One row a sample. Costs are per unit of flow, and ``most_saving`` is what the lower bound allows."""
-    rows = [_summary(solve(hubs), solve(direct)) for hubs, direct in sample_cases(config)]
-    return pd.DataFrame({"sample": number} | row for number, row in enumerate(rows, 1))
+    both = enumerate(zip(hubs, rivals, strict=True), 1)
+    return pd.DataFrame({"sample": number} | _row(*designs) for number, designs in both)
 
 
-def _summary(hubs: Design, direct: Design) -> dict:
-    network, result, two_links = hubs.network, hn.compare(hubs, direct), two_link_pairs(hubs)
-    carried = (direct.link_flows + direct.link_flows.T).sum(axis=0)
-    busiest = np.argsort(-carried, kind="stable")[: len(hubs.hubs)]
-    return {
+def _row(hubs: Design, direct: Design | None) -> dict[str, Any]:
+    network, two_links = hubs.network, two_link_pairs(hubs)
+    row = {
         "cities": " ".join(map(str, network.labels)),
         "hubs": " ".join(map(str, hubs.hubs)),
         "total_flow": network.total_flow,
         "mean_trip": (network.flow * network.distance).sum() / network.total_flow,
         "hub_cost": hubs.unit_cost,
+        **dict.fromkeys(["p2p_cost", "p2p_gap", "saving", "most_saving", "hub_market_share"], np.nan),
+        "closed_links": int(np.triu((hubs.pieces > 0) & (hubs.link_flows + hubs.link_flows.T == 0)).sum()),
+        "two_link_pairs": int(two_links.sum()),
+        **dict.fromkeys(["two_link_pairs_for_hub", "hubs_among_busiest"], np.nan),
+    }
+    if direct is None:
+        return row
+    result = hn.compare(hubs, direct)
+    carried = (direct.link_flows + direct.link_flows.T).sum(axis=0)
+    busiest = np.argsort(-carried, kind="stable")[: len(hubs.hubs)]
+    return row | {
         "p2p_cost": direct.unit_cost,
         "p2p_gap": direct.gap,
         "saving": result.saving,
         "most_saving": 1 - (direct.lower_bound or 0) / hubs.total_cost,
         "hub_market_share": result.market_share["first"],
-        "closed_links": int(np.triu((hubs.pieces > 0) & (hubs.link_flows + hubs.link_flows.T == 0)).sum()),
-        "two_link_pairs": int(two_links.sum()),
         "two_link_pairs_for_hub": int((result.pairs.prefers[two_links] == "first").sum()),
         "hubs_among_busiest": int(np.isin(busiest, hubs.hub_nodes).sum()),
     }
+
+
+def winners(table: pd.DataFrame) -> pd.Series:
+    """For each row with a ``saving`` and a ``most_saving``, the network that is proved to be the cheaper."""
+    tests = [table.saving.isna(), table.saving > TOLERANCE, table.most_saving < -TOLERANCE]
+    return pd.Series(np.select(tests, [NO_DESIGN, DIRECT, HUB], OPEN), table.index, name="winner")
+
+
+def winner_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """For each model, in how many rows of its table each kind of network is the cheaper."""
+    columns = {DIRECT: "point_to_point_cheaper", HUB: "hubs_cheaper", OPEN: "open", NO_DESIGN: "no_design"}
+    rows = [
+        {"model": model} | {name: int((winners(table) == x).sum()) for x, name in columns.items()}
+        for model, table in tables.items()
+    ]
+    counts = pd.DataFrame(rows)
+    return counts if counts.no_design.any() else counts.drop(columns="no_design")

@@ -1,7 +1,9 @@
 """Chapter 7: both kinds of network as the curve varies, and networks larger than the dissertation's."""
 
 from collections.abc import Mapping
-from itertools import product
+from contextlib import suppress
+from functools import partial
+from itertools import cycle, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,32 +15,31 @@ from hubnet.design import Design
 from hubnet.network import Network
 from hubnet.study import chapter4, chapter5
 from hubnet.study.cases import Case, Job
-from hubnet.study.chapter4 import PROVED_HUBS, experiments
-from hubnet.study.chapter6_samples import CURVE, MAX_LEGS, sample_jobs
+from hubnet.study.chapter4 import PROVED_HUBS
+from hubnet.study.chapter5 import MAX_LEGS
+from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, Solve, sample_jobs, winners
 from hubnet.study.parameters import Parameters
 from hubnet.study.synthetic import synthetic_curve, synthetic_network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-#: The sweep's deepest discounts, and the factors by which it stretches the thresholds of CAB10's curve 3.
-DISCOUNTS, STRETCHES = (0.2, 0.4, 0.6, 0.8), (0.25, 0.5, 1, 2, 4)
-HUB = "hub"
-ENVELOPE, THREE_LEGS, PRINTED = "envelope", "envelope, three legs", "printed"
+ENVELOPE, THREE_LEGS = "envelope", "envelope, three legs"
+PRINTED, PRINTED_LEGS = "printed", "printed, three legs"
 P2P_OPTIONS: dict[str, dict[str, Any]] = {
     ENVELOPE: {},
     THREE_LEGS: {"max_legs": MAX_LEGS},
     PRINTED: {"printed": True},
+    PRINTED_LEGS: {"printed": True, "max_legs": MAX_LEGS},
 }
-#: Every point-to-point search of the sweep gets the same effort, so that their gaps can be compared.
-ROUNDS, QUICK_ROUNDS = 12, 2
+QUICK_ROUNDS = 2
 
 Point = tuple[float, float, str]  # discount, stretch, model
 
 
 def sweep_curve(discount: float, stretch: float) -> CostCurve:
     """Five pieces whose slopes fall evenly from 1 to ``1 - discount``."""
-    thresholds = stretch * np.array(hn.load_curve(CURVE).thresholds)
+    thresholds = stretch * np.array(hn.load_curve("cab10:3").thresholds)
     return CostCurve.from_thresholds(np.linspace(1, 1 - discount, 5).round(6).tolist(), thresholds.tolist())
 
 
@@ -49,11 +50,13 @@ def _hub_case(network: Network, curve: CostCurve, p: int, config: Parameters) ->
 def sweep_cases(config: Parameters) -> dict[Point, Case]:
     """CAB10 under each curve of the sweep, as a hub network and in each point-to-point model."""
     network, cases = hn.load_network("cab10"), {}
-    search = {"method": "search", "seed": config.seed, "iterations": QUICK_ROUNDS if config.quick else ROUNDS}
-    grid = product(DISCOUNTS[-1:], STRETCHES[::2]) if config.quick else product(DISCOUNTS, STRETCHES)
-    for discount, stretch in grid:
+    discounts, stretches, rounds = config.discounts, config.stretches, config.sweep_rounds
+    if config.quick:
+        discounts, stretches, rounds = discounts[-1:], stretches[::2], QUICK_ROUNDS
+    search = {"method": "search", "seed": config.seed, "iterations": rounds}
+    for discount, stretch in product(discounts, stretches):
         curve = sweep_curve(discount, stretch)
-        cases[discount, stretch, HUB] = _hub_case(network, curve, min(config.p, network.size), config)
+        cases[discount, stretch, HUB] = _hub_case(network, curve, config.p, config)
         for model, options in P2P_OPTIONS.items():
             cases[discount, stretch, model] = Case.p2p(network, curve, **options, **search)
     return cases
@@ -83,29 +86,50 @@ def sweep_table(designs: Mapping[Point, Design]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def sweep_words(table: pd.DataFrame) -> str:
+    """A line for each point-to-point model: how often it wins, and by how much."""
+    curves, lines = (table.model == HUB).sum(), []
+    for model, rows in table[table.model != HUB].groupby("model", sort=False):
+        won = winners(rows)
+        parts = [f"point-to-point is cheaper under {(won == DIRECT).sum()} of {curves} curves"]
+        for number, words in (
+            ((won == HUB).sum(), "hubs are proved cheaper under {}"),
+            ((won == OPEN).sum(), "the search leaves {} open"),
+            (curves - len(rows), "it finds no design under {}"),
+        ):
+            parts += [words.format(number)] if number else []
+        lines.append(
+            f"- **{str(model).capitalize()}:** {'; '.join(parts)}. The saving runs from "
+            f"{rows.saving.min():.1%} to {rows.saving.max():.1%}."
+        )
+    return "\n".join(lines)
+
+
 def plot_sweep(table: pd.DataFrame) -> "Figure":
     """What point-to-point saves over hubs: a panel a model, a line a discount, a band up to the bound."""
     import matplotlib.pyplot as plt
 
     from hubnet.plot import PALETTE
 
-    styles = zip(DISCOUNTS, ("grey", "orange", "green", "blue"), "^sDo", strict=True)
-    figure, axes = plt.subplots(1, len(P2P_OPTIONS), figsize=(11, 4.4), sharey=True, layout="constrained")
-    for (discount, colour, marker), (ax, model) in product(styles, zip(axes, P2P_OPTIONS, strict=True)):
-        line = table[(table.discount == discount) & (table.model == model)]
-        if len(line):
+    models, ticks = table.model[table.model != HUB].unique(), table.first_threshold.unique()
+    shape = (2, 2) if len(models) == 4 else (1, len(models))
+    figure, _ = plt.subplots(*shape, figsize=(9, 6.6), sharex=True, sharey=True, layout="constrained")
+    styles = cycle(zip(("blue", "green", "orange", "grey", "red", "sky"), "oDs^vP", strict=True))
+    discounts = list(zip(sorted(table.discount.unique(), reverse=True), styles, strict=False))
+    for ax, model in zip(figure.axes, models, strict=True):
+        for discount, (colour, marker) in discounts:
+            line = table[(table.discount == discount) & (table.model == model)].sort_values("first_threshold")
             x, shade = line.first_threshold, PALETTE[colour]
             ax.plot(x, line.saving, marker=marker, markersize=4, color=shade, label=f"{discount:.0%}")
             ax.fill_between(x, line.saving, line.most_saving, color=shade, alpha=0.15, linewidth=0)
-    for ax, model in zip(axes, P2P_OPTIONS, strict=True):
-        ticks = table.first_threshold.unique()
         ax.axhline(0, color="black", linewidth=0.8)
-        ax.set(title=model.capitalize(), xscale="log", xlabel="Flow that earns the first discount")
+        ax.set(title=model.capitalize(), xscale="log")
         ax.set_xticks(ticks, [f"{tick:,.0f}" for tick in ticks])
         ax.minorticks_off()
-    axes[0].set_ylabel("Saving of point-to-point over hubs")
-    axes[0].yaxis.set_major_formatter("{x:.0%}")
-    axes[0].legend(title="Deepest discount", reverse=True, loc="lower left")
+        ax.yaxis.set_major_formatter("{x:.0%}")
+    figure.supxlabel("Flow that earns the first discount", size=10)
+    figure.supylabel("Saving of point-to-point over hubs", size=10)
+    figure.axes[0].legend(title="Deepest discount", loc="lower left")
     return figure
 
 
@@ -143,16 +167,7 @@ def larger_table(designs: Mapping[str, Design]) -> pd.DataFrame:
 
 def study_config(config: Parameters) -> Parameters:
     """The dissertation's findings are about three hubs, so ``p`` changes only the sweep."""
-    return config.only(("seed", "samples", "quick"))
-
-
-def hub_cases(config: Parameters, **options: Any) -> dict[tuple[str, int | str], Case]:
-    """Chapter 4's problems, by data set and curve. A quick run leaves out CAB100."""
-    return {
-        (experiment.dataset, label): case
-        for experiment in experiments(study_config(config))[: 2 if config.quick else None]
-        for label, case in experiment.curve_cases(**options).items()
-    }
+    return config.only(config.overrides.keys() - {"p"})
 
 
 def jobs(config: Parameters) -> list[Job]:
@@ -162,6 +177,34 @@ def jobs(config: Parameters) -> list[Job]:
             found.append(Job(name, [case], minutes=40, memory_mb=2000))
         elif case.kind == "p2p":
             found.append(chapter5.job(case))
-    if not config.quick:
-        found += [Job("sweep", list(sweep_cases(config).values())), *chapter4.jobs(study_config(config))]
-    return found + sample_jobs(study_config(config))
+    if config.quick:
+        return found
+    found += [job for job in chapter4.jobs(config.only({"seed"})) if job.cases[0].curve]
+    return [*found, _baseline_job(config), *_sweep_jobs(config), *sample_jobs(study_config(config))]
+
+
+def _baseline_job(config: Parameters) -> Job:
+    """What CAB100's optima are set against: FLOWLOC, tabu search and two flat discounts for each curve."""
+    network, cases = hn.load_network("cab100"), []
+    for curve in Parameters().cost_curves("cab100").values():
+        cases.append(Case.hub(network, curve, p=3, model="flowloc", method="exact", seed=config.seed))
+        cases.append(Case.hub(network, curve, p=3, method="tabu", seed=config.seed))
+        cases += [Case.hub(network, alpha=curve.slopes[piece], p=3, method="exact") for piece in (1, -1)]
+    return Job("cab100 baselines", cases, minutes=20)
+
+
+def _sweep_jobs(config: Parameters) -> list[Job]:
+    """One for each discount."""
+    cases, found = sweep_cases(config), []
+    for discount in config.discounts:
+        line = [case for point, case in cases.items() if point[0] == discount]
+        doubtful = [case for case in line if case.options.get("printed")]
+        sure = [case for case in line if case not in doubtful]
+        found.append(Job(f"sweep {discount:.0%}", sure, then=partial(_solve_if_possible, doubtful)))
+    return found
+
+
+def _solve_if_possible(cases: list[Case], solve: Solve) -> None:
+    for case in cases:
+        with suppress(ValueError):  # The printed model has no design if no link can reach a threshold.
+            solve(case)

@@ -54,7 +54,7 @@ class Parameters(BaseModel):
     sample_curve: str = "cab10:3"
     sample_models: Grid[Literal["envelope", "printed"]] = ["envelope", "printed"]
     sample_legs: Count | None = 3
-    sample_rounds: Grid[Count] = [4, 20, 120]
+    sample_rounds: Grid[Count] = [2, 8, 16]
 
     discounts: Grid[Discount] = [0.2, 0.4, 0.6, 0.8]
     stretches: Grid[Positive] = [0.25, 0.5, 1, 2, 4]

@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.study import chapter5
-from hubnet.study.chapter4 import Experiment, solve_all
-from hubnet.study.chapter5_routes import asymmetric_pair, mixed_route, split_pair
+from hubnet._released import chapter5 as released
+from hubnet.study import chapter5, chapter5_words
+from hubnet.study.chapter5_routes import asymmetric_pair, circling_routes, mixed_route, split_pair
 from hubnet.study.tables import costs, curve_table, threshold_table
 from hubnet.study.verdicts import judge, printed
 from hubnet.workflow.config import Config
 
-PRINTED = chapter5.printed_cases(Config())
+PRINTED = released.printed_cases(Config())
 SOLVED = {}
 
 
@@ -32,11 +32,14 @@ def verdict(identifier, table):
 
 @cache
 def rivals():
-    return {label: solve_all(solve, cases) for label, cases in chapter5.rival_cases(Config()).items()}
+    return {
+        label: {model: solve(x) for model, x in cases.items()}
+        for label, cases in released.rival_cases(Config()).items()
+    }
 
 
 def by_piece():
-    return chapter5.piece_table(chapter5.replay("table_5_07"), chapter5.replay("table_5_08"))
+    return chapter5.piece_table(released.replay("table_5_07"), released.replay("table_5_08"))
 
 
 def rerouted(design, links):
@@ -53,7 +56,7 @@ def test_the_bundled_curves_are_the_printed_ones(dataset, ranges, pieces):
 
 @pytest.mark.parametrize("identifier", chapter5.LINK_TABLES)
 def test_a_replay_returns_every_printed_flow(identifier):
-    table = chapter5.link_table(chapter5.replay(identifier))
+    table = chapter5.link_table(released.replay(identifier))
     assert verdict(identifier, table) == "matches"
     table.loc[0, "flow"] += 1
     assert verdict(identifier, table) == "differs"
@@ -64,12 +67,12 @@ def test_a_replay_returns_every_printed_flow(identifier):
     [("table_5_07", "table_5_06", 0), ("table_5_08", "table_5_04", 2), ("table_5_09", "table_5_04", 0)],
 )
 def test_a_replay_returns_the_printed_costs(links, totals, row):
-    found = costs(chapter5.replay(links))
+    found = costs(released.replay(links))
     assert found == pytest.approx(printed(totals).loc[row, list(found)].to_dict(), abs=0.005)
 
 
 def test_table_5_12_is_the_optimum_of_curve_4_and_impossible_under_curve_1():
-    ours, theirs = solve(PRINTED["cab15:4", None]), chapter5.replay("table_5_12")
+    ours, theirs = solve(PRINTED["cab15:4", None]), released.replay("table_5_12")
     assert ours.status == "optimal"
     assert theirs.unit_cost == pytest.approx(732.4009, abs=5e-5)
     assert ours.total_cost == pytest.approx(theirs.total_cost, rel=1e-9)
@@ -79,7 +82,7 @@ def test_table_5_12_is_the_optimum_of_curve_4_and_impossible_under_curve_1():
 
 def test_our_own_solves_give_tables_5_4_and_5_5():
     direct = chapter5.cost_table({x: solve(PRINTED[f"cab10:{x}", None]) for x in (1, 2, 3)})
-    hubs = chapter5.cost_table(solve_all(solve, Experiment("cab10", Config()).curve_cases()))
+    hubs = chapter5.cost_table({number: designs["hub"] for number, designs in rivals().items()})
     assert verdict("table_5_04", direct) == verdict("table_5_05", hubs) == "matches"
     assert set(direct.status) == set(hubs.status) == {"optimal"}
 
@@ -87,23 +90,23 @@ def test_our_own_solves_give_tables_5_4_and_5_5():
 @pytest.mark.parametrize("identifier", ["table_5_08", "table_5_09"])
 def test_our_own_optimum_ties_with_the_printed_design(identifier):
     ours = solve(PRINTED[chapter5.LINK_TABLES[identifier]])
-    assert ours.total_cost == pytest.approx(chapter5.replay(identifier).total_cost, rel=1e-9)
-    assert verdict(identifier, chapter5.link_table(chapter5.to_tabulate(identifier, ours))) == "matches"
+    assert ours.total_cost == pytest.approx(released.replay(identifier).total_cost, rel=1e-9)
+    assert verdict(identifier, chapter5.link_table(released.to_tabulate(identifier, ours))) == "matches"
 
 
 def test_a_reversed_design_is_tabulated_in_the_printed_direction():
-    theirs = chapter5.replay("table_5_07")
+    theirs = released.replay("table_5_07")
     ours = rerouted(theirs, theirs.links.rename(columns={"from": "to", "to": "from"}))
-    assert chapter5.against_print({"table_5_07": ours}).our_design_is.tolist() == ["its reversal"]
-    assert chapter5.to_tabulate("table_5_07", ours) is theirs
+    assert released.against_print({"table_5_07": ours}).our_design_is.tolist() == ["its reversal"]
+    assert released.to_tabulate("table_5_07", ours) is theirs
     assert verdict("table_5_06", chapter5.cost_table({3: ours})) == "matches"
 
 
 def test_a_dearer_solve_cannot_hide_behind_the_replay():
-    theirs = chapter5.replay("table_5_07")
+    theirs = released.replay("table_5_07")
     ours = rerouted(theirs, theirs.links.replace({"piece": {5: 4}}))
     assert (chapter5.likeness(ours, theirs), chapter5.likeness(theirs, ours)) == ("dearer", "cheaper")
-    assert verdict("table_5_07", chapter5.link_table(chapter5.to_tabulate("table_5_07", ours))) == "differs"
+    assert verdict("table_5_07", chapter5.link_table(released.to_tabulate("table_5_07", ours))) == "differs"
     assert verdict("table_5_06", chapter5.cost_table({3: ours})) == "differs"
 
 
@@ -115,11 +118,11 @@ def test_table_5_1_contradicts_the_printed_totals_and_bills_and_ours_does_not():
     assert ours.fillna(0).to_numpy() == pytest.approx(np.array(bills), abs=0.005)
     assert ((theirs.sum(axis=1) - totals).abs() > 4).all()
     assert ((ours - theirs).abs() > 0.005).sum(axis=None) == 3
-    assert verdict("table_5_01", by_piece()) == "erratum"
+    assert verdict("table_5_01", by_piece()) == "unexplained"
 
 
 @pytest.mark.parametrize(("row", "piece"), [(0, 2), (0, 3), (0, 4), (0, 5), (1, 2), (1, 3), (1, 5)])
-def test_the_erratum_excuses_no_wrong_cell_of_ours(row, piece):
+def test_table_5_1_excuses_no_wrong_cell_of_ours(row, piece):
     table = by_piece()
     table.loc[row, f"total_cost_piece_{piece}"] += 0.02
     assert verdict("table_5_01", table) == "differs"
@@ -134,17 +137,28 @@ def test_hubs_win_only_against_the_ban_on_piece_1():
 
 
 def test_the_asymmetric_example_returns_another_way():
-    out, back = asymmetric_pair(chapter5.replay("table_5_07")).path
+    out, back = asymmetric_pair(released.replay("table_5_07")).path
     assert (out[0], out[-1]) == (back[-1], back[0])
     assert out != back[::-1]
 
 
 def test_the_split_example_carries_one_pair_and_fills_a_link_to_its_threshold():
-    design = chapter5.replay("table_5_07")
+    design = released.replay("table_5_07")
     routes, index = split_pair(design), design.network.index
     assert sorted(routes.path) == [[4, 7, 8], [4, 8]]
     assert routes.flow.sum() == pytest.approx(design.network.flow[index(4), index(8)])
     assert design.link_flows[index(7), index(8)] == pytest.approx(design.curve.thresholds[1])
+
+
+def test_a_route_that_circles_fills_its_link_to_the_threshold_and_is_explained():
+    design = released.replay("table_5_09")
+    cleveland, baltimore = map(design.network.index, (6, 2))
+    assert design.link_flows[cleveland, baltimore] == pytest.approx(design.curve.thresholds[1])
+    assert circling_routes(design).flow.sum() == pytest.approx(2465)
+    longest, circle = chapter5_words.shape(design).split("\n\n")
+    assert longest.count("Cleveland") <= 1
+    assert "Cleveland → Baltimore → Cleveland" in circle
+    assert "circle" not in chapter5_words.shape(released.replay("table_5_08"))
 
 
 def test_only_the_envelope_model_mixes_piece_1_with_a_discount():
@@ -175,7 +189,8 @@ def test_each_long_solve_is_a_repeatable_job_of_its_own():
 
 def test_other_data_changes_the_comparison_and_leaves_the_printed_problems_alone():
     config = Config(dataset="cab25", curves=[2], p=4)
-    (cases,) = chapter5.rival_cases(config).values()
+    (cases,) = released.rival_cases(config).values()
     assert list(cases) == ["hub", "envelope"]
     assert (cases["hub"].options["p"], cases["envelope"].network.size) == (4, 25)
-    assert [x.key for x in chapter5.printed_cases(config).values()] == [x.key for x in PRINTED.values()]
+    assert cases["envelope"].key in {job.cases[0].key for job in chapter5.jobs(config)}
+    assert [x.key for x in released.printed_cases(config).values()] == [x.key for x in PRINTED.values()]

@@ -1,0 +1,40 @@
+"""The dissertation's findings, each put to a test on our results. Every ``on_`` function yields some."""
+
+from hubnet.study.findings.finding import (
+    CONDITIONAL,
+    FAILS,
+    HOLDS,
+    UNTESTED,
+    Finding,
+    always,
+    as_a_rule,
+    listing,
+    sometimes,
+    tally,
+)
+from hubnet.study.findings.hubs import on_flat_discounts, on_hub_networks, on_longer_routes
+from hubnet.study.findings.point_to_point import on_size, on_the_sweep
+from hubnet.study.findings.samples import on_preferences, on_samples
+from hubnet.study.findings.sharing import on_printed_shares, on_sharing
+
+__all__ = [
+    "CONDITIONAL",
+    "FAILS",
+    "HOLDS",
+    "UNTESTED",
+    "Finding",
+    "always",
+    "as_a_rule",
+    "listing",
+    "on_flat_discounts",
+    "on_hub_networks",
+    "on_longer_routes",
+    "on_preferences",
+    "on_printed_shares",
+    "on_samples",
+    "on_sharing",
+    "on_size",
+    "on_the_sweep",
+    "sometimes",
+    "tally",
+]
