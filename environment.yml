@@ -7,7 +7,7 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
-      - bokeh>=3.6
+      - bokeh>=3.6,<4
       - docutils>=0.20
       - furo>=2024.8.6
       - geopandas>=1.0.1
