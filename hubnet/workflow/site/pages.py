@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +105,7 @@ def _is_table_of(row: Row, page: str) -> bool:
 
 
 def _annotated(outputs: list[Any], rows: list[Row], page: str) -> Iterator[Any]:
-    for output, following in zip(outputs, [*outputs[1:], {}], strict=False):
+    for output, following in pairwise([*outputs, new_output("display_data")]):
         data = output.get("data", {})
         if "application/vnd.jupyter.widget-view+json" in data:
             continue  # A widget needs a running kernel.
