@@ -28,6 +28,8 @@ def _number(value: Any) -> Any:
 
 T = TypeVar("T")
 Grid = Annotated[list[T], Field(min_length=1), BeforeValidator(listed)]
+#: Snakemake's ``--config`` gives ``true`` as text.
+Flag = Annotated[bool, BeforeValidator(lambda x: x == "true" if x in ("true", "false") else x)]
 Count = Annotated[int, Field(ge=1)]
 Amount = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
@@ -44,8 +46,8 @@ class Parameters(BaseModel):
     p: Count = 3
     curves: Grid[Count | str] | None = None
     seed: Annotated[int, Field(ge=0)] = 0
-    quick: bool = False
-    large: bool = False
+    quick: Flag = False
+    large: Flag = False
 
     alphas: Grid[Fraction] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]
 

@@ -45,7 +45,7 @@ def test_a_bad_config_gets_one_line_that_names_the_key(values, message):
 
 def test_each_override_has_a_folder_of_its_own():
     assert Config.parse({"p": 3}).folder == "."
-    assert Config.parse({"quick": True, "p": 4, "curves": ["3", 11]}).folder == "runs/p-4_curves-3-11_quick"
+    assert Config.parse({"quick": "true", "p": 4, "curves": ["3", 11]}).folder == "runs/p-4_curves-3-11_quick"
     odd = [{"curves": "20%@5"}, {"curves": "20@5"}, {"curves": "../20/5"}, {"own_data": OWN}]
     folders = {Config.parse(values).folder for values in [*odd, {"own_data": OWN | {"max_legs": 2}}]}
     assert len(folders) == 5
