@@ -15,6 +15,7 @@ import pytest
 
 import hubnet as hn
 from hubnet import cli, games
+from hubnet.io import inspect_network
 from hubnet.solving import milp
 from hubnet.solving.running import Run
 
@@ -268,3 +269,7 @@ def test_a_solver_s_failure_is_one_message(run, monkeypatch):
     monkeypatch.setattr(milp, "_by_highs", lambda *_: mip.OptimizationStatus.ERROR)
     out, err = run(f"p2p {SIX} --method mip -q", status=1)
     assert (out, err.count("\n"), "HiGHS failed" in err) == ("", 1, True)
+
+
+def test_inspect_takes_the_flags_for_reading(run):
+    assert run("inspect line.csv --mirror")[0] == inspect_network("line.csv", mirror=True) + "\n"
