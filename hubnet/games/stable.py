@@ -50,10 +50,10 @@ def _solve(game: HubGame, choices: list[Choice], target: np.ndarray) -> np.ndarr
     _, first, kind = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
     capacity = np.bincount(kind, width)
     budgets = np.array([game.fixed_costs(choice).sum() for choice in choices])
-    # No slice can take more than the whole budget of a choice that it counts against.
-    rows = traits[first, :-1].T
-    room = np.minimum(capacity, np.where(rows, budgets[:, None], np.inf).min(axis=0))
-    filled = _fill(rows, budgets, room, above_target=traits[first, -1]) if room.any() else room
+    whole = target.sum()  # The design's cost, which stable shares never exceed.
+    unit = min(capacity.sum(), whole) / 1e5 or 1.0  # HiGHS's tolerances are absolute.
+    room = np.minimum(capacity, whole)
+    filled = unit * _fill(traits[first, :-1].T, budgets / unit, room / unit, above_target=traits[first, -1])
     return low + np.bincount(player, width * (filled / capacity)[kind], len(low))
 
 
@@ -64,8 +64,7 @@ def _fill(
     from scipy import sparse
     from scipy.optimize import linprog
 
-    unit = capacity.max() / 1e5  # HiGHS's tolerances are absolute.
-    bounds = np.column_stack([0 * capacity, capacity / unit])
+    bounds = np.column_stack([0 * capacity, capacity])
 
     def minimise(cost: np.ndarray, rows: np.ndarray, limits: np.ndarray) -> np.ndarray:
         result = linprog(cost, sparse.csr_array(rows, dtype=float), limits, bounds=bounds)
@@ -74,5 +73,5 @@ def _fill(
         return result.x
 
     each = np.ones(len(capacity))
-    most = minimise(-each, rows, budgets / unit).sum()
-    return unit * minimise(2.0 * above_target - 1, np.vstack([rows, -each]), np.r_[budgets / unit, -most])
+    most = minimise(-each, rows, budgets).sum()
+    return minimise(2.0 * above_target - 1, np.vstack([rows, -each]), np.r_[budgets, -most])
