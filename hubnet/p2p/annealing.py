@@ -5,24 +5,23 @@ from numpy.random import Generator
 
 from hubnet.p2p.kernels import Arrays, Work, route_cost, settle
 from hubnet.p2p.moves import move, move_terminal
-from hubnet.solving.compiled import kernel
+from hubnet.solving.compiled import HUGE, inner, lean
 
 #: The share of moves that change a terminal, where terminals have levels to choose from.
 TERMINAL_MOVES = 0.3
 
 
-@kernel
+@inner
 def copy_levels(source: np.ndarray, target: np.ndarray) -> bool:
     """Copy, and say whether that changed anything."""
     differs = False
-    source, target = source.reshape(-1), target.reshape(-1)
-    for k in range(len(source)):
-        differs |= source[k] != target[k]
-        target[k] = source[k]
+    for k in range(source.size):
+        differs |= source.flat[k] != target.flat[k]
+        target.flat[k] = source.flat[k]
     return differs
 
 
-@kernel
+@lean
 def list_links(levels: np.ndarray, links: np.ndarray) -> int:
     count = 0
     for i in range(len(levels)):
@@ -33,7 +32,16 @@ def list_links(levels: np.ndarray, links: np.ndarray) -> int:
     return count
 
 
-@kernel
+@inner
+def penalty_of(penalty: np.ndarray, levels: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(penalty)):
+        for j in range(len(penalty)):
+            total += penalty[i, j, levels[i, j]]
+    return total
+
+
+@lean
 def anneal(
     data: Arrays,
     work: Work,
@@ -43,26 +51,27 @@ def anneal(
     cold: float,
     slack: float,
     padding: float,
+    penalty: np.ndarray,
     rng: Generator,
     stop: np.ndarray,
 ) -> float:
     """Improve the levels ``best`` in place, cooling from ``hot`` to ``cold``; return their cost.
 
     Settling is the dear part, so a move that misses acceptance by over ``slack`` before it is dropped.
+    So is one that the bound's ``penalty[i, j, level]``, if that is not empty, expects to miss.
     """
     n = len(best)
-    record = cost = settle(data, best, work, padding)
-    current, trial = best.copy(), best.copy()
-    links, walk = np.empty((n * n, 2), np.int64), np.empty(n + 2, np.int64)
-    terminals, choosing = np.empty(n, np.int64), False
+    current, trial, links, walk, terminals = work.current, work.trial, work.links, work.walk, work.terminals
+    record = cost = HUGE
+    count, owed, choosing = 0, 0.0, False
     for node in range(n):
         choosing |= data.tops[node] > 0
-    count = list_links(current, links)
-    for step in range(moves):
-        if stop[0]:
+    copy_levels(best, current)
+    for step in range(-1, moves):  # Step -1 makes no move: it settles the start.
+        if stop[0] and step >= 0:
             break
         copy_levels(current, trial)
-        for again in range(2):
+        for again in range(2 * (step >= 0)):
             for node in range(n):  # Moves take the terminals' levels apart from the links'.
                 terminals[node], trial[node, node] = trial[node, node], 0
             if choosing and (data.link_levels == 1 or rng.random() < TERMINAL_MOVES):
@@ -73,14 +82,20 @@ def anneal(
                 trial[node, node] = terminals[node]
             if again or rng.random() >= 0.2:
                 break
-        bar = cost - hot * (cold / hot) ** (step / moves) * np.log(1 - rng.random())
-        rough = route_cost(data, trial, work, False)
-        if rough > bar - slack * np.log(1 - rng.random()) or abs(rough - cost) < 1e-7 * cost:
-            continue
+        bar = HUGE
+        if step >= 0:
+            bar = cost - hot * (cold / hot) ** (step / moves) * np.log(1 - rng.random())
+            leeway = bar - slack * np.log(1 - rng.random())
+            if penalty_of(penalty, trial) - owed > leeway - cost:
+                continue
+            rough = route_cost(data, trial, work, np.bool_(False))
+            if rough > leeway or abs(rough - cost) < 1e-7 * cost:
+                continue
         settled = settle(data, trial, work, padding)
-        if settled < bar and copy_levels(trial, current):
-            cost, count = settled, list_links(current, links)
-            if cost < record:
+        if step < 0 or settled < bar:
+            if copy_levels(trial, current) or step < 0:
+                cost, count, owed = settled, list_links(current, links), penalty_of(penalty, current)
+            if step < 0 or cost < record:
                 record = cost
                 copy_levels(current, best)
     return record

@@ -1,18 +1,22 @@
 """Lower bounds for point-to-point networks. None assumes symmetry or the triangle inequality."""
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from hubnet.design import Design
+from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.relaxation import Relaxation, link_values, relax
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner, lean, padded
 
 #: The relaxation keeps some twenty single-precision numbers for each price. Past this many it is not tried.
 MAX_PRICES = 20_000_000
 #: A bound over this many links × pairs × legs is so soon stated that a stopped run still waits for it.
 BRIEF = 2e8
+#: Steps that suit the average pair cannot reach the prices of one that pays this many times as much.
+UNEVEN = 20
 
 
 class Schedule(NamedTuple):
@@ -24,32 +28,43 @@ class Schedule(NamedTuple):
     momentum: float
 
 
-#: Ascents from nothing, each going on from the last, so that a time limit always finds a recent bound.
-STAGES = (
-    Schedule(30, 2e-2, 2e-3, 0.7),
-    Schedule(120, 1e-2, 2e-4, 0.85),
-    Schedule(400, 2e-3, 2e-5, 0.94),
-    Schedule(1000, 3e-4, 2e-6, 0.975),
-)
+@inner
+def push(
+    prices: np.ndarray, velocity: np.ndarray, slope: np.ndarray, strides: np.ndarray, pace: float, keep: float
+) -> None:
+    """One step with Nesterov's momentum. The price of a leg, in the last row, may not fall below zero."""
+    rows, width = prices.shape
+    for row in range(rows):
+        # A price a little wrong can open every link at its node, so a node's pull is capped.
+        cap = np.float32(2 if row < rows - 1 else rows - 1)
+        for k in range(width):
+            pull = pace * (strides[k] * min(cap, max(-cap, slope[row, k])))
+            velocity[row, k] = keep * velocity[row, k] + pull
+            prices[row, k] += velocity[row, k] + pull
+    for k in range(width):
+        if prices[rows - 1, k] < 0:
+            prices[rows - 1, k] = velocity[rows - 1, k] = 0
 
 
-@kernel
+@lean
 def ascend(
     data: Relaxation,
     best: np.ndarray,
     allowed: np.ndarray,
     plan: Schedule,
+    strides: np.ndarray,
     enough: float,
     usage: np.ndarray,
+    scratch: np.ndarray,
+    chosen: np.ndarray,
     stop: np.ndarray,
 ) -> None:
-    """Raise the prices ``best`` in place, by subgradient steps with Nesterov's momentum.
+    """Raise the prices ``best`` in place, by subgradient steps; ``scratch`` holds a copy of them and zeros.
 
     ``usage[i, j, level]`` becomes how often each level was chosen of late, which estimates the LP solution.
     """
     n, (rows, width) = len(allowed), best.shape
-    prices, slope, velocity = best.copy(), np.zeros_like(best), np.zeros_like(best)
-    chosen, record, keep = np.zeros((n, n), np.int8), -HUGE, np.float32(plan.momentum)
+    prices, slope, velocity, record = scratch[0], scratch[1], scratch[2], -HUGE
     for step in range(plan.steps):
         value = relax(data, prices, allowed, slope, chosen, stop)
         if value > record:
@@ -63,21 +78,12 @@ def ascend(
             for j in range(n):
                 usage[i, j, chosen[i, j]] += step * step
         pace = np.float32(plan.first * (plan.last / plan.first) ** (step / plan.steps))
-        for row in range(rows):
-            # A price a little wrong can open every link at its node, so a node's pull is capped.
-            cap = np.float32(2 if row < rows - 1 else n)
-            for k in range(width):
-                pull = pace * min(cap, max(-cap, slope[row, k]))
-                velocity[row, k] = keep * velocity[row, k] + pull
-                prices[row, k] += velocity[row, k] + pull
-        for k in range(width):
-            if prices[rows - 1, k] < 0:
-                prices[rows - 1, k] = velocity[rows - 1, k] = 0
+        push(prices, velocity, slope, strides, pace, np.float32(plan.momentum))
 
 
 class Bound(NamedTuple):
     value: float  # in units of the problem's scale
-    prices: np.ndarray
+    prices: Any  # to go on from, in the form that the bounder keeps them
     penalty: np.ndarray  # [i, j, level]: what choosing that level adds to the bound
     usage: np.ndarray
 
@@ -85,9 +91,42 @@ class Bound(NamedTuple):
 class Bounder:
     """Bounds a problem under any choice of allowed levels, from any thread."""
 
+    #: The pairs that the kernels take at once; 0 is all.
+    width = 0
+    most_prices = MAX_PRICES
+    #: Ascents from nothing, each going on from the last, so that a time limit always finds a recent bound.
+    stages = (
+        Schedule(30, 2e-2, 2e-3, 0.7),
+        Schedule(120, 1e-2, 2e-4, 0.85),
+        Schedule(400, 2e-3, 2e-5, 0.94),
+        Schedule(1000, 3e-4, 2e-6, 0.975),
+    )
+    #: The ascent at a node of the tree, from its parent's prices.
+    node = Schedule(80, 4e-3, 1e-4, 0.85)
+
     def __init__(self, problem: P2PProblem, stop: np.ndarray, demand: float = 1.0) -> None:
         self.problem, self.stop, self.demand = problem, stop, demand
+        self.strides = padded(np.ones(np.count_nonzero(problem.flow)), np.float32)
         self._local = threading.local()
+
+    def fit_strides(self, design: Design) -> None:
+        """Lengthen the steps of pairs that, by this design, may pay far more than the scale suggests."""
+        problem, legs, transfers = self.problem, design.legs, design.transfers
+        link, node = (legs.tail, legs.head), transfers.node
+        paid = np.bincount(
+            legs.route,
+            legs.cost + design.link_fixed_costs[link] * legs.flow / design.link_flows[link],
+            len(design.flows),
+        )
+        paid += np.bincount(
+            transfers.route,
+            transfers.cost + design.node_fixed_costs[node] * transfers.flow / design.transfer_flows[node],
+            len(paid),
+        )
+        pairs = problem.flow > 0
+        rates = design.by_pair(paid)[pairs] / problem.flow[pairs] / problem.scale
+        uneven = problem.far.any() or rates.max() > UNEVEN
+        self.strides = padded(np.clip(rates, 1, 1e12 if uneven else 1), np.float32)
 
     @property
     def affordable(self) -> bool:
@@ -95,28 +134,32 @@ class Bounder:
         legs = 1 if problem.printed else max(problem.limit, 1)
         return (legs + problem.has_terminals) * problem.network.size * int(
             np.count_nonzero(problem.flow)
-        ) <= MAX_PRICES
+        ) <= self.most_prices
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""
         if not hasattr(self._local, kind.__name__):
-            setattr(self._local, kind.__name__, Relaxation.of(self.problem, kind, self.demand))
+            setattr(self._local, kind.__name__, Relaxation.of(self.problem, kind, self.demand, self.width))
         return getattr(self._local, kind.__name__)
 
-    def first_prices(self) -> np.ndarray:
+    def first_prices(self) -> Any:
         """Prices that rise evenly from each origin to its destination, at a low rate."""
-        data, distance = self.relaxation(np.float32), self.problem.spans
-        blocks = max(1, len(data.leave) - 1)
-        prices = np.zeros((blocks * len(distance) + len(data.toll) + 1, len(data.weight)), np.float32)
-        rate = np.quantile(self.problem.curve.slopes, 0.2)
-        rise = rate * (distance[data.origin].T - distance[:, data.destination]) / 2
-        prices[: blocks * len(distance), : len(data.origin)] = np.tile(rise, (blocks, 1))
+        problem, spans = self.problem, self.problem.spans
+        origin, destination = np.nonzero(problem.flow)
+        blocks = 1 if problem.printed else max(1, problem.limit - 1)
+        prices = np.zeros(((blocks + problem.has_terminals) * len(spans) + 1, len(self.strides)), np.float32)
+        rise = np.quantile(problem.curve.slopes, 0.2) * (spans[origin].T - spans[:, destination]) / 2
+        prices[: blocks * len(spans), : len(origin)] = np.tile(rise, (blocks, 1))
         return prices
 
-    def improve(self, prices: np.ndarray, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
+    def improve(self, start: Any, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
         """Ascend in single precision, then state the bound in double; ``-HUGE`` if stopped before that."""
-        prices, usage, values = prices.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
-        ascend(self.relaxation(np.float32), prices, allowed, plan, enough * (1 + 1e-5), usage, self.stop)
+        prices, usage, values = start.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
+        scratch, chosen = aligned((3, *prices.shape), np.float32), np.zeros(allowed.shape[:2], np.int8)
+        scratch[0], data = prices, self.relaxation(np.float32)
+        ascend(
+            data, prices, allowed, plan, self.strides, enough * (1 + 1e-5), usage, scratch, chosen, self.stop
+        )
         data = self.relaxation(np.float64)
         stop = self.stop if data.leave.size * len(allowed) > BRIEF else np.zeros(1, dtype=np.bool_)
         value = link_values(data, prices.astype(float), allowed, values, stop)

@@ -2,11 +2,12 @@
 
 import heapq
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.bound import Bound, Schedule
+from hubnet.p2p.bound import Bound
+from hubnet.p2p.problem import cheapest
 from hubnet.p2p.routing import improve
 from hubnet.p2p.search import BETTER, Search
 from hubnet.p2p.splitting import solve_flows
@@ -15,13 +16,12 @@ from hubnet.p2p.splitting import solve_flows
 BATCH = 16
 #: Bytes of open nodes, past which the search goes depth first.
 MEMORY = 1_000_000_000
-NODE = Schedule(80, 4e-3, 1e-4, 0.85)
 
 
 class Node(NamedTuple):
     bound: float
     allowed: np.ndarray
-    prices: np.ndarray  # the parent's
+    prices: Any  # the parent's
     mirrored: bool  # whether reversing every link leaves this part of the problem as it is
     branch: tuple[int, ...] | None = None  # side, i, j and level of the split that made it
     moved: float = 1.0  # the share of the parent's usage that the split ruled out
@@ -38,18 +38,25 @@ class Tree:
         self.floor = np.inf  # the least bound of the nodes that could not be settled
         fixed = self.problem.fixed
         self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
+        # Larger trees close far sooner when they settle the deepest discounts and the hubs first, and split
+        # usage evenly. Small ones keep the plain rule, which the workbook's bounds were worked out with.
+        self.evenness = 2 if search.bounder.width or self.problem.has_terminals else 0
+        if self.evenness:
+            depth = np.arange(1, fixed.shape[2])
+            self.guess = np.sqrt(self.guess) * np.where(np.eye(len(fixed))[:, :, None], len(depth), depth)
         self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
         self.order = count()
         self.heap: list[tuple[float, int, Node]] = []
         self.stack: list[Node] = []
         self.started = False
+        self.batch = BATCH
 
     @property
     def cutoff(self) -> float:
         return self.search.cost * BETTER
 
-    def close(self, budget: float) -> float:
-        """Bound about ``budget`` more nodes, and return a bound for the whole problem."""
+    def close(self, budget: float, until: float = np.inf) -> float:
+        """Bound about ``budget`` more nodes, or ``until`` so many seconds; return a bound for all designs."""
         search, run, root = self.search, self.search.run, self.search.root
         if root is None or not (self.started or (budget > 0 and not run.stopped)):
             return search.bound()
@@ -60,28 +67,36 @@ class Tree:
             self.stack, self.started = self._children(whole, root), True
         room = MEMORY // (root.prices.nbytes + root.penalty.size + 1000)
         with run.bar("branching", None, "nodes") as bar:
-            while budget > 0 and not run.stopped and (batch := self._next_batch(room)):
+            while (
+                budget > 0 and not run.stopped and run.seconds < until and (batch := self._next_batch(room))
+            ):
                 for node, bound in zip(batch, list(run.map(self._bound, batch)), strict=True):
                     self.stack += [node] if run.stopped else self._children(node, bound)
                 budget -= len(batch)
                 bar.update(len(batch))
-                if self.heap:
-                    bar.set_postfix_str(f"gap {max(0, 1 - self.heap[0][0] / search.cost):.3%}", refresh=False)
+                if run.seconds > 1.03 * search.trace[-1][-1]:
+                    bar.set_postfix_str(f"gap {1 - self._least() / search.cost:.3%}", refresh=False)
+                    search.note()
+        return self._least()
+
+    def _least(self) -> float:
         left = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]
-        return min(search.cost, self.floor, *left)
+        self.search.branched = min(self.search.cost, self.floor, *left)
+        return self.search.branched
 
     def _next_batch(self, room: int) -> list[Node]:
         while self.stack and len(self.heap) < room:
             heapq.heappush(self.heap, (self.stack[-1].bound, next(self.order), self.stack.pop()))
         batch: list[Node] = []
-        while (self.heap or self.stack) and len(batch) < BATCH:
+        while (self.heap or self.stack) and len(batch) < self.batch:
             node = self.stack.pop() if self.stack else heapq.heappop(self.heap)[2]
             if node.bound < self.cutoff:
                 batch.append(node)
         return batch
 
     def _bound(self, node: Node) -> Bound:
-        return self.search.bounder.improve(node.prices, node.allowed, NODE, self.cutoff)
+        bounder = self.search.bounder
+        return bounder.improve(node.prices, node.allowed, bounder.node, self.cutoff)
 
     def _children(self, node: Node, bound: Bound) -> list[Node]:
         if node.branch:
@@ -94,7 +109,7 @@ class Tree:
         if node.mirrored:
             allowed &= allowed.transpose(1, 0, 2)
         value, choices = max(bound.value, node.bound), allowed.sum(axis=2)
-        if not choices.all():
+        if not choices.all() or (self.problem.has_terminals and self._routed(allowed) >= self.cutoff):
             return []
         if choices.max() == 1:
             self._settle(allowed.argmax(axis=2), value)
@@ -110,6 +125,13 @@ class Tree:
             Node(value, high, bound.prices, node.mirrored and i == j, (1, i, j, level), 1 - above),
         ]
 
+    def _routed(self, allowed: np.ndarray) -> float:
+        """A weak bound, which sees at once what prices learn slowly: that closed terminals cut a pair off."""
+        fixed, rates = (
+            np.where(allowed, x, np.inf).min(axis=2) for x in (self.problem.fixed, self.problem.rates)
+        )
+        return fixed.sum() + (self.problem.flow * cheapest(rates, rates.diagonal(), self.problem.limit)).sum()
+
     def _split(self, allowed: np.ndarray, usage: np.ndarray) -> tuple[tuple[int, ...], float]:
         """The link and level to split after, and the share of its usage that lies above."""
         below = ((usage + 1e-9) * allowed).cumsum(axis=2)
@@ -117,7 +139,8 @@ class Tree:
         real = allowed[:, :, :-1] & (allowed.cumsum(axis=2)[:, :, :-1] < allowed.sum(axis=2, keepdims=True))
         typical = (self.gains.sum() + 1e-12) / ((self.trials * self.guess).sum() + 1e-10)
         rates = (self.gains + typical * self.guess) / (self.trials + 1)
-        score = np.where(real, rates[0] * rates[1] * above * (1 - above), -1)
+        score = rates[0] * rates[1] * above * (1 - above) * (above * (1 - above)) ** self.evenness
+        score = np.where(real, score, -1)
         best = tuple(map(int, np.unravel_index(score.argmax(), score.shape)))
         return best, float(above[best])
 

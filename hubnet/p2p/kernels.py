@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, kernel, padded
+from hubnet.solving.compiled import HUGE, inner, lean, padded
 
 
 class Arrays(NamedTuple):
@@ -39,7 +40,8 @@ class Arrays(NamedTuple):
         np.fill_diagonal(base, 0)
         step = np.tile(np.arange(base.shape[1], dtype=np.int32), (n, 1))
         if not problem.limit:
-            close_paths(base, step, problem.rates[:, :, 0].diagonal().astype(np.float32), True)
+            tolls = problem.rates[:, :, 0].diagonal().astype(np.float32)
+            close_paths(base, step, tolls, base[0].copy(), True)
         apart = problem.spans + problem.spans.T - np.eye(n)
         apart += (problem.far & problem.far.T) * apart.max()
         nearest = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, 1:])
@@ -66,22 +68,39 @@ class Work(NamedTuple):
     step: np.ndarray
     tolls: np.ndarray  # [node]: the cost of a transfer
     flows: np.ndarray  # on the diagonal, transfers
+    row: np.ndarray  # one row of ``cost``
+    first: np.ndarray  # and of ``step``
+    current: np.ndarray  # the annealing's levels
+    trial: np.ndarray
+    links: np.ndarray
+    walk: np.ndarray
+    terminals: np.ndarray
 
     @classmethod
     def of(cls, data: Arrays) -> "Work":
         n = len(data.flow)
         layers = max(1, min(2 * data.limit + 1, n - 1) if data.printed else data.limit)
         shape = (layers, *data.base.shape)
+        lists = (np.zeros(size, np.int64) for size in [(n * n, 2), n + 2, n])
+        rows = aligned(shape[2:], np.float32), aligned(shape[2:], np.int32)
+        cost, step = aligned(shape, np.float32), aligned(shape, np.int32)
         return cls(
-            np.zeros(shape, np.float32), np.zeros(shape, np.int32), np.zeros(n, np.float32), np.zeros((n, n))
+            cost,
+            step,
+            np.zeros(n, np.float32),
+            np.zeros((n, n)),
+            *rows,
+            *np.zeros((2, n, n), np.int8),
+            *lists,
         )
 
 
-@kernel
-def close_paths(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bool) -> None:
+@lean
+def close_paths(
+    cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, onward: np.ndarray, trace: bool
+) -> None:
     """Floyd and Warshall's shortest paths by way of the nodes with a toll; ``trace`` also keeps ``step``."""
     n, width = cost.shape
-    onward = np.empty(width, np.float32)
     for m in range(n):
         if tolls[m] > HUGE / 2:
             continue
@@ -96,11 +115,11 @@ def close_paths(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bo
                 cost[i, j] = min(cost[i, j], there + onward[j])
 
 
-@kernel
-def add_legs(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bool) -> None:
+@inner
+def add_legs(work: Work, trace: bool) -> None:
     """Fill each layer from the one before, by putting one more leg in front."""
+    cost, step, tolls, row, first = work.cost, work.step, work.tolls, work.row, work.first
     layers, n, width = cost.shape
-    row, first = np.empty(width, np.float32), np.empty(width, np.int32)
     for h in range(1, layers):
         for i in range(n):
             for j in range(width):
@@ -120,7 +139,7 @@ def add_legs(cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, trace: bool)
                 step[h, i, j] = first[j]
 
 
-@kernel
+@inner
 def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, int, float]:
     """The cheapest blend of a short and a long route that averages ``limit`` legs.
 
@@ -130,14 +149,14 @@ def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, 
     for far in range(limit, len(cost)):
         if cost[far, i, j] < cost[far - 1, i, j]:
             for near in range(limit - 1):
-                part = (limit - 1 - near) / (far - near)
-                blend = part * cost[far, i, j] + (1 - part) * cost[near, i, j]
+                mix = (limit - 1 - near) / (far - near)
+                blend = mix * cost[far, i, j] + (1 - mix) * cost[near, i, j]
                 if blend < best:
-                    best, short, long, share = blend, near, far, part
+                    best, short, long, share = blend, near, far, mix
     return best, short, long, share
 
 
-@kernel
+@lean
 def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> float:
     """Fixed and transport cost of these levels, thresholds aside. ``trace`` also keeps the routes."""
     n, width = data.base.shape
@@ -159,28 +178,30 @@ def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> flo
                 if data.rates[i, j, level] <= cost[0, i, j]:
                     cost[0, i, j], step[0, i, j] = data.rates[i, j, level], j
     if data.limit:
-        add_legs(cost, step, tolls, trace)
+        add_legs(work, trace)
     else:
-        close_paths(cost[0], step[0], tolls, trace)
+        close_paths(cost[0], step[0], tolls, work.row, trace)
     last = len(cost) - 1
     for i in range(n):
-        part = np.float32(0)
+        row = np.float32(0)
         if data.limit and data.printed:
             for j in range(n):
-                part += np.float32(data.flow[i, j] * best_mix(cost, data.limit, i, j)[0])
+                row += np.float32(data.flow[i, j] * best_mix(cost, data.limit, i, j)[0])
         else:
             for j in range(width):
-                part += data.flow[i, j] * cost[last, i, j]
-        total += float(part)
+                row += data.flow[i, j] * cost[last, i, j]
+        total += float(row)
     return total
 
 
-@kernel
+@lean
 def load_links(data: Arrays, work: Work) -> None:
     """Add up the flow on each link and terminal, along the routes that ``route_cost`` traced."""
     n = len(data.flow)
     step, flows = work.step, work.flows
-    flows.fill(0)
+    for i in range(n):
+        for j in range(n):
+            flows[i, j] = 0
     short, long, share = len(step) - 1, 0, 0.0
     for i in range(n):
         for j in range(n):
@@ -202,7 +223,7 @@ def load_links(data: Arrays, work: Work) -> None:
         flows[node, node] = transfers if transfers > 1e-13 * arrivals and not data.printed else 0.0
 
 
-@kernel
+@lean
 def settle(data: Arrays, levels: np.ndarray, work: Work, padding: float) -> float:
     """Route, give each link the best level for its flow, and repeat; return the cost.
 
@@ -210,7 +231,7 @@ def settle(data: Arrays, levels: np.ndarray, work: Work, padding: float) -> floa
     """
     n, total = len(data.flow), 0.0
     for _ in range(4):
-        route_cost(data, levels, work, True)
+        route_cost(data, levels, work, np.bool_(True))  # A literal would be compiled apart.
         load_links(data, work)
         total, changed = 0.0, False
         for i in range(n):

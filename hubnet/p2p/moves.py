@@ -7,21 +7,21 @@ on a *walk*: a random path along discounted links.
 import numpy as np
 from numpy.random import Generator
 
-from hubnet.solving.compiled import kernel
+from hubnet.solving.compiled import inner, lean
 
 
-@kernel
+@inner
 def pick(rng: Generator, count: int) -> int:
     return int(rng.random() * count)
 
 
-@kernel
+@inner
 def near(nearest: np.ndarray, node: int, rng: Generator) -> int:
     """Another node; the k-th nearest is drawn with a chance of about 1 / k."""
     return nearest[node, int(len(nearest) ** rng.random()) - 1]
 
 
-@kernel
+@inner
 def follow(levels: np.ndarray, walk: np.ndarray, length: int, one_way: bool, rng: Generator) -> int:
     """Extend the link ``walk[:2]`` to ``length`` links, or until it meets itself; return the links it has."""
     for last in range(1, length):
@@ -42,7 +42,7 @@ def follow(levels: np.ndarray, walk: np.ndarray, length: int, one_way: bool, rng
     return length
 
 
-@kernel
+@inner
 def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> None:
     """Move link a-b to c-d, and if ``both`` the link back too."""
     there, back = levels[a, b], levels[b, a] if both else 0
@@ -51,20 +51,31 @@ def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> Non
     levels[c, d], levels[d, c] = max(levels[c, d], there), max(levels[d, c], back)
 
 
-@kernel
+@inner
+def strongest(levels: np.ndarray, node: int, inward: bool) -> int:
+    """The other end of the node's highest link, in or out."""
+    best, most = 0, -1
+    for end in range(len(levels)):
+        level = levels[end, node] if inward else levels[node, end]
+        if level > most:
+            best, most = end, level
+    return best
+
+
+@inner
 def bypass(levels: np.ndarray, node: int) -> None:
     """Take a node out of the discounted network, joining its strongest links in and out."""
-    source, target = levels[:, node].argmax(), levels[node].argmax()
+    source, target = strongest(levels, node, np.bool_(True)), strongest(levels, node, np.bool_(False))
     level = min(levels[source, node], levels[node, target])
     levels[source, target] = max(levels[source, target], level)
     for other in range(len(levels)):
         levels[node, other] = levels[other, node] = 0
 
 
-@kernel
+@inner
 def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: int, rng: Generator) -> None:
-    """Change link a-b: its level, one of its ends, or the nodes that it calls at."""
-    kind, both, level = pick(rng, 8), rng.random() < 0.5, levels[a, b]
+    """Change link a-b: its level, one of its ends, or the nodes that it stops at."""
+    kind, both, level = int(rng.random() * 8), rng.random() < 0.5, levels[a, b]
     c, d = near(nearest, a, rng), near(nearest, b, rng)
     if kind == 0:  # another level
         levels[a, b] = pick(rng, count)
@@ -73,15 +84,15 @@ def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: in
         shift(levels, a, b, c, b, both)
     elif kind == 2:  # another head
         shift(levels, a, b, a, d, both)
-    elif kind <= 4:  # a call on the way, at a node that may leave its old place
-        call = c if rng.random() < 0.5 else d
-        if kind == 4 and call != a and call != b:
-            bypass(levels, call)
-        levels[call, b] = max(levels[call, b], level)
-        levels[b, call] = max(levels[b, call], levels[b, a] if both else 0)
-        shift(levels, a, b, a, call, both)
+    elif kind <= 4:  # a stop on the way, at a node that may leave its old place
+        stop = c if rng.random() < 0.5 else d
+        if kind == 4 and stop != a and stop != b:
+            bypass(levels, stop)
+        levels[stop, b] = max(levels[stop, b], level)
+        levels[b, stop] = max(levels[b, stop], levels[b, a] if both else 0)
+        shift(levels, a, b, a, stop, both)
     elif kind == 5:  # trade heads with a link nearby
-        other = levels[c].argmax()
+        other = strongest(levels, c, np.bool_(False))
         shift(levels, a, b, a, other, both)
         shift(levels, c, other, c, b, both)
     else:  # the tail trades all its links with a node nearby, or hands them over and hangs on to it
@@ -90,14 +101,14 @@ def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: in
                 levels[a, node], levels[c, node] = levels[c, node], levels[a, node]
                 levels[node, a], levels[node, c] = levels[node, c], levels[node, a]
             elif node != a and node != c:
-                shift(levels, a, node, c, node, True)
+                shift(levels, a, node, c, node, np.bool_(True))
         levels[a, c], levels[c, a] = levels[c, a], levels[a, c]
 
 
-@kernel
+@inner
 def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
     """Follow the link ``walk[:2]`` for a while, then turn, close, open or shorten that walk."""
-    kind, both = pick(rng, 7), rng.random() < 0.5
+    kind, both = int(rng.random() * 7), rng.random() < 0.5
     length = len(levels) if kind <= 1 else 2 + int(-2 * np.log(1 - rng.random()))
     length = follow(levels, walk, min(length, len(levels)), kind <= 1, rng)
     first, last, level = walk[0], walk[length], levels[walk[0], walk[1]]
@@ -112,7 +123,7 @@ def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
             levels[b, a] = 0
         elif kind == 4:  # run it both ways
             levels[b, a] = levels[a, b]
-        elif kind == 5:  # skip its calls
+        elif kind == 5:  # skip its stops
             shift(levels, a, b, first, last, both)
     if kind == 2 and length > 2:  # visit its inner nodes in the opposite order
         shift(levels, first, walk[1], first, walk[length - 1], both)
@@ -126,7 +137,7 @@ def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
             shift(levels, first, walk[1], first, last, both)
 
 
-@kernel
+@lean
 def move(
     levels: np.ndarray, links: np.ndarray, nearest: np.ndarray, count: int, walk: np.ndarray, rng: Generator
 ) -> None:
@@ -149,7 +160,7 @@ def move(
         levels[node, node] = 0
 
 
-@kernel
+@inner
 def move_terminal(
     levels: np.ndarray,
     terminals: np.ndarray,
@@ -160,7 +171,7 @@ def move_terminal(
     rng: Generator,
 ) -> None:
     """Change the level of one of the ``terminals``, or two, along with the links that make that pay."""
-    n, kind = len(levels), pick(rng, 6)
+    n, kind = len(levels), int(rng.random() * 6)
     node = pick(rng, n)
     for _ in range(4 * n if kind >= 3 else 0):  # These moves want a terminal that is in use.
         node = node if terminals[node] else pick(rng, n)
@@ -178,12 +189,12 @@ def move_terminal(
         node = near(nearest, a if rng.random() < 0.5 else b, rng)
         terminals[node] = tops[node]
         levels[node, b], levels[b, node] = levels[a, b], levels[b, a]
-        shift(levels, a, b, a, node, True)
+        shift(levels, a, b, a, node, np.bool_(True))
     elif kind == 3 or kind == 4:  # close, and hand the links over to another node
         terminals[node], terminals[other] = 0, tops[other]
         for end in range(n):
             if end != node and end != other:
-                shift(levels, node, end, other, end, True)
+                shift(levels, node, end, other, end, np.bool_(True))
         levels[node, other] = levels[other, node] = pick(rng, count)
     else:
         terminals[node] = 0

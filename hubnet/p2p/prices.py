@@ -13,7 +13,7 @@ def fill_charges(data: Relaxation, i: int, j: int, charge: np.ndarray) -> None:
     Parts are in proportion to what the pairs earn, and all of them add up to no more than that fixed cost.
     """
     gain = data.gain
-    fill_gains(data, i, j)
+    fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
     charge.fill(HUGE)
     for level in range(len(data.thresholds)):
         rate = data.rates[i, j, level]

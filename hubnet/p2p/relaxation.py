@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, kernel, padded
+from hubnet.solving.compiled import HUGE, inner, lean, padded
 
 
 class Relaxation(NamedTuple):
@@ -42,18 +43,30 @@ class Relaxation(NamedTuple):
     share: np.ndarray
 
     @classmethod
-    def of(cls, problem: P2PProblem, kind: type, demand: float = 1.0) -> "Relaxation":
-        origin, destination = np.array(np.nonzero(problem.flow)).copy()
-        weight = padded(problem.flow[origin, destination], kind)
+    def of(cls, problem: P2PProblem, kind: type, demand: float = 1.0, width: int = 0) -> "Relaxation":
+        """For all pairs; or, given a ``width``, with room for a block of so many."""
+        origin, destination = (
+            np.zeros((2, width), int) if width else np.array(np.nonzero(problem.flow)).copy()
+        )
+        flows = padded(problem.flow[origin, destination], kind)
+        weight = aligned(flows.shape, kind)
+        weight[:] = flows
         legs = 0 if problem.printed else problem.limit
         shape = (max(legs, 1), problem.network.size, len(weight))
         fields: list = [origin, destination, weight, problem.rates.astype(kind), problem.fixed]
         fields += [problem.thresholds, legs > 0, problem.limit - legs, demand]
-        sizes = [shape] * 4 + [(shape[1] * problem.has_terminals, len(weight))] * 2 + [len(weight)] * 2
-        return cls(*fields, *(np.zeros(size, kind) for size in sizes))
+        sizes = [shape] * 4 + [(shape[1] * problem.has_terminals, len(weight))] * 2 + [weight.shape] * 2
+        return cls(*fields, *(aligned(size, kind) for size in sizes))
 
 
-@kernel
+@inner
+def clear(array: np.ndarray) -> None:
+    for row in range(len(array)):
+        for k in range(array.shape[1]):
+            array[row, k] = 0
+
+
+@inner
 def set_tolls(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``toll``, first moving each into the range of its terminal's rates, where the best ones lie."""
     toll, first = data.toll, len(prices) - 1 - len(data.toll)
@@ -70,7 +83,7 @@ def set_tolls(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None
         toll[data.origin[k], k] = toll[data.destination[k], k] = 0
 
 
-@kernel
+@inner
 def spread_prices(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``leave`` and ``arrive``, barring the legs that no route needs: (3.15) and (3.17)."""
     set_tolls(data, prices, allowed)
@@ -95,13 +108,14 @@ def spread_prices(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> 
             leave[leg, t, k], arrive[leg, t, k] = HUGE, prices[t, k] - prices[fees, k]
 
 
-@kernel
-def fill_gains(data: Relaxation, i: int, j: int) -> None:
+@inner
+def fill_gains(
+    leave: np.ndarray, arrive: np.ndarray, toll: np.ndarray, i: int, j: int, gain: np.ndarray
+) -> None:
     """What each pair earns for crossing link i-j, on the leg that suits it best; or terminal i, if j is i."""
-    leave, arrive, gain = data.leave, data.arrive, data.gain
     if i == j:
         for k in range(len(gain)):
-            gain[k] = data.toll[i, k] if len(data.toll) else 0
+            gain[k] = toll[i, k] if len(toll) else 0
         return
     for k in range(len(gain)):
         gain[k] = arrive[0, j, k] - leave[0, i, k]
@@ -110,7 +124,7 @@ def fill_gains(data: Relaxation, i: int, j: int) -> None:
             gain[k] = max(gain[k], arrive[leg, j, k] - leave[leg, i, k])
 
 
-@kernel
+@inner
 def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     """What the pairs earn above ``rate``, where they do."""
     total = zero = weight.dtype.type(0)
@@ -119,7 +133,7 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     return total
 
 
-@kernel
+@lean
 def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray) -> float:
     """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold.
 
@@ -143,7 +157,7 @@ def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, s
     return loss
 
 
-@kernel
+@inner
 def send(data: Relaxation, i: int, j: int, level: int) -> None:
     """Add the pairs that board link i-j to ``out`` and ``into``, each on the leg that suits it best."""
     leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
@@ -168,14 +182,14 @@ def send(data: Relaxation, i: int, j: int, level: int) -> None:
             share[k] -= taken
 
 
-@kernel
+@inner
 def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
     """The subgradient per unit of flow: how far each priced constraint is from holding."""
     out, into = data.out, data.into
     legs, n, width = out.shape
     fees = len(slope) - 1
     tolls = fees - len(data.toll)
-    slope.fill(0)
+    clear(slope)
     for leg in range(legs):
         before, after = max(leg - 1, 0) * n, min(leg * n, tolls - n)
         for k in range(len(data.origin)):
@@ -202,7 +216,7 @@ def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
             slope[tolls + data.origin[k], k] = 0
 
 
-@kernel
+@inner
 def price_ends(data: Relaxation, prices: np.ndarray) -> float:
     """The part of the bound that belongs to no link."""
     total = 0.0
@@ -212,7 +226,7 @@ def price_ends(data: Relaxation, prices: np.ndarray) -> float:
     return total
 
 
-@kernel
+@lean
 def link_values(
     data: Relaxation, prices: np.ndarray, allowed: np.ndarray, values: np.ndarray, stop: np.ndarray
 ) -> float:
@@ -225,7 +239,7 @@ def link_values(
         if stop[0]:
             return -HUGE
         for j in range(n):
-            fill_gains(data, i, j)
+            fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
             least = HUGE
             for level in range(count):
                 rate, value = data.rates[i, j, level], HUGE
@@ -238,7 +252,7 @@ def link_values(
     return total
 
 
-@kernel
+@lean
 def relax(
     data: Relaxation,
     prices: np.ndarray,
@@ -251,8 +265,9 @@ def relax(
     n, _, count = allowed.shape
     gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
     spread_prices(data, prices, allowed)
-    data.out.fill(0)
-    data.into.fill(0)
+    for leg in range(len(data.out)):
+        clear(data.out[leg])
+        clear(data.into[leg])
     total = price_ends(data, prices)
     for i in range(n):
         if stop[0]:
@@ -264,7 +279,7 @@ def relax(
             chosen[i, j] = 0
             if (i == j and not len(data.toll)) or rates[i, j, high] > HUGE / 2:
                 continue
-            fill_gains(data, i, j)
+            fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
             # The surplus is convex in the rate, so a chord often shows that a level cannot win.
             most = known = surplus(gain, weight, rates[i, j, high])
             least, best, last, carries = HUGE, high, high, False
@@ -275,8 +290,8 @@ def relax(
                 earned = most
                 if level < high and most > 0:
                     if last < level:
-                        part = (rates[i, j, last] - rate) / (rates[i, j, last] - rates[i, j, high])
-                        if fixed[i, j, level] - (known + part * (most - known)) >= least:
+                        along = (rates[i, j, last] - rate) / (rates[i, j, last] - rates[i, j, high])
+                        if fixed[i, j, level] - (known + along * (most - known)) >= least:
                             continue
                     earned = known = surplus(gain, weight, rate)
                     last = level

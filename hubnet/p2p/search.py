@@ -1,5 +1,6 @@
 """Rounds of annealing, with the lower bound worked out beside them."""
 
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.p2p.annealing import anneal
-from hubnet.p2p.bound import STAGES, Bound, Bounder
+from hubnet.p2p.bound import Bound, Bounder
 from hubnet.p2p.kernels import Arrays, Work, route_cost
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve
@@ -20,7 +21,7 @@ from hubnet.solving.running import Run
 
 #: Rounds that start from the same best design, and so can run side by side.
 BATCH = 4
-FIRST_ROUNDS = BATCH * (len(STAGES) + 1)
+FIRST_ROUNDS = BATCH * (len(Bounder.stages) + 1)
 #: The first rounds make this many moves for each node, or as many as cost ``EFFORT`` at n^3 a move.
 MOVES, EFFORT = 125, 1e10
 #: Rounds by default, and how often their length doubles, once a batch. The annealing only estimates the
@@ -32,6 +33,8 @@ POWERS = (1.5, 4.0, 1.2, 2.0)
 BETTER = 1 - 1e-12
 #: Temperatures, in units of the best cost for each node: where each round of a batch starts, and all end.
 HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
+#: On a working set, a move is expected to cost at least this part of what it adds to the bound.
+STEERING = 0.5
 
 
 def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
@@ -46,14 +49,20 @@ def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
 class Search:
     """The best design and the best bound so far."""
 
-    def __init__(self, problem: P2PProblem, run: Run, seed: int) -> None:
+    def __init__(self, problem: P2PProblem, run: Run, seed: int, bounder: type[Bounder] = Bounder) -> None:
         self.problem, self.run, self.seed = problem, run, seed
-        self.data, self.bounder = Arrays.of(problem), Bounder(problem, run.stop)
+        self.data, self.bounder = Arrays.of(problem), bounder(problem, run.stop)
         self.best: Design | None = None
         self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
         self.cost = np.inf  # of the best design, in units of the problem's scale
         self.root: Bound | None = None
-        self.trace: list[tuple[int, float, float]] = []
+        self.branched = 0.0  # the tree's bound
+        self.trace: list[tuple[int, float, float, float, float]] = []
+        self.rounds = 0
+        n = problem.network.size
+        self.first_moves = min(MOVES * n, EFFORT / n**3)
+        self.move_seconds = self.node_seconds = np.inf  # as last measured
+        self.penalty = np.zeros((0, 0, 0), np.float32)  # what steers the annealing, if anything
         self._tried: set[bytes] = set()
         self._work = Work.of(self.data)
 
@@ -82,14 +91,15 @@ class Search:
         if design is not None and cost < self.cost * BETTER:
             self.best, self.cost = design, cost
             self.levels = self.problem.levels_of(design)
+            self.bounder.fit_strides(design)
         return cost
 
-    def _round(self, number: int) -> tuple[np.ndarray, float]:
+    def _round(self, number: int, length: float | None) -> tuple[np.ndarray, float]:
         if number and self.run.stopped:
             return self.levels, np.inf
         problem, data, n = self.problem, self.data, self.problem.network.size
         rng = np.random.default_rng([self.seed, number])
-        moves = int(min(MOVES * n, EFFORT / n**3) * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
+        moves = int(length or self.first_moves * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
         # A round too short to cool down again must not get hot.
         unit = (self.cost if self.best and self.cost else 1.0) / n * min(1.0, moves / (MOVES * n))
         heat = HOT[number % BATCH] * unit, COLD * unit, SLACK * unit
@@ -99,19 +109,37 @@ class Search:
             data = data._replace(base=data.base * np.float32(rng.uniform(1, 2) if self.best else 1 + padding))
         levels = self.levels.copy() if self.best else skeleton(problem, POWERS[number % BATCH])
         moves *= len(problem.thresholds) > 1
-        return levels, anneal(data, Work.of(data), levels, moves, *heat, padding, rng, self.run.stop)
+        start = time.perf_counter()
+        cost = anneal(data, Work.of(data), levels, moves, *heat, padding, self.penalty, rng, self.run.stop)
+        self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
+        return levels, cost
 
-    def _stage(self, number: int) -> None:
-        prices = self.bounder.first_prices() if self.root is None else self.root.prices
-        bound = self.bounder.improve(prices, self.problem.open_levels(), STAGES[number], min(self.cost, 1e9))
+    def _stage(self, number: int) -> Bound:
+        bounder, start = self.bounder, time.perf_counter()
+        prices, plan = (
+            bounder.first_prices() if self.root is None else self.root.prices,
+            bounder.stages[number],
+        )
+        bound = bounder.improve(prices, self.problem.open_levels(), plan, min(self.cost, 1e9))
+        self.node_seconds = (time.perf_counter() - start + 1e-6) * bounder.node.steps / plan.steps
+        return bound
+
+    def _adopt(self, bound: Bound, stage: int) -> None:
         if self.root is None or bound.value > self.root.value:
             self.root = bound
+            if self.bounder.width and stage:
+                self.penalty = (STEERING * np.minimum(bound.penalty, 1) * self.problem.open_levels()).astype(
+                    np.float32
+                )
+
+    def next_rounds(self, count: int) -> range:
+        return range(self.rounds, self.rounds + count)
 
     def first_rounds(self, rounds: int) -> None:
         """Anneal so many times, and take the bound through all its stages, one beside each batch."""
         with self.run.bar("search and bound", FIRST_ROUNDS // BATCH, "stages") as bar:
             for stage in range(FIRST_ROUNDS // BATCH):
-                bounding = stage < len(STAGES) and self.bounder.affordable
+                bounding = stage < len(Bounder.stages) and self.bounder.affordable
                 self.batch(range(rounds)[stage * BATCH :][:BATCH], stage if bounding else None)
                 bar.update()
                 if self.run.stopped or self.bound() >= self.cost:
@@ -124,26 +152,36 @@ class Search:
                     self.batch(rounds[start : start + BATCH], None)
                     bar.update(len(rounds[start : start + BATCH]))
 
-    def batch(self, rounds: range, stage: int | None) -> None:
-        """Run these rounds, and a stage of the bound, side by side."""
-        tasks: list[Callable] = [partial(self._round, number) for number in rounds]
-        if stage is not None:  # The bound goes first, once there is a design.
-            tasks.insert(0 if self.best else 1, partial(self._stage, stage))
-        found = [result for result in self.run.map(lambda task: task(), tasks) if result is not None]
+    def batch(self, rounds: range, stage: int | None, moves: float | None = None) -> None:
+        """Run these rounds, and a stage of the bound, side by side. By default later rounds are longer."""
+        tasks: list[Callable] = [partial(self._round, number, moves) for number in rounds]
+        place = min(0 if self.best else 1, len(tasks))  # The bound goes first, once there is a design.
+        if stage is not None:
+            tasks.insert(place, partial(self._stage, stage))
+        found = list(self.run.map(lambda task: task(), tasks))
+        if stage is not None:
+            self._adopt(found.pop(place), stage)
         for levels, _ in sorted(found, key=lambda result: result[1]):
             self.offer(levels)
             if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):
                 break
-        self.trace += [
-            (number + 1, max(cost, self.cost), self.cost)
-            for number, (_, cost) in zip(rounds, found, strict=True)
-        ]
+        for number, (_, cost) in zip(rounds, found, strict=True):
+            self.rounds = number + 1
+            self.note(cost)
 
     def bound(self) -> float:
-        """In units of the problem's scale."""
+        """Before branching, in units of the problem's scale."""
         return max(self.problem.plain_bound, self.root.value if self.root else 0.0)
 
-    def trace_table(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.trace, columns=["step", "cost", "best"])
-        table[["cost", "best"]] *= self.problem.scale
+    def note(self, cost: float = 0.0) -> None:
+        """Add a row to the trace."""
+        bound = min(self.cost, max(self.bound(), self.branched))
+        self.trace.append((self.rounds, max(cost, self.cost), self.cost, bound, self.run.seconds))
+
+    def trace_table(self, timed: bool) -> pd.DataFrame:
+        """One row a round; if ``timed``, also rows from the tree, and the columns that do not repeat."""
+        table = pd.DataFrame(self.trace, columns=["step", "cost", "best", "bound", "seconds"])
+        table[["cost", "best", "bound"]] *= self.problem.scale
+        if not timed:
+            table = table.drop_duplicates("step")[["step", "cost", "best"]]
         return table[np.isfinite(table.cost.astype(float))].reset_index(drop=True)

@@ -10,14 +10,16 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.extensions import Extensions, NodeValues
 from hubnet.network import Label, Network
-from hubnet.p2p.bound import MAX_PRICES, STAGES, Bounder
+from hubnet.p2p.bound import MAX_PRICES, Bounder
 from hubnet.p2p.exact import Tree
 from hubnet.p2p.mip import p2p_variables, solve_p2p_mip
 from hubnet.p2p.prices import cheapest_with_charges
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve, route
+from hubnet.p2p.schedule import by_counts, by_the_clock
 from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
-from hubnet.solving.compiled import warm_up
+from hubnet.p2p.warming import compile_kernels
+from hubnet.p2p.working_set import WorkingSet
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
@@ -27,8 +29,9 @@ MAX_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 100, 100
 MAX_PRINTED_NODES, MAX_PRINTED_NODES_WITH_LIMIT = 50, 30
 #: With no method named, a proof is tried up to this many nodes.
 SMALL_NODES = 20
-#: The search tightens its bound with a little branching: this, over n^4, is the number of nodes of the tree.
-SEARCH_BRANCHING = 4e7
+#: Past this many nodes the envelope model's bound is worked out on a working set of links; and past the
+#: second, if there is a time limit to spend.
+DENSE_NODES, DENSE_NODES_TIMED = 25, 15
 
 
 def design_p2p(
@@ -66,8 +69,9 @@ def design_p2p(
         seed, iterations: The search's seed and its rounds of annealing, which make a run repeatable. There
             are 28 by default, or 120 in the printed model. Early rounds are short: 2 give a rough answer.
         node_limit: Branch for about this many nodes of the tree. Unlike a time limit, it repeats exactly.
-        time_limit: Seconds after which the best design so far is returned, with a valid bound.
-        threads: How many cores to use. The result does not depend on it.
+        time_limit: Seconds after which the best design so far is returned, with a valid bound. Given
+            alone, it is spent on more annealing and branching, unless the optimum is proved first.
+        threads: How many cores to use. Only a solve that goes by the clock depends on it.
         solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
         progress: Show progress on standard error.
     """
@@ -83,6 +87,7 @@ def design_p2p(
     check_count("iterations", iterations, 1)
     check_count("node_limit", node_limit, 0)
     check_choice("solver", solver, SOLVERS)
+    timed = time_limit is not None and time_limit != np.inf and iterations is None and node_limit is None
     if method is None:
         method = _default_method(network)
         time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
@@ -90,11 +95,11 @@ def design_p2p(
     _check_size(problem, method)
     _check_thresholds(problem)
     run = Run(time_limit, threads, progress)
-    _compile()
+    compile_kernels(_bounder(problem, timed and method != "mip"), run.threads > 1)
     with run:
         if method == "mip":
             return _by_mip(problem, solver, run)
-        return _by_search(problem, method, iterations, seed or 0, run, node_limit)
+        return _by_search(problem, method, iterations, seed or 0, run, node_limit, timed)
 
 
 def replay_p2p(
@@ -138,8 +143,9 @@ def replay_p2p(
     levels = np.maximum(pieces - 1, 0)
     if not problem.tops.any():
         return route(problem, levels)
-    _compile()
-    with Run(DEFAULT_TIME_LIMIT) as run:
+    run = Run(DEFAULT_TIME_LIMIT)
+    compile_kernels(_bounder(problem, False), run.threads > 1)
+    with run:
         design = _by_search(replace(problem, given=levels), _default_method(network), FIRST_ROUNDS, 0, run)
     return design.with_bound(None, method="replay", trace=pd.DataFrame())
 
@@ -159,8 +165,9 @@ def stable_prices(design: Design) -> np.ndarray:
             f"stable shares for {design.network.size} nodes need over {MAX_PRICES:,} prices, their limit; "
             "use rule proportional"
         )
+    bounder.fit_strides(design)
     prices, allowed = bounder.first_prices(), problem.open_levels()
-    for stage in STAGES:
+    for stage in bounder.stages:
         prices = bounder.improve(prices, allowed, stage).prices
     payments = np.zeros(problem.flow.shape)
     payments[np.nonzero(problem.flow)] = cheapest_with_charges(
@@ -173,25 +180,35 @@ def _default_method(network: Network) -> str:
     return "exact" if network.size <= SMALL_NODES else "search"
 
 
+def _bounder(problem: P2PProblem, timed: bool) -> type[Bounder]:
+    large = problem.network.size > (DENSE_NODES_TIMED if timed else DENSE_NODES)
+    return WorkingSet if large and not problem.printed else Bounder
+
+
 def _by_search(
-    problem: P2PProblem, method: str, rounds: int | None, seed: int, run: Run, node_limit: int | None = None
+    problem: P2PProblem,
+    method: str,
+    rounds: int | None,
+    seed: int,
+    run: Run,
+    node_limit: int | None = None,
+    timed: bool = False,
 ) -> Design:
-    """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
-    rounds = rounds or ROUNDS[problem.model]
-    nodes = min(100, SEARCH_BRANCHING // problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
-    search = Search(problem, run, seed)
-    search.first_rounds(min(rounds, FIRST_ROUNDS))
-    if search.best is None:
-        _find_any_design(search)
+    rounds, bounder = rounds or ROUNDS[problem.model], _bounder(problem, timed)
+    search = Search(problem, run, seed, bounder)
     tree = Tree(search)
-    nodes, most = (10 * nodes, np.inf) if method == "exact" else (nodes, nodes)
-    most = most if node_limit is None else node_limit
-    if tree.close(min(nodes, most)) < search.cost:
-        search.more_rounds(range(FIRST_ROUNDS, rounds))
-    bound, best = tree.close(most - nodes), search.best
+    if timed and bounder is WorkingSet:
+        by_the_clock(tree)
+    else:
+        search.first_rounds(min(rounds, FIRST_ROUNDS))
+        if search.best is None:
+            _find_any_design(search)
+        by_counts(tree, rounds, method == "exact", np.inf if timed else node_limit)
+    bound, best = tree.close(0), search.best
     assert best is not None
+    search.note()
     bound = best.total_cost if bound >= search.cost else bound * problem.scale
-    return run.finish(best, bound, method, trace=search.trace_table())
+    return run.finish(best, bound, method, trace=search.trace_table(timed))
 
 
 def _find_any_design(search: Search) -> None:
@@ -229,15 +246,6 @@ def _no_design(proved: bool) -> ValueError:
         f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
         "legs; use the envelope model, or a curve with lower thresholds"
     )
-
-
-@warm_up
-def _compile() -> None:
-    """Solve a tiny problem, so that compiling counts against no clock."""
-    apart = 1 - np.eye(3)
-    problem = P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1]))
-    with Run(threads=1) as run:
-        Search(problem, run, 0).first_rounds(1)
 
 
 def _problem(
@@ -279,9 +287,10 @@ def _check_size(problem: P2PProblem, method: str) -> None:
             f"{n} nodes are past the printed model's limit of {MAX_PRINTED_NODES}, or "
             f"{MAX_PRINTED_NODES_WITH_LIMIT} with a limit on legs; use the envelope model with method search"
         )
-    if method == "exact" and (n > MAX_EXACT_NODES or not Bounder(problem, np.zeros(1)).affordable):
+    bounder = _bounder(problem, False)(problem, np.zeros(1))
+    if method == "exact" and (n > MAX_EXACT_NODES or not bounder.affordable):
         raise ValueError(
-            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {MAX_PRICES:,} for "
+            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {bounder.most_prices:,} for "
             f"nodes × pairs × legs; use method search for these {n} nodes"
         )
     if method == "mip" and (size := p2p_variables(problem)) > MAX_VARIABLES:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hubnet.p2p.annealing import anneal, list_links
-from hubnet.p2p.bound import STAGES, Bounder
+from hubnet.p2p.bound import Bounder
 from hubnet.p2p.kernels import Arrays, Work, load_links, route_cost, settle
 from hubnet.p2p.moves import move
 from hubnet.p2p.problem import P2PProblem
@@ -65,7 +65,8 @@ def test_moves_keep_levels_in_range_and_reach_every_link():
 def test_annealing_returns_the_cost_of_its_levels():
     problem, levels = P2PProblem(*random_case(1, 8)), np.zeros((8, 8), np.int8)
     data, before = Arrays.of(problem), route(problem, levels).total_cost
-    cost = anneal(data, Work.of(data), levels, 2000, 0.01, 0.001, 0.01, 0.0, np.random.default_rng(0), GO)
+    rng, unsteered = np.random.default_rng(0), np.zeros((0, 0, 0), np.float32)
+    cost = anneal(data, Work.of(data), levels, 2000, 0.01, 0.001, 0.01, 0.0, unsteered, rng, GO)
     assert cost * problem.scale == pytest.approx(route(problem, levels).total_cost)
     assert cost * problem.scale < before
 
@@ -79,7 +80,7 @@ def test_boarding_fills_the_threshold_at_least_loss():
 
 def noisy_prices(problem):
     bounder = Bounder(problem, GO)
-    prices = bounder.improve(bounder.first_prices(), problem.open_levels(), STAGES[0]).prices
+    prices = bounder.improve(bounder.first_prices(), problem.open_levels(), Bounder.stages[0]).prices
     return bounder, prices
 
 

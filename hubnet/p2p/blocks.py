@@ -1,0 +1,194 @@
+"""Kernels of the relaxation that take the pairs a block at a time, and only the links that are in play.
+
+A block's prices fit in the processor's cache. Each link sees the blocks only through the sum of what they
+earn on it. In the ascent a link blends its levels and shifts the blend by degrees, as in the method of
+multipliers, which needs far fewer steps than a link that jumps from one level to another.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.p2p.bound import Schedule, push
+from hubnet.p2p.relaxation import (
+    Relaxation,
+    clear,
+    fill_gains,
+    fold_shares,
+    price_ends,
+    spread_prices,
+    surplus,
+)
+from hubnet.solving.compiled import HUGE, inner, lean
+
+#: A level's usage changes by 1 when its value changes by this many steps of the prices.
+SOFTNESS = 0.5
+#: The part of the way that the settled usage follows the usage, each step.
+FOLLOW = 0.05
+#: Steps after which a link on which a block earned nothing is looked at again.
+REST = 4
+
+
+class Blocks(NamedTuple):
+    """The pairs. Every array starts with the index of a block."""
+
+    origin: np.ndarray
+    destination: np.ndarray
+    weight: np.ndarray
+    strides: np.ndarray
+    prices: np.ndarray
+    velocity: np.ndarray
+
+
+class Play(NamedTuple):
+    """The links in play. Every array but the last has a row for each."""
+
+    links: np.ndarray  # tail, head, and the highest level in play
+    fixed: np.ndarray  # by level; ``HUGE`` if that is out of play
+    earned: np.ndarray
+    usage: np.ndarray
+    settled: np.ndarray
+    lowest: np.ndarray  # [block, link]: the lowest level at which the block earns anything
+
+
+@inner
+def add_earnings(data: Relaxation, block: int, prices: np.ndarray, play: Play, every: bool) -> float:
+    """Add the block's surplus on each link at each level; return its part of the bound beside that."""
+    links, lowest, gain = play.links, play.lowest[block], data.gain
+    for link in range(len(links)):
+        i, j, top = links[link, 0], links[link, 1], links[link, 2]
+        if every or lowest[link] <= top:
+            fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
+            lowest[link] = top + 1
+            for level in range(top, -1, -1):
+                if play.fixed[link, level] < HUGE:
+                    gained = surplus(gain, data.weight, data.rates[i, j, level])
+                    if gained <= 0:  # Rates rise as levels fall, so nobody gains below either.
+                        break
+                    play.earned[link, level] += gained
+                    lowest[link] = level
+    return price_ends(data, prices)
+
+
+@inner
+def take(data: Relaxation, blocks: Blocks, block: int) -> None:
+    for k in range(len(data.origin)):
+        data.origin[k], data.destination[k] = blocks.origin[block, k], blocks.destination[block, k]
+        data.weight[k] = blocks.weight[block, k]
+
+
+@lean
+def state(
+    data: Relaxation, blocks: Blocks, allowed: np.ndarray, play: Play, prices: np.ndarray, stop: np.ndarray
+) -> float:
+    """``add_earnings`` for all blocks, in the precision of ``data``; ``-HUGE`` if stopped."""
+    total = 0.0
+    for block in range(len(blocks.weight)):
+        if stop[0]:
+            return -HUGE
+        take(data, blocks, block)
+        for row in range(len(prices)):
+            for k in range(prices.shape[1]):
+                prices[row, k] = blocks.prices[block, row, k]
+        spread_prices(data, prices, allowed)
+        total += add_earnings(data, block, prices, play, np.bool_(True))
+    return total
+
+
+@inner
+def respond(play: Play, softness: float) -> float:
+    """Shift each link's usage toward the levels of least value; return the sum of those values."""
+    usage, settled, total = play.usage, play.settled, 0.0
+    for link in range(len(usage)):
+        count, least = play.links[link, 2] + 1, HUGE
+        for level in range(count):
+            least = min(least, play.fixed[link, level] - play.earned[link, level])
+        for level in range(count):
+            above = play.fixed[link, level] - play.earned[link, level] - least
+            usage[link, level] = settled[link, level] - min(above / softness, 9.0)
+        total, cut = total + least, -2.0
+        for _ in range(count):  # Michelot's projection onto the simplex.
+            excess, used = -1.0, 0
+            for level in range(count):
+                if usage[link, level] > cut:
+                    excess, used = excess + usage[link, level], used + 1
+            if excess / used <= cut:
+                break
+            cut = excess / used
+        for level in range(count):
+            usage[link, level] = max(0.0, usage[link, level] - cut)
+            settled[link, level] += FOLLOW * (usage[link, level] - settled[link, level])
+    return total
+
+
+@inner
+def send_shares(data: Relaxation, play: Play, block: int) -> None:
+    """Send each of the block's pairs over each level on which it gains, as far as that level is in use."""
+    leave, arrive, out, into, gain, share = (
+        data.leave,
+        data.arrive,
+        data.out,
+        data.into,
+        data.gain,
+        data.share,
+    )
+    zero = np.float32(0)
+    for leg in range(len(out)):
+        clear(out[leg])
+        clear(into[leg])
+    for link in range(len(play.links)):
+        i, j, used = play.links[link, 0], play.links[link, 1], False
+        for level in range(play.lowest[block, link], play.links[link, 2] + 1):
+            room, rate = np.float32(play.usage[link, level]), data.rates[i, j, level]
+            if room > 0:
+                if not used:
+                    fill_gains(leave, arrive, data.toll, i, j, gain)
+                for k in range(len(gain)):
+                    share[k] = (share[k] if used else zero) + (room if gain[k] > rate else zero)
+                used = True
+        if used and i == j:
+            for k in range(len(gain)):
+                data.through[i, k] = share[k]
+        elif used and len(leave) == 1:
+            for k in range(len(gain)):
+                out[0, i, k] += share[k]
+                into[0, j, k] += share[k]
+        elif used:
+            for leg in range(len(leave)):
+                for k in range(len(gain)):
+                    taken = share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else zero
+                    out[leg, i, k] += taken
+                    into[leg, j, k] += taken
+                    share[k] -= taken
+
+
+@lean
+def climb(
+    data: Relaxation,
+    blocks: Blocks,
+    allowed: np.ndarray,
+    play: Play,
+    slope: np.ndarray,
+    plan: Schedule,
+    enough: float,
+    stop: np.ndarray,
+) -> None:
+    """Raise the prices as if there were no links but those in play, until that estimate is ``enough``."""
+    ends = -HUGE
+    for step in range(-1, plan.steps):  # Step -1 only adds up the earnings.
+        pace = plan.first * (plan.last / plan.first) ** (step / plan.steps)
+        if step >= 0 and (ends + respond(play, SOFTNESS * pace) > enough or stop[0]):
+            break
+        clear(play.earned)
+        ends = 0.0
+        for block in range(len(blocks.weight)):
+            take(data, blocks, block)
+            prices = blocks.prices[block]
+            for moved in range(1 if step < 0 else 0, 2):
+                spread_prices(data, prices, allowed)
+                if not moved:
+                    send_shares(data, play, block)
+                    fold_shares(data, slope)
+                    keep = np.float32(plan.momentum)
+                    push(prices, blocks.velocity[block], slope, blocks.strides[block], np.float32(pace), keep)
+            ends += add_earnings(data, block, prices, play, step % REST == REST - 1)

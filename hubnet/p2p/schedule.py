@@ -1,0 +1,54 @@
+"""How the effort is shared between annealing and branching: by counts, which repeat, or by the clock."""
+
+import numpy as np
+
+from hubnet.p2p.exact import Tree
+from hubnet.p2p.search import BATCH, FIRST_ROUNDS
+
+#: The search tightens its bound with a little branching: this, over n^4, is the number of nodes of the tree.
+SEARCH_BRANCHING = 4e7
+#: Each turn of annealing is this many times as long as the last. One long round beats several short ones.
+GROWTH = 3
+#: The least and the most time that branching gets for each second of annealing.
+SHARES = 0.3, 8.0
+#: Branching is not begun unless there is time for this many nodes.
+WORTHWHILE = 100
+
+
+def by_counts(tree: Tree, rounds: int, exact: bool, node_limit: float | None) -> None:
+    """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
+    search = tree.search
+    nodes = min(100, SEARCH_BRANCHING // search.problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
+    nodes, most = (10 * nodes, np.inf) if exact else (nodes, nodes)
+    most = most if node_limit is None else node_limit
+    if tree.close(min(nodes, most)) < search.cost:
+        search.more_rounds(range(FIRST_ROUNDS, rounds))
+    tree.close(most - nodes)
+
+
+def by_the_clock(tree: Tree) -> None:
+    """Take turns until the time is up. Whichever narrowed the gap faster gets more of it."""
+    search, run = tree.search, tree.search.run
+    width = max(2, run.threads)
+    for stage in range(len(search.bounder.stages)):
+        if stage and (run.stopped or search.bound() >= search.cost):
+            return
+        search.batch(
+            search.next_rounds(width), stage if search.bounder.affordable else None, search.first_moves
+        )
+    branching = search.node_seconds * WORTHWHILE < run.seconds_left * run.threads
+    tree.batch = width * int(np.clip(0.2 / search.node_seconds, 1, BATCH * 2))
+    seconds, share = run.seconds / 2, 1.0
+    while not run.stopped and (bound := tree.close(0)) < search.cost:
+        start, cost = run.seconds, search.cost
+        # A round that is cut short has not cooled, so the last turn is made to fit.
+        most = 0.85 * run.seconds_left / (1 + share * branching)
+        seconds = most if seconds * (1 + GROWTH) > most else seconds
+        moves = max(1, int(seconds * run.threads / width / search.move_seconds))
+        search.batch(search.next_rounds(width), None, moves)
+        taken, gained = run.seconds - start, cost - search.cost
+        if branching:
+            last = seconds == most and not gained
+            raised = tree.close(np.inf, run.seconds + (np.inf if last else taken * share)) - bound
+            share = float(np.clip(raised / share / max(gained, 1e-12), *SHARES))
+        seconds *= GROWTH

@@ -1,0 +1,77 @@
+"""Compiling the kernels before the clock starts, on two cores where that is allowed."""
+
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from hubnet.cost import CostCurve
+from hubnet.network import Network
+from hubnet.p2p.bound import Bounder, Schedule
+from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.search import Search
+from hubnet.p2p.working_set import WorkingSet
+from hubnet.solving.compiled import warm_up
+from hubnet.solving.running import Run
+
+BOUNDERS = {kind.__name__: kind for kind in (Bounder, WorkingSet)}
+
+
+def _tiny() -> P2PProblem:
+    apart = 1 - np.eye(3)
+    return P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1]))
+
+
+def compile_bound(name: str) -> None:
+    problem = _tiny()
+    bounder = BOUNDERS[name](problem, np.zeros(1, dtype=np.bool_))
+    bounder.improve(bounder.first_prices(), problem.open_levels(), Schedule(1, 1.0, 1.0, 0.0))
+
+
+class _Helper(event.Listener):
+    """Once the search turns out to need compiling, a second process puts the bound into the cache.
+
+    Numba compiles one kernel at a time in a process. If the helper fails, this process does its work after.
+    """
+
+    def __init__(self, name: str, wanted: bool) -> None:
+        # Where Python is embedded, ``sys.executable`` is the host program.
+        self.name, self.wanted = name, wanted and Path(sys.executable or "").name.lower().startswith("python")
+        self.process: subprocess.Popen | None = None
+
+    def on_start(self, _: Any) -> None:
+        if self.wanted:
+            self.wanted = False
+            command = [
+                sys.executable,
+                "-P",
+                "-c",
+                f"from {__name__} import compile_bound as f; f({self.name!r})",
+            ]
+            paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+            quiet = subprocess.DEVNULL
+            with suppress(OSError):
+                self.process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=paths)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@warm_up
+def compile_kernels(bounder: type[Bounder], share: bool) -> None:
+    helper = _Helper(bounder.__name__, share)
+    try:
+        with event.install_listener("numba:compile", helper), Run(threads=1) as run:
+            Search(_tiny(), run, 0).batch(range(1), None)
+        if helper.process:
+            helper.process.wait()
+    finally:
+        if helper.process:
+            helper.process.kill()
+            helper.process.wait()
+    compile_bound(bounder.__name__)

@@ -1,0 +1,148 @@
+"""The bound for large networks: ascend on the few links that matter, and now and then check them all.
+
+Only a check states a bound. It adds up every link at every level, in double precision, so the bound is valid
+whichever links the ascent left out. Those that the check finds worth opening join the ascent.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hubnet.p2p.blocks import Blocks, Play, climb, state
+from hubnet.p2p.bound import Bound, Bounder, Schedule
+from hubnet.p2p.memory import aligned
+from hubnet.solving.compiled import HUGE
+
+#: Pairs in a block.
+WIDTH = 256
+#: Links to so many nearest nodes are in play from the start.
+NEIGHBOURS = 8
+#: A level comes into play when it is within this part of its fixed cost of being the link's best.
+MARGIN = 0.02
+#: A level leaves play when it is further off than this.
+RELEASE = 0.1
+#: Steps between checks.
+CHECK = 75
+
+
+class Point(NamedTuple):
+    """Where an ascent stands."""
+
+    prices: np.ndarray  # [block, row, pair]
+    usage: np.ndarray  # [i, j, level]
+    tops: np.ndarray  # [i, j]: the highest level in play, or -1
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self)
+
+
+class WorkingSet(Bounder):
+    """A ``Bounder`` for the envelope model whose steps take time in proportion to n³, not n⁴."""
+
+    width = WIDTH
+    most_prices = 64_000_000
+    stages = (
+        Schedule(150, 1e-3, 3e-4, 0.97),
+        Schedule(150, 3e-4, 1e-4, 0.97),
+        Schedule(225, 1e-4, 2e-5, 0.97),
+        Schedule(300, 3e-5, 5e-6, 0.98),
+    )
+    node = Schedule(60, 8e-4, 5e-5, 0.9)
+
+    @cached_property
+    def _members(self) -> np.ndarray:
+        """``[block, k]``: pairs, numbered in row order; -1 pads. A block has similar trips."""
+        spans, ends = self.problem.spans, np.nonzero(self.problem.flow)
+
+        def along_an_axis(nodes: np.ndarray) -> np.ndarray:
+            one = nodes[spans[nodes[0], nodes].argmax()]
+            return spans[one, nodes] - spans[nodes[spans[one, nodes].argmax()], nodes]
+
+        def halve(pairs: np.ndarray) -> list[np.ndarray]:
+            if len(pairs) <= WIDTH:
+                return [np.pad(pairs, (0, WIDTH - len(pairs)), constant_values=-1)]
+            pairs = pairs[
+                np.argsort(max((along_an_axis(end[pairs]) for end in ends), key=np.ptp), kind="stable")
+            ]
+            middle = -(-len(pairs) // WIDTH) // 2 * WIDTH
+            return halve(pairs[:middle]) + halve(pairs[middle:])
+
+        return np.array(halve(np.arange(len(ends[0]))))
+
+    def first_prices(self) -> Point:
+        problem, n = self.problem, self.problem.network.size
+        prices = super().first_prices()[:, : np.count_nonzero(problem.flow)][:, self._members].swapaxes(0, 1)
+        near = np.zeros((n, n), dtype=bool)
+        np.put_along_axis(
+            near, np.argsort(problem.distance, kind="stable")[:, : NEIGHBOURS + 1], True, axis=1
+        )
+        usage = np.zeros(problem.rates.shape, np.float32)
+        usage[:, :, 0] = 1
+        return Point(prices, usage, np.where((near | near.T) & ~problem.far, usage.shape[2] - 1, -1))
+
+    def improve(self, start: Point, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
+        """The best bound that a check found; ``-HUGE`` if stopped before the first."""
+        pairs, members = np.nonzero(self.problem.flow), self._members
+        prices, velocity = aligned((2, *start.prices.shape), np.float32)
+        prices[:], usage, tops = start.prices, start.usage.copy(), start.tops
+        weight, strides = (
+            self.problem.flow[pairs][members] * (members >= 0),
+            self.strides[: len(pairs[0])][members],
+        )
+        blocks = Blocks(pairs[0][members], pairs[1][members], weight, strides, prices, velocity)
+        best = Bound(-HUGE, start, np.zeros(allowed.shape), usage)
+        checks = -(-plan.steps // CHECK)
+        # Schedules are for 100 nodes. Steps go with the space between nodes; counted legs need longer ones.
+        reach = 10 / len(allowed) ** 0.5 * (2.5 if self.problem.limit else 1)
+        paces = (reach * np.geomspace(plan.first, plan.last, checks + 1)).tolist()
+        for check in range(checks):
+            play = self._play(allowed, tops, usage, len(members))
+            leg = Schedule(plan.steps // checks, paces[check], paces[check + 1], plan.momentum)
+            slope = aligned(prices.shape[1:], np.float32)
+            climb(
+                self.relaxation(np.float32), blocks, allowed, play, slope, leg, enough * (1 + 1e-4), self.stop
+            )
+            usage[play.links[:, 0], play.links[:, 1]] = play.settled
+            value, penalty, earning = self._check(blocks, allowed)
+            if value <= -HUGE:
+                break
+            slack, levels = penalty / (self.problem.fixed + 1e-30), np.arange(allowed.shape[2])
+            stays = (levels <= tops[:, :, None]) & ((slack <= RELEASE) | (levels == 0))
+            wanted = (
+                stays
+                | (earning & (slack <= MARGIN))
+                | (earning & (levels == 0))
+                | ((usage > 1e-3) & (levels > 0))
+            )
+            tops = np.where(wanted & allowed, levels, -1).max(axis=2)
+            if value > best.value:
+                best = Bound(value, Point(prices.copy(), usage.copy(), tops), penalty, usage.astype(float))
+            if value > enough:
+                break
+        return best
+
+    def _play(self, allowed: np.ndarray, tops: np.ndarray, usage: np.ndarray, blocks: int) -> Play:
+        """The links with a level in ``tops``, those that must be open, and every terminal."""
+        levels, lowest = np.arange(allowed.shape[2]), allowed.argmax(axis=2)
+        tops = np.where((tops >= 0) | (lowest > 0), np.maximum(tops, lowest), -1)
+        np.fill_diagonal(tops, levels[-1] if self.problem.has_terminals else -1)
+        link = np.nonzero(tops >= 0)
+        playing = allowed[link] & (levels <= tops[link][:, None])
+        fixed = np.where(playing, self.problem.fixed[link], HUGE)
+        links = np.column_stack([*link, np.where(playing, levels, 0).max(axis=1)])
+        earned, used, settled = np.zeros((3, *fixed.shape))
+        settled[:] = usage[link] * playing
+        return Play(links, fixed, earned, used, settled, np.zeros((blocks, len(links)), np.int8))
+
+    def _check(self, blocks: Blocks, allowed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """The bound, what each level would add to it, and whether any pair earns on that level."""
+        play = self._play(allowed, np.full(allowed.shape[:2], allowed.shape[2]), allowed, len(blocks.weight))
+        room = aligned(blocks.prices.shape[1:], np.float64)
+        ends = state(self.relaxation(np.float64), blocks, allowed, play, room, self.stop)
+        earned = np.zeros(allowed.shape)
+        earned[play.links[:, 0], play.links[:, 1]] = play.earned
+        values = np.where(allowed, self.problem.fixed - earned, HUGE)
+        least = values.min(axis=2, keepdims=True)
+        return (ends + least.sum() if ends > -HUGE else -HUGE), values - least, earned > 0
