@@ -55,7 +55,7 @@ def branch_from_a_poor_start(problem, p):
     with Run(threads=1) as run:
         rule = _rule(problem, p, _status(problem, p, None), run)
         start = Search(rule, 0).best
-        tree = Tree(rule, start._replace(cost=start.cost * 1.3))
+        tree = Tree(rule, start._replace(cost=start.cost * 1.3), rule.status)
         tree.search()
     return tree
 

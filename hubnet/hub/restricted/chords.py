@@ -46,15 +46,23 @@ class Chords:
     def _most_flows(self) -> np.ndarray:
         """No route crosses a link twice in one direction, or transfers twice at one node.
 
-        Nor does it cross in both directions, except to get another first hub when hubs have capacities.
+        Nor does it cross in both directions, except by an outer leg of FDMAP, to get another first hub
+        when hubs have capacities. A middle leg's flow is within the capacity of the hub that it leaves.
         """
-        more, total = self.problem.extensions, self.problem.network.total_flow
-        both = _largest_cut(self.problem.network.flow) if more.single else total
-        if more.hub_capacity is not None and not more.single and self.problem.model == "fdmap":
-            both = 2 * total
-        one = min(both, total, np.inf if more.link_capacity is None else more.link_capacity)
+        more, flow, total = (
+            self.problem.extensions,
+            self.problem.network.flow,
+            self.problem.network.total_flow,
+        )
+        both = np.full(flow.shape, _largest_cut(flow) if more.single else total)
+        one = np.minimum(both, np.inf if more.link_capacity is None else more.link_capacity)
+        if more.hub_capacity is not None:
+            outer = (flow.sum(axis=1)[:, None] + flow.sum(axis=0)) * (
+                self.problem.model == "fdmap" and not more.single
+            )
+            one, both = np.minimum(one, more.hub_capacity[:, None] + outer), both + outer + outer.T
         longer = (self.distance > self.distance.T) | np.triu(self.distance == self.distance.T)
-        most = mean_flows(self.distance, np.where(longer, one, min(one, both - one)))
+        most = mean_flows(self.distance, np.where(longer, one, np.minimum(one, both - one.T)))
         np.fill_diagonal(most, total)
         return most
 

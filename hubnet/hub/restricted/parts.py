@@ -9,7 +9,7 @@ import numpy as np
 from hubnet.design import Design
 from hubnet.hub.restricted.chords import Chords, Ranges, Rates
 from hubnet.hub.routing import HubProblem
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner
 from hubnet.solving.running import Run
 
 CLOSED, FREE, OPEN = -1, 0, 1
@@ -75,6 +75,8 @@ class Rule(ABC):
 
     #: How many sets of hubs one step of the search tries.
     sample: int
+    #: How many branches the search may spend on its best sets of hubs.
+    branches: int
 
     def __init__(self, problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> None:
         self.problem, self.p, self.status, self.run, self.chords = problem, p, status, run, Chords(problem)
@@ -103,11 +105,11 @@ class Rule(ABC):
         """Make a design of the relaxed solution. This may raise the branch's bound too."""
 
     def divide(self, branch: Branch) -> list[Branch]:
-        """Parts of a branch whose hubs are all decided, the likeliest first; none if its flows are decided."""
+        """Parts of a branch whose hubs are decided, the likeliest first; none if its flows are too."""
         return []
 
 
-@kernel
+@inner
 def choose_hubs(values: np.ndarray, status: np.ndarray, p: int, chosen: np.ndarray) -> tuple[float, float]:
     """Mark the hubs of least total value: ``p`` of them, or with ``p`` of 0 at least one.
 

@@ -1,12 +1,15 @@
-"""Tabu search over sets of hubs. A move swaps a hub for a node, or, when their number is free, adds or drops one."""
+"""Tabu search over sets of hubs. A move swaps a hub for a node or, if p is free, adds or drops one."""
 
 import numpy as np
 import pandas as pd
 
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Rule, Solution
+from hubnet.hub.restricted.tree import Tree
 
 #: Uphill moves in a row after which the search starts again from a shaken copy of its best hubs.
 UPHILL = 4
+#: How many of the best sets of hubs get a short branch and bound at the end.
+ELITE = 20
 
 
 class Search:
@@ -20,12 +23,13 @@ class Search:
         self.rule, self.rng = rule, np.random.default_rng(seed)
         self.tried: set[bytes] = set()
         self.tabu: set[bytes] = set()
+        self.seen: dict[tuple[int, ...], tuple[float, float]] = {}
         self.polished: set[bytes] = set()
         self.nearest = np.argsort(rule.problem.network.distance, axis=1, kind="stable")
         start = rule.estimate(self._first_hubs(), self._seed())
         polished = rule.polish(start, None, self._seed())
         assert polished is not None
-        self.best = polished
+        self.best = self._note(polished)
         self._stand_on(self.best)
         self.uphill = 0
         self.steps = [(0, self.best.cost, self.best.cost)]
@@ -34,7 +38,7 @@ class Search:
         return int(self.rng.integers(2**31))
 
     def _first_hubs(self) -> np.ndarray:
-        """The kept hubs and the heaviest nodes; or the largest, and enough of them, if hubs have capacities."""
+        """The kept hubs and the heaviest nodes; or, if hubs have capacities, enough of the largest."""
         rule = self.rule
         flow, capacity = rule.problem.network.flow, rule.problem.extensions.hub_capacity
         keys = [
@@ -73,8 +77,11 @@ class Search:
         sets = {hubs.tobytes(): hubs for hubs in self._neighbours(self.current.hubs, 2 * rule.sample)}
         fresh = [key for key in sets if key not in self.tried][: rule.sample]
         self.tried.update(fresh)
-        found = rule.run.map(self._estimate, [sets[key] for key in fresh], [self._seed() for _ in fresh])
-        allowed = [x for x in found if x and (x.hubs.tobytes() not in self.tabu or x.beats(self.best))]
+        seeds = [self._seed() for _ in fresh]
+        found = [
+            self._note(x) for x in rule.run.map(self._estimate, [sets[key] for key in fresh], seeds) if x
+        ]
+        allowed = [x for x in found if x.hubs.tobytes() not in self.tabu or x.beats(self.best)]
         if allowed:
             chosen = self._polish(min(allowed, key=lambda x: (x.excess, x.cost)))
             if self.runner_up is None or chosen.beats(self.runner_up):
@@ -86,6 +93,11 @@ class Search:
             self.uphill += 1
             self._stand_on(self.runner_up if self.runner_up and self.uphill % UPHILL else self._shaken())
 
+    def _note(self, solution: Solution) -> Solution:
+        hubs, rank = tuple(solution.hubs.tolist()), (solution.excess, solution.cost)
+        self.seen[hubs] = min(rank, self.seen.get(hubs, rank))
+        return solution
+
     def _estimate(self, hubs: np.ndarray, seed: int) -> Solution | None:
         return None if self.rule.run.stopped else self.rule.estimate(hubs, seed)
 
@@ -96,7 +108,7 @@ class Search:
             if (polished := self.rule.polish(solution, self.best, self._seed())) is not None:
                 if polished.beats(self.best):
                     self.best, self.uphill = polished, 0
-                return polished
+                return self._note(polished)
         return solution
 
     def _shaken(self) -> Solution:
@@ -114,6 +126,15 @@ class Search:
                 self._step()
                 self.steps.append((len(self.steps), self.current.cost, self.best.cost))
                 bar.update()
+
+    def intensify(self) -> None:
+        """Branch briefly on each of the best sets of hubs: tight capacities defeat a local search."""
+        rule, left = self.rule, self.rule.branches
+        for hubs in sorted(self.seen, key=self.seen.__getitem__)[:ELITE]:
+            tree = Tree(rule, self.best, np.where(np.isin(range(len(rule.status)), hubs), OPEN, CLOSED))
+            left -= tree.search(left // 2)
+            self.best = tree.best
+        self.steps.append((len(self.steps), self.best.cost, self.best.cost))
 
     @property
     def trace(self) -> pd.DataFrame:

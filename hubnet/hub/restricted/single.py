@@ -17,13 +17,15 @@ from hubnet.solving.running import Run
 #: Past this many messages, the bound leaves out the interhub links.
 MAX_MESSAGES = 30_000_000
 #: With an effort of 1, the most rounds of messages, and the most pairs of labels in them.
-ROUNDS, WORK = 12, 4e9
+ROUNDS, WORK = 12, 3e9
+#: Subgradient steps in each round.
+STEPS = 30
+#: A hub's slack is shared out this many times over, since only the few nodes near it would want it.
+SLACK_SHARE = 3
 #: Rounds of annealing for a quick look and for a close one; the latter only this near the best cost.
-QUICK, CLOSE, PROMISING = 20, 1500, 1.015
+QUICK, CLOSE, PROMISING = 20, 600, 1.04
+#: The most passes over the nodes in one descent.
 PASSES = 30
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 @dataclass
@@ -55,11 +57,13 @@ class Single(Rule):
         self.data = Arrays.of(problem, self.flow, status == FREE)
         self.sent, self.capacity = self.data.nodes[:, SENT].copy(), self.data.nodes[:, CAPACITY].copy()
         self.scale = self.data.nodes[:, HANDLED] / self.data.nodes[:, HANDLED].mean() + 0.05
+        self.branches = min(1500, 15_000_000 // self.flow.size)
         self.own = np.eye(len(status), dtype=bool)
 
     def steps(self, before_proof: bool) -> int:
         size = int((self.status == FREE).sum())
-        return size if before_proof and not self.more.capacitated else min(6 * size, 100 + size)
+        steps = size if before_proof and not self.more.capacitated else min(6 * size, 100 + size)
+        return min(steps, 20 + 20_000_000 // self.flow.size)
 
     def _improve(
         self, assignment: np.ndarray, nonstop: np.ndarray | None, rounds: int, passes: int, seed: int = 0
@@ -69,7 +73,7 @@ class Single(Rule):
         if nonstop is not None:
             data = Arrays.of(self.problem, self.flow * ~nonstop, np.zeros(len(slot), dtype=bool))
             direct_cost = (self.flow * self.distance)[nonstop].sum()
-        total = allocate(data, hubs, slot, rounds * (len(hubs) > 1), passes, seed)
+        total = allocate(data, hubs, slot, rounds * (len(hubs) > 1), passes, np.random.default_rng(seed))
         return Solution(total.imag, total.real + direct_cost, np.sort(hubs), (hubs[slot], nonstop))
 
     def _nonstop(self, assignment: np.ndarray, slopes: np.ndarray) -> np.ndarray | None:
@@ -190,18 +194,10 @@ class Single(Rule):
                     return
                 constant -= duals.link_prices.sum() * self.data.link_capacity
             work += count**2 / 2
-            target = cutoff * 1.0001
-            bound = constant + self._locate(
-                branch,
-                duals,
-                costs,
-                target - constant,
-                int(E("ST", 30)) if history or duals.messages is not None else 200,
-            )
+            steps = STEPS if history or duals.messages is not None else 6 * STEPS
+            bound = constant + self._locate(branch, duals, costs, cutoff * 1.0001 - constant, steps)
             best, branch.bound = max(best, bound), max(branch.bound, bound)
             history.append(best)
-            if E("V", 0) and len(costs) > 5:
-                print(len(history), f"{1 - bound / cutoff:.5f}", count, (branch.status != CLOSED).sum())
             if bound >= cutoff:
                 return
             self._reduce(branch, duals, cutoff - bound)
@@ -211,9 +207,7 @@ class Single(Rule):
     def _is_enough(self, history: list[float], cutoff: float, effort: float, work: float) -> bool:
         """Stop when the effort is spent, or when the last rounds closed too little of the gap."""
         window = 2 if effort <= 1 else 10
-        slow = len(history) > window + 1 and history[-1] - history[-1 - window] < E("SLOW", 0.1) * (
-            cutoff - history[-1]
-        )
+        slow = len(history) > window + 1 and history[-1] - history[-1 - window] < 0.1 * (cutoff - history[-1])
         return bool(slow or len(history) >= ROUNDS * effort or work > WORK * effort or self.run.stopped)
 
     def _exchange(self, branch: Branch, duals: Duals, pairs: Pairs, cutoff: float) -> np.ndarray:
@@ -242,7 +236,7 @@ class Single(Rule):
         return (
             np.maximum(reduced, 0)
             - gains * share
-            + E("SH", 3) * np.maximum(slack, 0) * (self.scale / self.scale.sum())[:, None]
+            + SLACK_SHARE * np.maximum(slack, 0) * (self.scale / self.scale.sum())[:, None]
         )
 
     def _locate(self, branch: Branch, duals: Duals, costs: np.ndarray, target: float, steps: int) -> float:
@@ -286,7 +280,7 @@ class Single(Rule):
         over = self._flows(self._assignment(duals, is_hub), None) - self.data.link_capacity
         over *= ~self.own[among] & ((over > 0) | (duals.link_prices[among] > 0))
         if over.any():
-            step = E("LP", 0.5) * gap * over / max((over**2).sum(), (0.05 * self.data.link_capacity) ** 2)
+            step = gap / 2 * over / max((over**2).sum(), (0.05 * self.data.link_capacity) ** 2)
             duals.link_prices = duals.link_prices.copy()
             duals.link_prices[among] = np.maximum(duals.link_prices[among] + step, 0)
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.restricted.parts import CLOSED, choose_hubs
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner, kernel
 
 
 class Pairs(NamedTuple):
-    """A unit of flow from ``i`` by ``k`` and ``m`` to ``j`` costs ``first[i, k] + middle[k, m] + last[j, m]``.
+    """A unit of flow on route ``i, k, m, j`` costs ``first[i, k] + middle[k, m] + last[j, m]``.
 
     Without direct trips, ``nonstop`` is empty, and the outer terms are charged to labels instead.
     """
@@ -28,7 +28,7 @@ class Pairs(NamedTuple):
     nonstop: np.ndarray
 
 
-@kernel
+@inner
 def _with_direct_trips(pairs: Pairs, i: int, k: int, j: int, m: int) -> float:
     cost = pairs.first[i, k] + pairs.middle[k, m] + pairs.last[j, m]
     return pairs.flow[i, j] * (cost if i == k or j == m else min(cost, pairs.nonstop[i, j]))
@@ -94,7 +94,7 @@ def pass_messages(
                 messages[j, own + a], belief[own + a] = least[a], rest[a] + least[a]
 
 
-@kernel
+@inner
 def _fill_hub(
     costs: np.ndarray, prices: np.ndarray, sent: np.ndarray, k: int, room: float, taken: np.ndarray
 ) -> tuple[float, float]:

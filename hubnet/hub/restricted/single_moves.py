@@ -9,7 +9,7 @@ import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.routing import HubProblem
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner, kernel
 
 #: Columns of ``Arrays.nodes``.
 SENT, HANDLED, OWN, HUB_COST, TRANSFER_COST, CAPACITY, MOVABLE = range(7)
@@ -57,7 +57,7 @@ class State(NamedTuple):
     totals: np.ndarray  # [0, s]: flow sent from slot s; [1, s]: flow that starts or ends in it
 
 
-@kernel
+@inner
 def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
     cost = curve[1, 0] * work
     for q in range(1, curve.shape[1]):
@@ -65,14 +65,14 @@ def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
     return cost
 
 
-@kernel
+@inner
 def _link(curve: np.ndarray, limit: float, out: float, home: float, there: float, back: float) -> complex:
     """Cost and, as the imaginary part, excess of a link with these two lengths and two flows."""
     cost = _on_curve(curve, out + home, out * there + home * back)
     return complex(cost, max(0.0, there - limit) + max(0.0, back - limit))
 
 
-@kernel
+@inner
 def _terminal(curve: np.ndarray, nodes: np.ndarray, hub: int, sent: float, touching: float) -> complex:
     """Cost and excess of a hub. Flow that starts or ends at one of its spokes transfers there."""
     transfers = max(0.0, touching - nodes[hub, HANDLED] + nodes[hub, OWN])
@@ -80,13 +80,13 @@ def _terminal(curve: np.ndarray, nodes: np.ndarray, hub: int, sent: float, touch
     return complex(cost, max(0.0, sent - nodes[hub, CAPACITY]))
 
 
-@kernel
+@inner
 def _join(data: Arrays, state: State, i: int, s: int, sign: float) -> None:
     """Add node ``i`` to slot ``s``, or with a negative sign take it out."""
     _, _, exchange, links, totals = state
-    inner = exchange[0, s, i] + exchange[1, s, i] + data.nodes[i, OWN]
+    within = exchange[0, s, i] + exchange[1, s, i] + data.nodes[i, OWN]
     totals[0, s] += sign * data.nodes[i, SENT]
-    totals[1, s] += sign * (data.nodes[i, HANDLED] - inner)
+    totals[1, s] += sign * (data.nodes[i, HANDLED] - within)
     for t in range(len(links)):
         links[s, t] += sign * exchange[1, t, i]
         links[t, s] += sign * exchange[0, t, i]
@@ -95,7 +95,7 @@ def _join(data: Arrays, state: State, i: int, s: int, sign: float) -> None:
             exchange[way, s, j] += sign * data.flow[way, i, j]
 
 
-@kernel
+@inner
 def _move(data: Arrays, state: State, i: int, t: int) -> None:
     for s, sign in ((state.slot[i], -1.0), (t, 1.0)):
         _join(data, state, i, s, sign)
@@ -111,7 +111,7 @@ def _state(data: Arrays, hubs: np.ndarray, slot: np.ndarray) -> State:
     return state
 
 
-@kernel
+@inner
 def _change(data: Arrays, state: State, i: int, t: int) -> complex:
     """What moving node ``i`` to slot ``t`` adds to the cost and the excess."""
     hubs, slot, exchange, links, totals = state
@@ -135,7 +135,7 @@ def _change(data: Arrays, state: State, i: int, t: int) -> complex:
     return change
 
 
-@kernel
+@inner
 def _cluster(data: Arrays, state: State, s: int, hub: int, share: float) -> complex:
     """Cost and excess of slot ``s`` if this node is its hub, with a ``share`` of its links'."""
     hubs, slot, _, links, totals = state
@@ -150,7 +150,7 @@ def _cluster(data: Arrays, state: State, s: int, hub: int, share: float) -> comp
     return total
 
 
-@kernel
+@inner
 def _total(data: Arrays, state: State) -> complex:
     total = 0j
     for s in range(len(state.hubs)):
@@ -158,12 +158,12 @@ def _total(data: Arrays, state: State) -> complex:
     return total
 
 
-@kernel
+@inner
 def _is_gain(change: complex, noise: complex) -> bool:
     return change.imag < -noise.imag or (change.imag <= noise.imag and change.real < -noise.real)
 
 
-@kernel
+@inner
 def _descend(data: Arrays, state: State, passes: int, noise: complex) -> None:
     """Move nodes to other hubs, and hubs to other nodes of their own, while excess or else cost falls."""
     hubs, slot = state.hubs, state.slot
@@ -192,7 +192,9 @@ def _descend(data: Arrays, state: State, passes: int, noise: complex) -> None:
 
 
 @kernel
-def _anneal(data: Arrays, state: State, now: complex, rounds: int, noise: complex) -> None:
+def _anneal(
+    data: Arrays, state: State, now: complex, rounds: int, noise: complex, rng: np.random.Generator
+) -> None:
     """Shift and exchange nodes at a falling temperature, and leave the best allocation in ``slot``.
 
     Excess has a price, which rises while there is any and falls while there is none.
@@ -202,19 +204,20 @@ def _anneal(data: Arrays, state: State, now: complex, rounds: int, noise: comple
     best, kept, sent = now, slot.copy(), 0.0
     for i in range(n):
         sent += data.nodes[i, SENT]
-    price, growth = 0.2 * now.real / sent + 1e-30, 1 + 3 / np.sqrt(rounds)
+    price = usual = 0.2 * now.real / sent + 1e-30
+    growth = 1 + 3 / np.sqrt(rounds)
     for step in range(rounds):
-        temperature = 0.15 * best.real / n * 0.02 ** (step / rounds)
+        temperature = 0.25 * best.real / n * 0.02 ** (step / rounds)
         for i in range(n):
-            j = int(np.random.random() * n)
-            s, t = slot[i], slot[j] if step % 2 else int(np.random.random() * p)
+            j = int(rng.random() * n)
+            s, t = slot[i], slot[j] if step % 3 else int(rng.random() * p)
             if s == t or hubs[s] == i:
                 continue
-            allowance = -temperature * np.log(1 - np.random.random())
+            allowance = -temperature * np.log(1 - rng.random())
             change = _change(data, state, i, t)
             if change.real + price * change.imag < allowance:
                 _move(data, state, i, t)
-            elif step % 2 and hubs[t] != j and (change.real < allowance or change.imag > 0):
+            elif step % 3 and hubs[t] != j and (change.real < allowance or change.imag > 0):
                 _move(data, state, i, t)
                 change += _change(data, state, j, s)
                 accepted = change.real + price * change.imag < allowance
@@ -228,7 +231,7 @@ def _anneal(data: Arrays, state: State, now: complex, rounds: int, noise: comple
                 best = now
                 for node in range(n):
                     kept[node] = slot[node]
-        price = min(HUGE, price * growth) if now.imag > noise.imag else price / growth
+        price = min(HUGE, price * growth) if now.imag > noise.imag else max(usual / 100, price / growth**3)
     for i in range(n):
         if slot[i] != kept[i]:
             _move(data, state, i, kept[i])
@@ -236,10 +239,9 @@ def _anneal(data: Arrays, state: State, now: complex, rounds: int, noise: comple
 
 @kernel
 def allocate(
-    data: Arrays, hubs: np.ndarray, slot: np.ndarray, rounds: int, passes: int, seed: int
+    data: Arrays, hubs: np.ndarray, slot: np.ndarray, rounds: int, passes: int, rng: np.random.Generator
 ) -> complex:
     """Improve ``hubs`` and ``slot`` in place, by annealing and then descent. Returns cost + excess × i."""
-    np.random.seed(seed)
     state = _state(data, hubs, slot)
     total, largest = _total(data, state), 0.0
     for i in range(len(slot)):
@@ -247,6 +249,6 @@ def allocate(
             largest = max(largest, data.nodes[i, SENT])
     noise = complex(1e-12 * total.real, 1e-12 * largest)
     if rounds:
-        _anneal(data, state, total, rounds, noise)
+        _anneal(data, state, total, rounds, noise, rng)
     _descend(data, state, passes, noise)
     return _total(data, _state(data, hubs, slot))

@@ -1,7 +1,5 @@
 """The order of work: search, bound, search again, and branch."""
 
-from functools import cache
-
 import numpy as np
 
 from hubnet.cost import CostCurve
@@ -15,6 +13,7 @@ from hubnet.hub.restricted.search import Search
 from hubnet.hub.restricted.tree import Tree
 from hubnet.hub.routing import HubProblem
 from hubnet.network import Network
+from hubnet.solving.compiled import warm_up
 from hubnet.solving.milp import MAX_VARIABLES
 from hubnet.solving.running import Run
 
@@ -69,12 +68,16 @@ def solve_restricted(
     search = Search(rule, seed)
     steps = rule.steps(method == "exact") if iterations is None else iterations
     search.advance(steps // 3)
-    tree = Tree(rule, search.best)
+    tree = Tree(rule, search.best, rule.status)
     tree.bound_root()
     if tree.bound < tree.cutoff:
         search.advance(steps - steps // 3)
+        search.intensify()
         tree.offer(search.best)
-        tree.search(first_design=method == "tabu")
+        if method == "exact":
+            tree.search()
+        else:
+            tree.search(10 * rule.branches, first_design=True)
     if tree.best.excess:
         raise (
             unmet(tree.best.excess, proved=False)
@@ -86,8 +89,11 @@ def solve_restricted(
 
 
 def _none_found(run: Run, excess: float | None = None) -> ValueError:
-    nearest = "" if excess is None else f"; the nearest is over them by a flow of {excess:,.6g} in all"
-    return ValueError(f"no design within the capacities was found before the {run.stopped or 'end'}{nearest}")
+    nearest = "" if excess is None else f", and the nearest is over them by a flow of {excess:,.6g} in all"
+    advice = (
+        f"the solver was stopped ({run.stopped})" if run.stopped else "method exact can tell if there is one"
+    )
+    return ValueError(f"no design within the capacities was found{nearest}; {advice}")
 
 
 def _needs_mip(problem: HubProblem) -> bool:
@@ -111,7 +117,7 @@ def _rule(problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> R
     return Split(problem, p, status, run)
 
 
-@cache
+@warm_up
 def _compile(allocation: str) -> None:
     """Solve a tiny problem, so that compiling counts against no clock."""
     apart, more = 1 - np.eye(4), Extensions(allocation=allocation, link_capacity=9.0)

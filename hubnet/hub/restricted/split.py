@@ -47,6 +47,7 @@ class Split(Rule):
         super().__init__(problem, p, status, run)
         self.pairs = np.ascontiguousarray(np.argwhere(problem.network.flow))
         self.flow = problem.network.flow[tuple(self.pairs.T)]
+        self.branches = min(300, 300_000 // len(self.flow))
         self.hub_costs = problem.extensions.hub_costs(len(status))
 
     def steps(self, before_proof: bool) -> int:

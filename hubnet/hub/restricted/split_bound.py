@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.restricted.parts import FREE, OPEN, choose_hubs
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner, kernel
 
-#: Steps aim no higher than this multiple of the best bound so far.
-AIM = 1.05
+#: With hubs still free, and with all decided: the share of the bound that the first step aims to gain; what
+#: a step that fails does to that aim; and the share of all flow whose excess moves a price as far as a pair
+#: moves its rent.
+EARLY, LATE = (0.2, 0.9, 1.0), (0.05, 0.8, 0.1)
 
 
 class Costs(NamedTuple):
@@ -32,7 +34,7 @@ class Costs(NamedTuple):
     every_leg: bool  # whether a first or last leg between two hubs is an interhub leg
 
 
-@kernel
+@inner
 def _outer_leg(
     costs: Costs, links: np.ndarray, side: int, node: int, k: int, rent: float
 ) -> tuple[float, bool]:
@@ -104,7 +106,7 @@ def _route_pairs(
     return total
 
 
-@kernel
+@inner
 def _landlord(costs: Costs, r: int, column: int) -> int:
     """The free hub that earns this rent of pair ``r``, or -1. The last two are those of the pair's ends."""
     size = len(costs.status)
@@ -124,13 +126,14 @@ def price_routes(
     free, weight = False, 0.0
     for k in range(size):
         free |= status[k] == FREE
+    aim, shrink, share = EARLY if free else LATE
     for flow in costs.flow:
-        weight += flow / 10  # An excess of this much moves a price as far as a pair moves its rent.
+        weight += flow * share
     pairs = len(rents) if free else 0
     taken, loads = np.empty((len(rents), 4), dtype=np.int64), np.empty((2, size, size))
     drift, pull, flows = np.zeros((pairs, size + 2)), np.zeros((size, size)), np.zeros((size, size))
     values, slack, chosen = np.zeros(size), np.zeros(size), np.zeros(size, dtype=np.bool_)
-    best, length = -HUGE, 1.0
+    best = -HUGE
     for step in range(steps):
         bound = _route_pairs(costs, prices, rents, taken, loads)
         for k in range(size):
@@ -144,7 +147,7 @@ def price_routes(
                     values[_landlord(costs, r, column)] -= costs.flow[r] * rents[r, column]
         earned, threshold = choose_hubs(values, status, p, chosen)
         bound += earned
-        length = min(2.0, length * 1.3) if bound > best else length * 0.8
+        aim *= abs(bound) if step == 0 else 1.3 if bound > best else shrink
         if bound > best:
             best = bound
             for k in range(size):
@@ -155,7 +158,7 @@ def price_routes(
         for k in range(size):
             for m in range(size):
                 if limits[k, m] < HUGE:
-                    pull[k, m] = (loads[0, k, m] - limits[k, m] * chosen[k]) / weight + 0.5 * pull[k, m]
+                    pull[k, m] = (loads[0, k, m] - limits[k, m] * chosen[k]) / weight + 0.4 * pull[k, m]
                     pull[k, m] *= pull[k, m] > 0 or prices[k, m] > 0
                     norm += weight * pull[k, m] ** 2
         for r in range(pairs):
@@ -169,7 +172,8 @@ def price_routes(
                     drift[r, column] = 0.0
         if norm < 1e-9 * weight:
             break
-        stride = length * max(0.0, min(cutoff * 1.002, best * AIM) - best) / max(norm, 1e-3 * weight)
+        aim = min(aim, 2 * (cutoff * 1.002 - best))
+        stride = aim / max(norm, 1e-3 * weight)
         for k in range(size):
             for m in range(size):
                 prices[k, m] = max(0.0, prices[k, m] + stride * pull[k, m])

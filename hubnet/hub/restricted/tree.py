@@ -6,12 +6,15 @@ import numpy as np
 
 from hubnet.hub.restricted.parts import BETTER, CLOSED, FREE, OPEN, WORTH_HALVING, Branch, Rule, Solution
 
+#: The effort spent on the first branch, and on a bound without branching; other branches get 1.
+ROOT_EFFORT, BOUND_EFFORT = 30.0, 1.5
+
 
 class Tree:
     """The open branches. Every design cheaper than ``best`` that meets the capacities is in one of them."""
 
-    def __init__(self, rule: Rule, best: Solution) -> None:
-        self.rule, self.best, self.stack = rule, best, [Branch(rule.status)]
+    def __init__(self, rule: Rule, best: Solution, status: np.ndarray) -> None:
+        self.rule, self.best, self.stack = rule, best, [Branch(status)]
         self.unsettled = np.inf  # the least bound of a leaf that rounding error kept from closing
         network, more = rule.problem.network, rule.problem.extensions
         rate = max(1, rule.problem.collection, rule.problem.distribution, rule.problem.curve.slopes[0])
@@ -37,16 +40,17 @@ class Tree:
     def bound_root(self) -> None:
         """Bound the whole problem without branching."""
         (root,) = self.stack
-        self.rule.relax(root, self.rule.chords.rates({}), self.cutoff, 1.5)
+        self.rule.relax(root, self.rule.chords.rates({}), self.cutoff, BOUND_EFFORT)
 
-    def search(self, first_design: bool = False) -> None:
-        """Go on until nothing is open or the run stops; or only until some design meets the capacities."""
-        run, effort = self.rule.run, 30.0
+    def search(self, most: float = np.inf, first_design: bool = False) -> int:
+        """Explore up to ``most`` branches, or until some design meets the capacities. Returns how many."""
+        run, count = self.rule.run, 0
         with run.bar("proof", None, "branches") as bar:
-            while self.stack and not run.stopped and not (first_design and not self.best.excess):
-                self.stack += reversed(self._explore(self.stack.pop(), effort))
-                effort = 1.0
+            while self.stack and count < most and not run.stopped and (self.best.excess or not first_design):
+                self.stack += reversed(self._explore(self.stack.pop(), 1.0 if count else ROOT_EFFORT))
+                count += 1
                 bar.update()
+        return count
 
     def _explore(self, branch: Branch, effort: float) -> list[Branch]:
         """The parts of a branch that may still hold a better design, the likeliest first."""

@@ -1,0 +1,156 @@
+"""Single allocation and capacities on known values, and what happens when capacities cannot be met."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hubnet as hn
+from hubnet.extensions import Extensions
+from hubnet.hub.restricted import solve_restricted
+from hubnet.hub.routing import HubProblem
+from hubnet.solving.running import Run
+
+CAB10, CURVE = hn.load_network("cab10"), hn.load_curve("cab10:3")
+#: From a separate enumeration: options, cost per unit of flow, hubs.
+KNOWN = [
+    ({"allocation": "single"}, 706.9913, (4, 6, 7)),
+    ({"link_capacity": 80_000}, 643.6704, (4, 6, 7)),
+    ({"hub_capacity": 350_000}, 634.2867, (4, 6, 7)),
+    ({"allocation": "single", "link_capacity": 120_000}, 753.7250, (7, 8, 9)),
+]
+#: Every pair of four nodes has flow 10 and distance 1.
+EVEN = hn.Network(tuple("abcd"), 10 * (1 - np.eye(4)), 1 - np.eye(4))
+
+
+@pytest.mark.parametrize("method", ["exact", "tabu"])
+@pytest.mark.parametrize(("options", "cost", "hubs"), KNOWN)
+def test_known_values(options, cost, hubs, method):
+    design = hn.design_hubs(CAB10, CURVE, method=method, threads=1, **options)
+    assert (round(design.unit_cost, 4), design.hubs) == (cost, hubs)
+    assert design.status == "optimal" or method == "tabu"
+
+
+@pytest.mark.parametrize(
+    ("options", "cost", "hubs"),
+    [
+        *KNOWN,
+        ({"direct": True}, 575.9401, (3, 4, 9)),
+        ({"transfer_cost": 200, "transfer_curve": "75%@100000"}, 687.6534, (4, 6, 7)),
+        ({"hub_cost": 50_000_000}, 774.2248, (4, 6, 7)),
+    ],
+)
+def test_mip_gives_known_values(options, cost, hubs):
+    design = hn.design_hubs(CAB10, CURVE, method="mip", candidates=[1, *hubs], **options)
+    assert (round(design.unit_cost, 4), design.hubs, design.status) == (cost, hubs, "optimal")
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize("far", [999_999_999, 1e12])
+def test_mip_with_no_such_link(far, solver):
+    six, curve = CAB10.subset(range(1, 7)), hn.load_curve("20%@20000,40%@50000,60%@90000")
+    distance = six.distance.copy()
+    distance[0, 1] = distance[1, 0] = far
+    design = hn.design_hubs(hn.Network(six.labels, six.flow, distance), curve, method="mip", solver=solver)
+    assert design.status == "optimal"
+    assert design.total_cost == pytest.approx(196_625_932.36344, rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["exact", "mip"])
+def test_a_sliver_takes_the_long_link_when_it_must(method):
+    """The second hub is a billion away, and has to take the thousandth of a unit that the first cannot."""
+    distance = np.array([[0, 1, 1e9], [1, 0, 1e9], [1e9, 1e9, 0]])
+    network = hn.Network((1, 2, 3), [[0, 100, 0], [0, 0, 0], [0, 0, 0]], distance)
+    room = {1: 99.999, 3: 100}
+    design = hn.design_hubs(network, alpha=1, p=2, candidates=[1, 3], hub_capacity=room, method=method)
+    assert design.status == "optimal"
+    assert design.total_cost == pytest.approx(99.999 + 0.001 * 2e9)
+
+
+@pytest.mark.parametrize("method", [None, "tabu", "exact", "mip"])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            {"hub_capacity": 50},
+            "needs a hub is 120, but the hub_capacity of 2 hubs is at most 100, which is 20",
+        ),
+        ({"hub_capacity": 29, "allocation": "single", "direct": True, "p": 4}, "at most 116, which is 4 too"),
+        (
+            {"link_capacity": 7, "allocation": "single", "keep": "ac"},
+            "hub a to hub c is 10, .* is 3 too little",
+        ),
+        ({"link_capacity": 25, "allocation": "single"}, "over them by a flow of 10 in all"),
+        ({"hub_capacity": 45, "allocation": "single", "p": 3}, "over them by a flow of 15 in all"),
+        ({"link_capacity": 4}, "over them by a flow of 12 in all"),
+    ],
+)
+def test_capacities_that_cannot_be_met(options, message, method):
+    options = {"p": 2} | options | {"keep": list(options.get("keep", ""))}
+    if options.get("direct") and method in ("tabu", "exact"):
+        message = f"method {method} cannot take direct trips .* method mip can"
+    with pytest.raises(ValueError, match=message):
+        hn.design_hubs(EVEN, CURVE, method=method, **options)
+
+
+@pytest.mark.parametrize("method", ["tabu", "exact", "mip"])
+@pytest.mark.parametrize("allocation", ["single", "multiple"])
+def test_capacities_that_are_met_exactly(allocation, method):
+    design = hn.design_hubs(EVEN, alpha=0.5, p=2, hub_capacity=60, allocation=allocation, method=method)
+    assert design.hub_loads[list(design.hub_nodes)] == pytest.approx([60, 60])
+
+
+def test_the_default_method_takes_what_only_the_mip_can():
+    design = hn.design_hubs(EVEN, alpha=0.5, p=2, direct=True, allocation="single", hub_capacity=50)
+    assert (design.method, design.status, design.total_cost) == ("mip", "optimal", 130)
+
+
+@pytest.mark.parametrize("options", [{"allocation": "single", "hub_capacity": 4e5}, {"link_capacity": 9e4}])
+def test_search_repeats_on_any_number_of_threads(options):
+    one, two = (
+        hn.design_hubs(CAB10, CURVE, method="tabu", seed=3, iterations=6, threads=threads, **options)
+        for threads in (1, 2)
+    )
+    assert one.trace.equals(two.trace) and np.array_equal(one.paths, two.paths)
+
+
+@pytest.mark.parametrize(("options", "cost", "_"), KNOWN[:3])
+def test_a_stopped_solve_has_a_design_and_a_valid_bound(options, cost, _):
+    problem = HubProblem(CAB10, CURVE, extensions=Extensions.of(CAB10, **options))
+    with Run(threads=1) as run:
+        run.halt("interrupt")
+        design = solve_restricted(problem, 3, None, "exact", None, 0, run)
+    assert (design.stopped, design.status) == ("interrupt", "feasible")
+    assert design.lower_bound / CAB10.total_flow < cost < design.unit_cost + 1e-4
+
+
+def test_plain_solves_do_not_load_these_kernels():
+    program = (
+        "import sys, hubnet as hn; hn.design_hubs(hn.load_network('six-node'), alpha=0.5);"
+        "sys.exit(any('restricted' in name for name in sys.modules if name.startswith('hubnet')))"
+    )
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_australia_post_with_p_hubs(outside):
+    for known in pd.read_csv(outside / "optima/ap_single.csv").query("n <= 50").itertuples():
+        network = hn.load_network(outside / f"ap/ap{known.n}.txt")
+        design = hn.design_hubs(network, p=known.p, allocation="single", method="exact", threads=1)
+        assert design.status == "optimal"
+        assert design.total_cost == pytest.approx(known.objective, abs=0.015)
+
+
+def test_australia_post_with_capacities(outside):
+    for known in pd.read_csv(outside / "optima/ap_single_hub_costs.csv").query("n <= 25").itertuples():
+        network = hn.load_network(outside / f"ap/ap{known.n}.txt")
+        cost, capacity = (
+            pd.Series(np.loadtxt(outside / "ap" / file), network.labels)
+            for file in (known.fixed_cost_file, known.capacity_file)
+        )
+        design = hn.design_hubs(
+            network, allocation="single", hub_cost=cost, hub_capacity=capacity, method="exact"
+        )
+        assert (design.status, design.hubs) == ("optimal", tuple(map(int, known.hubs.split())))
+        assert design.total_cost == pytest.approx(known.objective, abs=0.05)
