@@ -153,8 +153,11 @@ class Routes:
         prices.flat[self.rows] = np.maximum(-result.ineqlin.marginals, 0) * scale * unit
         return pair, route, shares / np.bincount(pair, shares)[pair], prices
 
-    def split(self, prices: np.ndarray | None = None) -> Split | None:
-        """Solve by column generation from the routes that are nearly cheapest at these ``prices``."""
+    def split(self, prices: np.ndarray | None = None, stop: np.ndarray | None = None) -> Split | None:
+        """Solve by column generation from the routes that are nearly cheapest at these ``prices``.
+
+        Once ``stop[0]`` is set, the first routing within the capacities will do.
+        """
         usable = np.isfinite(self.costs)
         if not usable.any(axis=1).all():
             return None
@@ -179,7 +182,7 @@ class Routes:
             over = (self._loads(pair, route) @ shares)[self.rows] / self.limits.flat[self.rows] - 1
             if rescalings and cost > 100 * TYPICAL * unit:
                 unit, rescalings = cost / TYPICAL, rescalings - 1
-            elif len(better):
+            elif len(better) and (stop is None or not stop[0]):
                 active[better, priced[better].argmin(axis=1)] = True
             elif over.max(initial=0) > CAPACITY_TOLERANCE / 2:
                 room -= 2 * over.max()

@@ -19,8 +19,8 @@ from hubnet.solving.running import Run
 
 #: With ``iterations`` and no method, a proof is tried only up to this many nodes.
 SMALL = 15
-#: Under multiple allocation, the most pairs with flow × candidates. Each has a multiplier.
-MAX_MULTIPLIERS = 30_000_000
+#: Under multiple allocation, the most pairs with flow × candidates, or × routes. Each takes memory.
+MAX_ROUTES = 30_000_000
 
 
 def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method: str | None) -> None:
@@ -37,14 +37,15 @@ def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method:
                 "only method mip takes direct trips with both single allocation and capacities, and this "
                 "network is too large for it; name fewer candidates, or merge small nodes"
             )
-    size = np.count_nonzero(problem.network.flow) * (status != CLOSED).sum()
-    if not more.single and size > MAX_MULTIPLIERS:
+    size = np.count_nonzero(problem.network.flow) * max((status != CLOSED).sum(), (p or 0) ** 2)
+    if not more.single and size > MAX_ROUTES:
         raise ValueError(
-            f"with capacities and multiple allocation, pairs × candidates may be {MAX_MULTIPLIERS:,}, "
-            f"not {size:,}; name fewer candidates, merge small nodes, or use single allocation"
+            f"with capacities and multiple allocation, pairs × candidates and pairs × hubs² may be up to "
+            f"{MAX_ROUTES:,}, not {size:,}; name fewer candidates or hubs, merge small nodes, "
+            "or use single allocation"
         )
     check_capacities(problem, p, status)
-    if method != "mip" and not _needs_mip(problem):
+    if not _needs_mip(problem):  # A MIP that is stopped too early falls back on the search.
         _compile(more.allocation)
 
 

@@ -116,7 +116,7 @@ class Split(Rule):
 
     def _route(self, hubs: np.ndarray, slopes: np.ndarray, prices: np.ndarray) -> tuple[Trial, float]:
         """Solve the routing program at these slopes: its design and flows, and a bound on its cost."""
-        split = self._routes(hubs, slopes).split(prices)
+        split = self._routes(hubs, slopes).split(prices, self.run.stop)
         if split is None:
             return Trial(None, None), np.inf
         design = with_best_pieces(self.problem, hubs.tolist(), split.paths, split.flows)
