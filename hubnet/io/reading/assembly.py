@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hubnet.display import percent
 from hubnet.extensions import listed
 from hubnet.io.reading import geodesy, names
 from hubnet.io.reading.labels import node_labels, typed
 from hubnet.io.reading.limits import check_size
-from hubnet.io.reading.matrices import distance_matrix, flow_matrix
+from hubnet.io.reading.matrices import distance_matrix, entries, flow_matrix
 from hubnet.io.reading.paths import largest_part, shortest_paths
 from hubnet.io.reading.places import Places
 from hubnet.io.reading.roles import Roles
@@ -127,7 +128,7 @@ class Assembly:
                 spare = sorted(set(every) - set(own))
                 log.warning(
                     f"{distances.sheet.source}: node {listed(spare)} has distances but no flow; it was kept, "
-                    "and may become a hub"
+                    f"and may become a hub, unless you give --busiest {len(own)} (network.busiest in Python)"
                 )
                 return every
             fate = "only carry paths" if along else "left out"
@@ -137,6 +138,9 @@ class Assembly:
     def _all_usable(self, distances: Block, table: NodeTable | None, labels: list[str]) -> bool:
         with suppress(ValueError):
             check_size(len(labels))
+            found = entries(distances, "distance", labels, self.options)
+            if pd.Index(found.pairs(len(labels))).has_duplicates and not self.options.sum_repeats:
+                return False
             missing = np.isnan(distance_matrix(distances, labels, self.options))
             np.fill_diagonal(missing, False)
             placed = not table or not Places(table, labels, self.options).unplaced.any()

@@ -289,14 +289,13 @@ class Scanner:
             return False
         if self.sheet.separator == " " and len(below[0].cells) != len(header):
             return False
-        listed = self.sheet.name == "nodes" or (
-            names.find(names.NODE, header) and names.find(names.PLACE, header)
-        )
+        named = names.find(names.NODE, header) and names.find(names.PLACE, header)
+        listed = self.sheet.name == "nodes" or bool(named)
         if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
             valued = names.find(NODE_VALUE, header) or (
                 len(header) == 2 and names.is_a(names.NODE, header[0])
             )
-            listed = listed or valued or (len(header) > 3 and self.sheet.separator != " ")
+            listed = listed or bool(valued) or (len(header) > 3 and self.sheet.separator != " ")
         axes = ends.find_axes(header, self.options.axes, self.nodes)
         if not axes and not (listed and len(below[0].cells) <= len(header)):
             return False

@@ -48,7 +48,7 @@ def entries(
     if what == "flow":
         absent |= empty & options.empty_as_zero
     else:
-        absent |= inside & (options.zero_diagonal or links)
+        absent |= inside & (options.zero_diagonal or options.drop_self_flows or links)
     if links:
         absent |= empty | (values == np.inf) | ((values == 0) & (block.layout != "long table"))
     elif block.layout == "matrix":
@@ -125,7 +125,7 @@ def distance_matrix(block: Block, labels: list[str], options: NetworkOptions) ->
             + f", with another distance; to take the shortest way, give {spell('shortest_paths')}, or "
             f"measure between the nodes with {spell('distance', 'coordinates')}",
             {"shortest_paths": True},
-            *[{"distance": "coordinates"}] * (options.nodes is not None),
+            *[{"distance": "coordinates"}] * (options.nodes is not None or options.count_rows),
         )
     if differing.any():
         log.warning(f"{block.sheet.source}: {found.repeated(size, differing)}; its distance of 0 was ignored")

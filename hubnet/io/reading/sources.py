@@ -27,6 +27,7 @@ UNREAD_SUFFIXES = {
     ".sav": "SPSS", ".sas7bdat": "SAS", ".rds": "R", ".rda": "R", ".rdata": "R", ".mdb": "Access",
     ".accdb": "Access", ".dbf": "dBase", ".doc": "Word", ".docx": "Word", ".7z": "7-Zip", ".rar": "RAR",
     ".tar": "tar", ".tgz": "tar", ".zst": "Zstandard", ".ver": "Visum version", ".pbf": "OpenStreetMap",
+    ".kmz": "Google Earth",
 }  # fmt: skip
 UNREAD_STARTS = {
     r"%PDF": "PDF",

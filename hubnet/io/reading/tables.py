@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from hubnet.io.reading.geodesy import DEGREES
 from hubnet.io.reading.limits import check_size
 
 #: Some cells of one column: as text, or as a DataFrame or pandas' parser holds them.
-Piece = list[str] | pd.Series
+Piece: TypeAlias = list[str] | pd.Series
 
 
 def compact(lines: np.ndarray) -> np.ndarray:

@@ -98,6 +98,9 @@ def test_a_matrix_of_too_many_nodes_is_refused_unread(read, monkeypatch, separat
     monkeypatch.setattr(delimited, "read_text", lambda *_: "")
     with pytest.raises(ValueError, match="it has 41 nodes"):
         read(matrix(41))
+    triangle = "".join(separator.join(["777777"] * k) + "\n" for k in range(1, 42))
+    with pytest.raises(ValueError, match="it has 41 nodes"):
+        read(triangle)
     with pytest.raises(ValueError, match="holds no data"):
         read(matrix(40))
 

@@ -89,16 +89,23 @@ def _check_matrix(path: Path) -> None:
     stated = re.match(r"\s*([0-9]{4,5})[ \t]*\r?\n", first_text(path))
     if stated and path.stat().st_size > 2 * int(stated[1]) ** 2:
         limits.check_size(int(stated[1]))
+    count, long, first, last = 0, 0, "", ""
     with path.open(encoding=marked(read_bytes(path, 200)) or "utf-8", errors="replace") as file:
-        long = (line for line in iter(partial(file.readline, PIECE), "") if len(line) > 2 * most)
-        top = list(islice(long, 3))
-        separator = _separator("".join(top))
-        counts = [
-            sum(map(is_number, line.split(separator.strip(" ") or None))) for line in map(str.strip, top)
-        ]
-        width = min((count for count in counts if count > most / 2), default=0)
-        if width > most:
-            limits.check_size(min(width, len(top) + sum(1 for _ in long)))
+        for line in iter(partial(file.readline, PIECE), ""):
+            count += len(line) > 1
+            if len(line) > 2 * most:
+                long, last = long + 1, line
+                first = line if long < 4 and not _numbers(first) else first  # Past a header of names.
+    if long > 2:
+        top, bottom = _numbers(first), _numbers(last)
+        limits.check_size(min(count, bottom if bottom > top + 10 else top))  # A triangle may grow downwards.
+
+
+def _numbers(line: str) -> int:
+    """How many numbers a line has."""
+    separator = max(",;\t| ", key=line.count)
+    cells = line.split() if separator == " " else line.split(separator)
+    return sum(is_number(cell.strip(' "\n,;')) for cell in cells)
 
 
 def _encoding(path: Path, given: str | None) -> str:

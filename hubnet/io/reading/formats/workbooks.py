@@ -47,7 +47,8 @@ def _within_limits(check: Any, *arguments: Any) -> None:
 
 def _bounded(rows: Rows, height: int | None) -> Iterator[list[str]]:
     """The rows, until they show a matrix of too many nodes or too many cells. ``height`` is as declared."""
-    cells, widths = 0, []
+    cells = 0
+    widths: list[int] = []
     for count, row in enumerate(rows, start=1):
         cells += len(row)
         _within_limits(limits.check_whole, count, cells)
