@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubnet.p2p.bound import Bound
-from hubnet.p2p.problem import cheapest
+from hubnet.p2p.chords import chord_bound
 from hubnet.p2p.routing import improve
 from hubnet.p2p.search import BETTER, Search
 from hubnet.p2p.splitting import solve_flows
@@ -16,6 +16,9 @@ from hubnet.p2p.splitting import solve_flows
 BATCH = 16
 #: Bytes of open nodes, past which the search goes depth first.
 MEMORY = 1_000_000_000
+#: The ascent's bounds are good to about this part of the cost.
+NOISE = 1e-4
+LOPSIDED = 1000
 
 
 class Node(NamedTuple):
@@ -109,12 +112,21 @@ class Tree:
         if node.mirrored:
             allowed &= allowed.transpose(1, 0, 2)
         value, choices = max(bound.value, node.bound), allowed.sum(axis=2)
-        if not choices.all() or (self.problem.has_terminals and self._routed(allowed) >= self.cutoff):
+        if not choices.all():
             return []
         if choices.max() == 1:
             self._settle(allowed.argmax(axis=2), value)
             return []
         (i, j, level), above = self._split(allowed, bound.usage)
+        blurred = value > self.cutoff * (1 - NOISE) and self._lopsided()
+        if blurred or self.problem.has_terminals:
+            chords, levels, missed = chord_bound(self.problem, allowed)
+            if blurred:  # Split where the chords miss most, so that they come to decide.
+                self.search.keep(improve(self.problem, levels))
+                i, j = divmod(int(np.where(choices > 1, missed, -np.inf).argmax()), len(allowed))
+                level, above = int(allowed[i, j].argmax()), 0.5
+            if chords >= self.cutoff:
+                return []
         low, high = allowed.copy(), allowed
         low[i, j, level + 1 :] = high[i, j, : level + 1] = False
         if node.mirrored:
@@ -125,12 +137,12 @@ class Tree:
             Node(value, high, bound.prices, node.mirrored and i == j, (1, i, j, level), 1 - above),
         ]
 
-    def _routed(self, allowed: np.ndarray) -> float:
-        """A weak bound, which sees at once what prices learn slowly: that closed terminals cut a pair off."""
-        fixed, rates = (
-            np.where(allowed, x, np.inf).min(axis=2) for x in (self.problem.fixed, self.problem.rates)
-        )
-        return fixed.sum() + (self.problem.flow * cheapest(rates, rates.diagonal(), self.problem.limit)).sum()
+    def _lopsided(self) -> bool:
+        """Whether the best design's links differ so in length that single precision loses the short ones."""
+        best = self.search.best
+        assert best is not None
+        lengths = self.problem.distance[(best.link_flows > 0) & (self.problem.distance > 0)]
+        return not self.problem.printed and lengths.max(initial=0) > LOPSIDED * lengths.min(initial=np.inf)
 
     def _split(self, allowed: np.ndarray, usage: np.ndarray) -> tuple[tuple[int, ...], float]:
         """The link and level to split after, and the share of its usage that lies above."""
