@@ -83,7 +83,7 @@ class Extensions:
         return cls(
             _by_node(network, "hub_cost", hub_cost, allowed),
             _by_node(network, "transfer_cost", transfer_cost, allowed),
-            _curve(transfer_curve),
+            _curve(transfer_curve, network),
             allowed,
             kept,
             bool(direct),
@@ -141,10 +141,11 @@ def positions(network: Network, name: str, labels: Iterable[Label], noun: str = 
     """Positions of the nodes that option ``name`` lists, each of which must be known and named once."""
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise ValueError(f"{name} must be a list of labels, not {labels!r}")
+    labels = [label.item() if isinstance(label, np.generic) else label for label in labels]
     names, known = pd.Index([str(label) for label in labels]), set(map(str, network.labels))
-    if unknown := [label for label in names if label not in known]:
+    if unknown := [label for label in labels if str(label) not in known]:
         raise ValueError(
-            f"{name}: unknown node {listed(unknown)}; {network.name} has {listed(network.labels)}"
+            f"{name}: unknown node {listed(map(repr, unknown))}; {network.name} has {listed(network.labels)}"
         )
     if names.has_duplicates:
         raise ValueError(f"{name}: {noun} {listed(names[names.duplicated()].unique())} is named twice")
@@ -183,11 +184,11 @@ def _by_node(network: Network, name: str, given: Any, needed: tuple[int, ...] | 
     return values
 
 
-def _curve(given: Any) -> CostCurve | None:
+def _curve(given: Any, network: Network) -> CostCurve | None:
     if isinstance(given, str | PathLike):
         from hubnet.io import load_curve
 
-        return load_curve(str(given))
+        return load_curve(str(given), network)
     if given is not None and not isinstance(given, CostCurve):
         raise ValueError(f"transfer_curve must be a CostCurve, not {given!r}; see load_curve")
     return given

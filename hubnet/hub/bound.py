@@ -6,7 +6,7 @@ import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.hub.routing import HubProblem, Sites
-from hubnet.solving.compiled import kernel
+from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
 
 #: Planes of ``Chords.table``: the line; the most that the curve rises above it; the piece that starts there.
@@ -37,7 +37,7 @@ class Chords(NamedTuple):
 
     def ranges(self, size: int) -> np.ndarray:
         """``[low or high, k, m]``: all the pieces that links and terminals among ``size`` hubs may need."""
-        ranges = np.zeros((2, size, size), dtype=np.int8)
+        ranges = np.zeros((2, size, size), dtype=np.int16)
         ranges[1] = self.tops[0]
         np.fill_diagonal(ranges[1], self.tops[1])
         return ranges
@@ -80,8 +80,7 @@ class Access(NamedTuple):
 
     def bound(self, sites: Sites, hub_costs: np.ndarray, run: Run) -> float:
         """A bound over all these choices of hubs: the Lagrangian bound of this facility location problem."""
-        nodes = np.concatenate([sites.open, sites.free])
-        cost, hub_costs = self.cost[nodes], hub_costs[nodes]
+        cost, hub_costs = self.cost[sites.nodes], hub_costs[sites.nodes]
         if not len(sites.free):
             return self.base + cost.min(axis=0).sum() + hub_costs.sum()
         prices = np.sort(cost, axis=0)[1]
@@ -99,7 +98,7 @@ class Access(NamedTuple):
         return self.base + best
 
 
-@kernel
+@lean
 def close_paths(distance: np.ndarray, onward: np.ndarray, stop: np.ndarray) -> bool:
     """Shorten every distance to that of the shortest path (Floyd and Warshall); say whether it finished."""
     n = len(distance)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.routing import HubProblem
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, lean
 
 #: A design must cost less than this part of the best to replace it, so proofs prune at the same point.
 BETTER = 1 - 1e-12
@@ -67,7 +67,7 @@ class Arrays(NamedTuple):
         return np.zeros((5, max(p, 1), self.size))
 
 
-@kernel
+@lean
 def set_rates(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarray) -> float:
     """Put the rates of these pieces in ``work``, and return all that the hubs and pieces cost to have."""
     fixed = 0.0
@@ -80,7 +80,7 @@ def set_rates(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarr
     return fixed
 
 
-@kernel
+@lean
 def fill_legs(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> None:
     """Fill ``work`` with unit costs from node to hub, from hub to node, and to a hub by way of another.
 
@@ -103,7 +103,7 @@ def fill_legs(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> None:
                 work[2, m, i] = min(work[2, m, i], work[0, k, i] + middle)
 
 
-@kernel
+@lean
 def transport_cost(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> float:
     """Cost of sending every pair its cheapest way at the rates in ``work``, tolls included."""
     matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)

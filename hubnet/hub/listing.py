@@ -4,10 +4,10 @@ import numpy as np
 
 from hubnet.hub.bound import ERROR, FIXED, SLOPE, SPLIT, Access, Chords
 from hubnet.hub.kernels import BETTER, LENGTH, LINK, TERMINAL, Arrays, Solution, transport_cost
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, inner, lean
 
 
-@kernel
+@inner
 def best_pieces(
     data: Arrays,
     chords: np.ndarray,
@@ -69,7 +69,7 @@ def best_pieces(
     return cutoff
 
 
-@kernel
+@lean
 def best_hubs(
     data: Arrays,
     chords: np.ndarray,
@@ -127,7 +127,7 @@ def best_of(
 
 
 def cheap_sets(values: np.ndarray, count: int, budget: float, most: float = np.inf) -> np.ndarray | None:
-    """Every set of ``count`` positions whose ``values`` add up to under ``budget``; ``None`` if over ``most``.
+    """The sets of ``count`` positions whose ``values`` sum to under ``budget``; ``None`` if over ``most``.
 
     The values must not fall. Rows come in lexicographic order.
     """
@@ -141,4 +141,5 @@ def cheap_sets(values: np.ndarray, count: int, budget: float, most: float = np.i
         rows = np.repeat(np.arange(len(sets)), ways)
         added = np.arange(len(rows)) + (after - np.cumsum(ways) + ways)[rows]
         sets, totals, after = np.column_stack([sets[rows], added]), totals[rows] + values[added], added + 1
-    return sets[totals < budget]
+    sets = sets[totals < budget]
+    return sets if len(sets) <= most else None

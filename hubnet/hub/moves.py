@@ -16,11 +16,11 @@ from hubnet.hub.kernels import (
     set_rates,
     transport_cost,
 )
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.compiled import HUGE, lean
 from hubnet.solving.running import Run
 
 
-@kernel
+@lean
 def add_hub_costs(
     data: Arrays,
     hubs: np.ndarray,
@@ -104,7 +104,7 @@ def swap_costs(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nod
     return costs
 
 
-@kernel
+@lean
 def fit_pieces(
     data: Arrays,
     hubs: np.ndarray,

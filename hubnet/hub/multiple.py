@@ -1,25 +1,29 @@
-"""Multiple allocation without capacities: search, bound and proof."""
-
-from math import comb
+"""Multiple allocation without capacities: search, then bound, then prove."""
 
 import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.hub.bound import Access, Chords, shortest_distances
+from hubnet.hub.ascent import Bounder, Schedule, priced_pairs
+from hubnet.hub.exact import FEW_HUBS, FLAT_STAGES, SETTLED_HUBS, STAGES, Tree, is_small
 from hubnet.hub.kernels import Arrays
-from hubnet.hub.listing import best_of, cheap_sets
 from hubnet.hub.routing import HubProblem, Sites
 from hubnet.hub.tabu import tabu_search
 from hubnet.network import Network
 from hubnet.solving.compiled import warm_up
 from hubnet.solving.running import Run
 
-SMALL_SETS, SMALL_LINKS = 10**7, 15
+#: The relaxation is worth its time only where the pairs that get prices carry this much of the flow.
+COVERED = 0.8
+#: A search of fewer steps than this is meant to be rough, and gets only the quick bound.
+ROUGH = 10
 
 
 def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method: str | None) -> None:
-    _compile()
+    """Compile what the solve will need, so that this counts against no clock."""
+    _compile_search()
+    if method != "mip" and not is_small(problem, Sites.of(problem, p, fixed)):
+        _compile_relaxation()
 
 
 def solve_multiple(
@@ -31,33 +35,52 @@ def solve_multiple(
     seed: int,
     run: Run,
 ) -> Design:
-    sites, data, chords = Sites.of(problem, p, fixed), Arrays.of(problem), Chords.of(problem)
-    sets = sum(comb(len(sites.free), count) for count in sites.extra)
-    small = sets <= SMALL_SETS and (len(problem.curve) == 1 or comb(sites.most, 2) <= SMALL_LINKS)
-    method = method or ("exact" if small else "tabu")
+    sites, data, flat = Sites.of(problem, p, fixed), Arrays.of(problem), len(problem.curve) == 1
+    small, few = is_small(problem, sites), flat or sites.most <= SETTLED_HUBS
+    covered = (
+        small
+        or problem.routed_flow[priced_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
+    )
+    asked, method = method, method or ("exact" if covered and (small or few or steps is None) else "tabu")
+    stages = FLAT_STAGES if flat else STAGES
+    if method == "tabu" and (steps is not None or run.time_limit == np.inf):
+        stages = stages[:1]
     if steps is None:
-        steps = 10 * sites.least if method == "exact" else 60 + 30 * min(sites.least, 12)
-    access = Access.of(problem, chords, shortest_distances(problem.network.distance, run))
-    bound = access.bound(sites, data.hub_costs, run)
-    best, trace = tabu_search(data, sites, run, steps, seed)
-    proved = method == "exact" or (small and sets == 1)
-    nodes, opened = np.concatenate([sites.open, sites.free]), len(sites.open)
-    for count in sites.extra if proved else ():
-        rest = opened + cheap_sets(np.zeros(len(sites.free)), count, 1)
-        rows = np.hstack([np.tile(np.arange(opened), (len(rest), 1)), rest])
-        best = (
-            run.call(
-                best_of, data, chords, access, nodes, chords.ranges(len(nodes)), rows, best.cost, run.stop
-            )
-            or best
+        steps = (
+            10 * (p or FEW_HUBS)
+            if asked == "exact" or (method == "exact" and few)
+            else 60 + 30 * min(sites.least, 12)
         )
-    design = problem.design(best.hubs.tolist(), best.pieces + 1, best.pieces.diagonal() + 1)
-    return run.finish(design, design.total_cost if proved and not run.stopped else bound, method, trace=trace)
+    tree = Tree(problem, data, sites, run)
+    tree.best, trace = tabu_search(data, sites, run, steps, seed)
+    prove = method == "exact" or (few and not len(sites.free))
+    if small and prove:
+        tree.list_all()
+    elif prove or (covered and not small and steps >= ROUGH):
+        tree.relax(stages, finish=prove)
+        if prove:
+            tree.close()
+    _, hubs, pieces = tree.best
+    design = problem.design(hubs.tolist(), pieces * ~np.eye(len(hubs), dtype=bool) + 1, pieces.diagonal() + 1)
+    return run.finish(design, min(tree.bound, design.total_cost), method, **{} if fixed else {"trace": trace})
+
+
+def _tiny() -> HubProblem:
+    apart = 1 - np.eye(3)
+    return HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]))
 
 
 @warm_up
-def _compile() -> None:
-    apart = 1 - np.eye(3)
-    problem = HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]))
+def _compile_search() -> None:
     with Run(threads=1) as run:
-        solve_multiple(problem, 2, None, "exact", 1, 0, run)
+        solve_multiple(_tiny(), 2, None, "exact", 1, 0, run)
+
+
+@warm_up
+def _compile_relaxation() -> None:
+    problem = _tiny()
+    sites, distance = Sites.of(problem, 2, None), problem.network.distance
+    with Run(threads=1) as run:
+        bounder = Bounder(problem, Arrays.of(problem), sites, distance, 1.0, run)
+        ranges, prices = np.zeros((2, 3, 3), dtype=np.int16), bounder.first_prices(sites, distance)
+        bounder.improve(sites, ranges, prices, Schedule(1, 0.1, 0.1, 0.9), np.inf, alone=False)

@@ -39,6 +39,15 @@ class Sites(NamedTuple):
         return Sites(opened, free if most > len(opened) else free[:0], least, most)
 
     @property
+    def nodes(self) -> np.ndarray:
+        return np.concatenate([self.open, self.free])
+
+    def places(self, among: np.ndarray) -> np.ndarray:
+        """Where ``nodes`` stand in a list that holds them all."""
+        order = np.argsort(among)
+        return order[np.searchsorted(among[order], self.nodes)]
+
+    @property
     def extra(self) -> range:
         """How many of the free nodes may be hubs."""
         return range(self.least - len(self.open), self.most - len(self.open) + 1)
@@ -70,6 +79,18 @@ class HubProblem:
         """The problem that a design answers."""
         weights = design.collection, design.distribution
         return cls(design.network, design.curve, design.model, *weights, design.extensions)
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether every route costs what its reverse does, so that a pair's two directions can share one."""
+        distance = self.network.distance
+        return self.collection == self.distribution and np.array_equal(distance, distance.T)
+
+    @property
+    def routed_flow(self) -> np.ndarray:
+        """The flows; where routes are mirrored, a pair carries its opposite's flow too."""
+        flow = self.network.flow
+        return np.triu(flow) + np.tril(flow, -1).T if self.mirrored else flow
 
     def least_rate(self, slope: float) -> float:
         """The least that a mile can cost, where interhub links cost at least ``slope``."""

@@ -1,8 +1,13 @@
 """Multiple allocation against plain enumeration, on problems built to break its bounds."""
 
+from itertools import product
+
+import numpy as np
 import pytest
 
 import hubnet as hn
+from hubnet.hub import exact, multiple
+from hubnet.hub.ascent import Bounder, Schedule
 from tests.harsh import seeds
 from tests.hub.plain import harsh_request, plain_optima
 
@@ -18,3 +23,39 @@ def test_proofs_agree_with_enumeration_and_searches_bracket_it(with_options):
         assert (design.status, design.total_cost) == ("optimal", pytest.approx(optimum, rel=1e-9)), seed
         rough = hn.design_hubs(**request, method="tabu", iterations=2, threads=1)
         assert rough.lower_bound * (1 - 1e-9) <= optimum <= rough.total_cost * (1 + 1e-9), seed
+
+
+@pytest.fixture
+def branching(monkeypatch):
+    """Make even a tiny problem go through the relaxation and the tree, in ascents short enough to leave gaps."""
+    monkeypatch.setattr(multiple, "is_small", lambda *_: False)
+    monkeypatch.setattr(exact, "PATIENCE", 1e-9)
+    for name in ("STAGES", "FLAT_STAGES"):
+        monkeypatch.setattr(multiple, name, (Schedule(40, 0.1, 1e-3, 0.8),))
+    monkeypatch.setattr(exact, "NODE", Schedule(8, 0.02, 1e-3, 0.7))
+
+
+@pytest.mark.parametrize("with_options", [False, True])
+def test_branching_agrees_with_enumeration_and_no_bound_passes_the_cost_of_any_hubs(
+    with_options, branching, monkeypatch
+):
+    bounds, improve = [], Bounder.improve
+    monkeypatch.setattr(Bounder, "improve", lambda *x, **y: bounds.append(improve(*x, **y)) or bounds[-1])
+    monkeypatch.setattr(multiple, "_compile_relaxation", lambda: None)
+    checked = 0
+    for seed in seeds(50):
+        request = harsh_request(10**6 + seed, with_options)
+        optima = plain_optima(request)
+        with monkeypatch.context() as patch:
+            patch.setattr(exact, "SETTLED_HUBS", 6 * (seed % 2))
+            multiple._compile_search()
+            bounds.clear()
+            design = hn.design_hubs(**request, method="exact", iterations=0, threads=1)
+        assert (design.status, design.total_cost) == (
+            "optimal",
+            pytest.approx(min(optima.values()), rel=1e-9),
+        ), seed
+        for root, (hubs, cost) in product(bounds[:1], optima.items()):
+            assert root.base + root.hub_values[np.isin(root.nodes, hubs)].sum() <= cost * (1 + 1e-9), seed
+            checked += 1
+    assert checked

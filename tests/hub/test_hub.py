@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.hub import listing, tabu
+from hubnet.hub import tabu
 from hubnet.io.bundled import DATA
 from hubnet.solving.running import Run
 
@@ -94,6 +94,66 @@ def test_tabu_search_finds_the_optimum_but_claims_no_proof(case):
         assert 0 < design.lower_bound < design.total_cost
 
 
+@pytest.mark.parametrize(
+    ("options", "cost", "hubs"),
+    [
+        ({"transfer_cost": 50}, 656.5743, (4, 6, 7)),
+        ({"transfer_cost": 200, "transfer_curve": "75%@100000"}, 687.6534, (4, 6, 7)),
+        ({"direct": True}, 575.9401, (3, 4, 9)),
+        ({"hub_cost": 5e7, "p": 1}, 981.1028, None),
+        ({"hub_cost": 5e7, "p": 2}, 821.3009, None),
+        ({"hub_cost": 5e7, "p": 4}, 790.7068, None),
+        ({"hub_cost": 5e7, "p": None}, 774.2248, (4, 6, 7)),
+    ],
+)
+def test_terminals_on_cab10(options, cost, hubs):
+    for method in (None, "tabu"):
+        design = solve("cab10:3", method=method, **options)
+        assert design.unit_cost == pytest.approx(cost, abs=5e-5)
+        assert design.hubs == (hubs or design.hubs)
+        assert design.status == "optimal" or method == "tabu"
+
+
+@pytest.mark.parametrize(
+    ("n", "loose", "tight"),
+    [
+        (10, 221032.73, 257558.09),
+        (20, 230385.45, 266877.48),
+        (25, 232406.75, 292032.08),
+        (40, 237114.75, 293164.84),
+    ],
+)
+def test_australia_post_with_hub_costs(outside, n, loose, tight):
+    network = hn.load_network(outside / f"ap/ap{n}.txt")
+    for kind, cost in (("L", loose), ("T", tight)):
+        design = hn.design_hubs(network, hub_cost=outside / f"ap/Fcost{kind}.{n}", threads=1)
+        assert (design.status, design.total_cost) == ("optimal", pytest.approx(cost, abs=0.015))
+
+
+def test_one_way_distances_and_a_dominant_flow():
+    curve, labels = hn.CostCurve([1, 0.2], [0, 240]), tuple("ABCD")
+    flow = [[0, 1000, 20, 10], [10, 0, 0, 20], [20, 10, 0, 20], [10, 10, 10, 0]]
+    distance = [[0, 70, 60, 40], [40, 0, 10, 70], [20, 10, 0, 90], [70, 70, 70, 0]]
+    design = hn.design_hubs(hn.Network(labels, flow, distance), curve, p=3)
+    assert (design.status, design.total_cost) == ("optimal", pytest.approx(42_700))
+
+
+@pytest.mark.parametrize("p", [3, 6])
+def test_links_written_as_999999999_change_nothing(p):
+    base, designs = hn.load_network("cab20"), []
+    for far in (99_999, 999_999_999):
+        network = hn.Network(base.labels, base.flow, np.where(base.distance > 2200, far, base.distance))
+        designs.append(hn.design_hubs(network, hn.load_curve("cab20:11"), p, method="exact", threads=1))
+    assert [design.status for design in designs] == ["optimal"] * 2
+    assert designs[0].total_cost == pytest.approx(designs[1].total_cost)
+
+
+def test_many_hubs_get_a_bound_worth_reading():
+    searched, proved = (solve("cab25:3", 7, method=method, iterations=20) for method in ("tabu", "exact"))
+    assert proved.status == "optimal"
+    assert 0.98 * proved.total_cost < searched.lower_bound <= proved.total_cost <= searched.total_cost
+
+
 def test_tabu_search_starts_from_the_heaviest_nodes_and_keeps_a_trace():
     start = solve("cab25:3", method="tabu", iterations=0)
     assert set(start.hub_nodes) == set(np.argsort(start.network.flow.sum(axis=0))[-3:])
@@ -116,16 +176,15 @@ def test_published_flat_discount_optima_of_cab(outside):
 def test_published_optima_of_australia_post(outside, n):
     network = hn.load_network(outside / f"ap/ap{n}.txt")
     for row in pd.read_csv(outside / "optima/ap.csv").query(f"n == {n} and status == 'optimal'").itertuples():
-        method = "exact" if n <= 25 or row.p <= 4 else "tabu"
-        design = hn.design_hubs(network, p=row.p, method=method, threads=1)
+        design = hn.design_hubs(network, p=row.p, method="exact", threads=1)
         assert design.total_cost == pytest.approx(row.objective, abs=0.015), row  # Printed to the cent.
-        assert design.status == "optimal" or method == "tabu"
+        assert design.status == "optimal"
 
 
-@pytest.mark.parametrize(("method", "p"), [("tabu", 6), ("exact", 4)])
+@pytest.mark.parametrize(("method", "p"), [("tabu", 6), ("exact", 4), ("exact", 7)])
 def test_threads_do_not_change_the_result(method, p):
     one, three = (solve("cab20:11", p, method=method, iterations=15, seed=4, threads=n) for n in (1, 3))
-    assert one.hubs == three.hubs
+    assert (one.hubs, one.lower_bound) == (three.hubs, three.lower_bound)
     assert np.array_equal(one.pieces, three.pieces)
     assert one.trace.equals(three.trace)
 
@@ -147,7 +206,7 @@ def test_a_proof_cut_short_for_fixed_hubs_has_a_valid_bound(monkeypatch):
     call = Run.call
 
     def halt_before_the_proof(run, task, *arguments):
-        if task is listing.best_of:
+        if getattr(task, "__name__", "") == "fitted":
             run.halt("time limit")
         return call(run, task, *arguments)
 
@@ -183,6 +242,17 @@ def test_without_a_method_a_large_problem_is_searched():
         ({"hubs": []}, "no hubs are named"),
         ({"hubs": "12"}, "hubs must be a list of labels"),
         ({"hubs": [1, 2], "p": 3}, "p is 3, but 2 hubs are fixed"),
+        ({"hub_cost": -1}, "hub_cost must be a number that is not negative.*not -1"),
+        ({"hub_cost": {1: 5, 777: 5}}, "hub_cost: unknown node 777"),
+        ({"transfer_cost": {1: 5, 2: -3}}, r"transfer_cost must be .* unlike at 2 \(-3\)"),
+        ({"transfer_cost": {1: 5}, "candidates": [1, 2, 3]}, "transfer_cost has no value for node 2, 3$"),
+        ({"transfer_curve": "20%@10"}, "transfer_curve needs a transfer_cost"),
+        ({"candidates": [1, 2]}, r"fewer candidates \(2: 1, 2\) than hubs \(3\)"),
+        ({"candidates": [1, 2, 3], "keep": [4]}, "keep names 4, which candidates does not"),
+        ({"candidates": [1, 2, 3], "hubs": [1, 9]}, "hubs names 9, which candidates does not"),
+        ({"keep": [1, 2, 3, 4]}, "p is 3, but 4 hubs are to be kept"),
+        ({"keep": [5], "hubs": [1, 2]}, "keep names 5, which hubs does not"),
+        ({"allocation": "double"}, "unknown allocation 'double'"),
         ({"alpha": 0.5}, "either a cost curve"),
         ({"curve": None}, "either a cost curve"),
         ({"model": "flat"}, "either a cost curve"),
