@@ -21,7 +21,6 @@ MOVED = {
     **_into("", "solving.", "compiled milp running"),
     **_into("io.", "io.reading.", "cells curves layouts names networks text"),
     "io.places": "io.reading.places io.reading.geodesy io.reading.formats.gis",
-    "hub.exact": "hub.listing",
     "io.bare": "io.reading.headerless",
     "io.choose": "io.reading.roles",
     "io.parts": "io.reading.tables io.reading.limits io.reading.cells",

@@ -106,7 +106,7 @@ class Tree:
         self.stack = self.stack if self.run.stopped else []
 
     def relax(self, stages: tuple[Schedule, ...], finish: bool) -> None:
-        """Bound the whole problem, with reduction tests after each stage; ``finish`` early if few are left."""
+        """Bound the whole problem, with reduction tests after each stage; ``finish`` it if little is left."""
         if self.bound == np.inf or self.run.stopped:
             return
         problem, (cost, hubs, pieces) = self.problem, self.best

@@ -56,7 +56,7 @@ def _forced(sites: Sites, bound: Bound) -> tuple[np.ndarray, np.ndarray, np.ndar
 
 
 def reduced(node: Node, bound: Bound, cutoff: float) -> list[Node]:
-    """Reduction tests: drop each number of hubs, each hub and each piece that lifts the bound to ``cutoff``."""
+    """Reduction tests: drop each number of hubs, hub and piece that lifts the bound to ``cutoff``."""
     by_count, inside, outside = _forced(node.sites, bound)
     counts = node.sites.least + np.flatnonzero(by_count < cutoff)
     if not len(counts):

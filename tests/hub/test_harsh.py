@@ -27,7 +27,7 @@ def test_proofs_agree_with_enumeration_and_searches_bracket_it(with_options):
 
 @pytest.fixture
 def branching(monkeypatch):
-    """Make even a tiny problem go through the relaxation and the tree, in ascents short enough to leave gaps."""
+    """Send even a tiny problem through the relaxation and the tree, with short ascents that leave gaps."""
     monkeypatch.setattr(multiple, "is_small", lambda *_: False)
     monkeypatch.setattr(exact, "PATIENCE", 1e-9)
     for name in ("STAGES", "FLAT_STAGES"):
