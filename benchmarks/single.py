@@ -14,7 +14,7 @@ from benchmarks.rivals import single_three_index
 
 #: Seconds that the three-index MIP gets for each case, and that a proof gets at 100 nodes.
 RIVAL_SECONDS, PROOF_SECONDS = 15, 120
-CAB25 = [
+CAB25: list[dict[str, Any]] = [
     {"link_capacity": 600_000},
     {"link_capacity": 300_000},
     {"hub_capacity": 3_000_000},

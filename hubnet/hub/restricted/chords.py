@@ -101,7 +101,8 @@ class Chords:
 
     def halve(self, ranges: Ranges, hubs: np.ndarray, flows: np.ndarray) -> tuple[float, list[Ranges]]:
         """The most that one chord falls short at these flows, and its range cut in two at a breakpoint."""
-        worst, halves = 0.0, []
+        halves: list[Ranges] = []
+        worst = 0.0
         if not self.curved:
             return worst, halves
         flows = self._deciding(hubs, flows)

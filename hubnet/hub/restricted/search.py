@@ -68,7 +68,7 @@ class Search:
                 enters = self.nearest[leaves][is_free[self.nearest[leaves]]][int(new**3 * len(outside))]
             elif self.rule.p is None and kind < 0.25:
                 leaves, enters = (leaves, None) if kind < 0.1 else (None, enters)
-            moved = sorted({*hubs.tolist(), enters} - {leaves, None})
+            moved = sorted(k for k in (*hubs.tolist(), enters) if k is not None and k != leaves)
             sets.append(np.array(moved) if moved and self.rule.p in (None, len(moved)) else hubs)
         return sets
 

@@ -120,7 +120,8 @@ class Single(Rule):
             return solution
         rounds = CLOSE if self.more.capacitated else 5 * QUICK
         rounds = min(rounds, 1 + 3_000_000 // (len(self.flow) * len(solution.hubs)))
-        return self._reroute(self._improve(*solution.detail, rounds, PASSES, seed))
+        assignment, nonstop = solution.detail
+        return self._reroute(self._improve(assignment, nonstop, rounds, PASSES, seed))
 
     def design(self, solution: Solution) -> Design:
         return assigned_design(self.problem, *solution.detail)
@@ -181,7 +182,8 @@ class Single(Rule):
         pairs, own_costs = self._linear(rates)
         own_costs = np.minimum(own_costs, 4 * cutoff)
         duals = branch.duals = self._own_duals(branch, own_costs, cutoff)
-        history, work, best = [], 0.0, -HUGE
+        history: list[float] = []
+        work, best = 0.0, -HUGE
         while self._propagate(branch, duals):
             if history and self._is_enough(history, cutoff, effort, work):
                 return

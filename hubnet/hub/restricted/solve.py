@@ -1,11 +1,14 @@
 """The order of work: search, bound, search again, and branch."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.extensions import Extensions
-from hubnet.hub.loading import unmet
+from hubnet.hub import multiple
+from hubnet.hub.loading import uncapacitated, unmet
 from hubnet.hub.mip import hub_variables, solve_hub_mip
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule
 from hubnet.hub.restricted.refusals import check_capacities
@@ -17,8 +20,11 @@ from hubnet.solving.compiled import warm_up
 from hubnet.solving.milp import MAX_VARIABLES
 from hubnet.solving.running import Run
 
-#: With ``iterations`` and no method, a proof is tried only up to this many nodes.
+#: With ``iterations`` and no method, a proof is tried only up to this many nodes. With no more free nodes
+#: than this, branching is quicker than the bound without these restrictions.
 SMALL = 15
+#: Below this share of the best cost, a bound from chords is worth backing up.
+LOOSE = 0.9
 #: Under multiple allocation, the most pairs with flow × candidates, or × routes. Each takes memory.
 MAX_ROUTES = 30_000_000
 
@@ -47,6 +53,8 @@ def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method:
     check_capacities(problem, p, status)
     if not _needs_mip(problem):  # A MIP that is stopped too early falls back on the search.
         _compile(more.allocation)
+        if (relaxation := _unrestricted(problem, status)) is not None:
+            multiple.prepare(relaxation, p, fixed, "tabu")
 
 
 def solve_restricted(
@@ -75,6 +83,14 @@ def solve_restricted(
         search.advance(steps - steps // 3)
         search.intensify()
         tree.offer(search.best)
+        relaxation, ends_in_proof = (
+            _unrestricted(problem, rule.status),
+            method == "exact" and run.time_limit == np.inf,
+        )
+        if relaxation and not (ends_in_proof or run.stopped) and tree.bound < LOOSE * tree.best.cost:
+            tree.accept_bound(
+                multiple.solve_multiple(relaxation, p, fixed, "tabu", 30, seed, run).lower_bound
+            )
         if method == "exact":
             tree.search()
         else:
@@ -87,6 +103,19 @@ def solve_restricted(
         )
     design = rule.design(tree.best)
     return run.finish(design, min(tree.bound, design.total_cost), method, trace=search.trace)
+
+
+def _unrestricted(problem: HubProblem, status: np.ndarray) -> HubProblem | None:
+    """The problem with multiple allocation and no capacities, where its bound may beat that of chords.
+
+    Every design is one of that problem too, at the same cost.
+    """
+    if len(problem.curve) == 1 or (status == FREE).sum() <= SMALL:
+        return None
+    model = "flowloc" if problem.extensions.single else problem.model
+    return replace(
+        problem, model=model, extensions=replace(uncapacitated(problem).extensions, allocation="multiple")
+    )
 
 
 def _none_found(run: Run, excess: float | None = None) -> ValueError:

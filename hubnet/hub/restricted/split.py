@@ -18,6 +18,8 @@ from hubnet.solving.running import Run
 STEPS, WORK = 30, 3e8
 #: Hubs get a close look if a quick one puts them this near the best cost.
 PROMISING = 1.01
+#: Below this share of the best cost, a bound is raised sooner by branching than by more steps.
+HOPELESS = 0.85
 
 
 class Duals(NamedTuple):
@@ -51,7 +53,9 @@ class Split(Rule):
         self.hub_costs = problem.extensions.hub_costs(len(status))
 
     def steps(self, before_proof: bool) -> int:
-        return min(60, int((self.status == FREE).sum()) * (1 if before_proof else 3))
+        return min(
+            60, 10 + 200_000 // len(self.flow), int((self.status == FREE).sum()) * (1 if before_proof else 3)
+        )
 
     def _costs(self, hubs: np.ndarray, status: np.ndarray, slopes: np.ndarray) -> Costs:
         """For these possible hubs. Only a link between two open ones has its capacity priced."""
@@ -149,7 +153,8 @@ class Split(Rule):
             prices[:] = old.prices[np.ix_(kept, kept)]
             rents[:, :-2] = old.rents[:, kept] * is_free[hubs]
             rents[:, -2:] = old.rents[:, -2:] * is_free[self.pairs]
-        steps = int(effort * min(STEPS * (5 if old is None else 1), WORK / rents.size))
+        hopeless = old is not None and len(old.hubs) > (self.p or 1) and branch.bound < HOPELESS * cutoff
+        steps = int(effort * min(STEPS * (5 if old is None else 0.25 if hopeless else 1), WORK / rents.size))
         bound, slack[hubs], flows = price_routes(
             costs, self.p or 0, prices, rents, cutoff - rates.fixed, steps, self.run.stop
         )

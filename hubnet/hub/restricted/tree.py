@@ -15,6 +15,7 @@ class Tree:
 
     def __init__(self, rule: Rule, best: Solution, status: np.ndarray) -> None:
         self.rule, self.best, self.stack = rule, best, [Branch(status)]
+        self.floor = 0.0
         self.unsettled = np.inf  # the least bound of a leaf that rounding error kept from closing
         network, more = rule.problem.network, rule.problem.extensions
         rate = max(1, rule.problem.collection, rule.problem.distribution, rule.problem.curve.slopes[0])
@@ -30,12 +31,16 @@ class Tree:
     @property
     def bound(self) -> float:
         """No design costs less. Infinite if none meets the capacities."""
-        bound = min([self.unsettled, *(branch.bound for branch in self.stack)])
+        bound = max(self.floor, min([self.unsettled, *(branch.bound for branch in self.stack)]))
         return bound if bound < self.cutoff else np.inf if self.best.excess else self.best.cost
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and solution.beats(self.best):
             self.best = solution
+
+    def accept_bound(self, bound: float | None) -> None:
+        """Take a bound on the whole problem from elsewhere."""
+        self.floor = max(self.floor, bound or 0.0)
 
     def bound_root(self) -> None:
         """Bound the whole problem without branching."""
@@ -55,7 +60,7 @@ class Tree:
     def _explore(self, branch: Branch, effort: float) -> list[Branch]:
         """The parts of a branch that may still hold a better design, the likeliest first."""
         rule = self.rule
-        if branch.bound >= self.cutoff or not branch.settle(rule.p):
+        if max(branch.bound, self.floor) >= self.cutoff or not branch.settle(rule.p):
             return []
         rates = rule.chords.rates(branch.ranges)
         rule.relax(branch, rates, self.cutoff, effort)
