@@ -53,6 +53,8 @@ class NetworkOptions:
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.count_rows and self.flow is not None:
             raise ValueError(f"give {spell('count_rows')} or {spell('flow', 'NAME')}, not both")
+        if self.one_way and not self.shortest_paths:
+            raise ValueError(f"{spell('one_way')} is for links; also give {spell('shortest_paths')}")
         if self.coordinates is not None and len(self.axes) not in (2, 4):
             raise ValueError(f"coordinates must name two columns, or four, not {self.coordinates!r}")
 

@@ -175,7 +175,8 @@ class Assembly:
 
     def _drop(self, keep: np.ndarray, fault: str, example: str, other: str = "") -> None:
         """Leave out the other nodes, if that is allowed."""
-        lost = 1 - self.flow[np.ix_(keep, keep)].sum() / (self.flow.sum() or 1)
+        gone, left = (self.flow[pairs].sum() for pairs in (~np.outer(keep, keep), np.outer(keep, keep)))
+        lost = gone / (gone + left or 1)
         nodes = listed(np.array(self.labels, dtype=object)[~keep])
         count = f"{np.count_nonzero(~keep):,} of {len(keep):,} nodes"
         text = f"{count}, with {percent(lost)} of the flow, {fault}: {nodes}"

@@ -57,12 +57,13 @@ class Rest:
 
     Attributes:
         chunks: From the table's width and the positions of some columns to frames of them, indexed by row.
+            If it is given the rows that matter, it may skip the pieces without any.
         whole: The sheet with all its rows, for any other layout.
         count: About how many rows there are.
         taken: Whether a table has claimed them.
     """
 
-    chunks: Callable[[int, Sequence[int]], Iterator[pd.DataFrame]]
+    chunks: Callable[[int, Sequence[int], np.ndarray | None], Iterator[pd.DataFrame]]
     whole: Callable[[], Sheet]
     count: int
     taken: bool = False

@@ -10,9 +10,6 @@ from hubnet.io.reading.rectangles import read_rectangle
 from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
 from hubnet.options import NetworkOptions
 
-#: A column that no one would take for a coordinate.
-NODE_VALUE = ".*(cost|capacity|population|demand).*"
-
 
 class Scanner:
     """Walks down a sheet. Each ``_take`` method consumes one layout if it starts at the current row."""
@@ -154,8 +151,11 @@ class Scanner:
         return False
 
     def _are_labels(self, cells: list[str]) -> bool:
+        paired = len(cells) > 2 or any(
+            is_number(row.cells[0]) for row in self.rows[self.at + 3 : self.at + 4]
+        )
         if 2 * sum(map(is_number, cells)) >= len(cells) or (
-            len(cells) < 7 and (self._ends(cells, len(cells) > 2) or ends.find_axes(cells))
+            len(cells) < 7 and (self._ends(cells, paired) or ends.find_axes(cells))
         ):
             return False
         return not any(len(cell) > 1 and names.role(cell) for cell in cells)
@@ -292,7 +292,7 @@ class Scanner:
         named = names.find(names.NODE, header) and names.find(names.PLACE, header)
         listed = self.sheet.name == "nodes" or bool(named)
         if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
-            valued = names.find(NODE_VALUE, header) or (
+            valued = names.find(names.NODE_VALUE, header) or (
                 len(header) == 2 and names.is_a(names.NODE, header[0])
             )
             listed = listed or bool(valued) or (len(header) > 3 and self.sheet.separator != " ")

@@ -12,8 +12,8 @@ from hubnet.io.reading.cells import Formula, Rest, Row, Sheet, as_cell
 from hubnet.io.reading.limits import MAX_LABELS, check_size
 from hubnet.io.reading.tables import Block, Cells, Contents, NodeTable, Piece, compact, distinct
 
-#: A node's place is taken from its first rows in a large table, so many at each end of a trip.
-SAMPLE = 25
+#: In a large table, a node's place is taken from so many of the first rows, or else from its first.
+SAMPLE, FIRST_ROWS = 25, 200_000
 
 
 @dataclass
@@ -30,11 +30,13 @@ class LongTable:
         rest = self.sheet.rest
         return rest if rest and self.rows[-1].line == self.sheet.rows[-1].line else None
 
-    def _pieces(self, columns: Sequence[int]) -> Iterator[tuple[np.ndarray, list[Piece]]]:
+    def _pieces(
+        self, columns: Sequence[int], only: np.ndarray | None = None
+    ) -> Iterator[tuple[np.ndarray, list[Piece]]]:
         yield np.array([x.line for x in self.rows]), [[x.cells[k] for x in self.rows] for k in columns]
         if rest := self._rest:
             rest.taken = True
-            for frame in rest.chunks(self.width, sorted(set(columns))):
+            for frame in rest.chunks(self.width, sorted(set(columns)), only):
                 if len(frame):
                     yield frame.index.to_numpy(), [frame[k] for k in columns]
 
@@ -88,23 +90,29 @@ class LongTable:
     def places(self, block: Block, axes: list[int]) -> NodeTable:
         """The nodes of a table that gives the coordinates of both ends in every row."""
         labels, start = block.labels or [], 0
+        sampled = [self._sample(nodes) for nodes in (block.origin, block.destination)]
         found: list[Row] = []
-        counts = np.zeros((2, block.size), dtype=int)
-        for lines, pieces in self._pieces(axes):
+        for lines, pieces in self._pieces(axes, block.lines[sampled[0] | sampled[1]]):
+            if self.sheet.separator and start:  # Pieces of text may have been skipped.
+                start = int(np.searchsorted(block.lines, block.lines.dtype.type(lines[0])))
             for end, nodes in enumerate((block.origin, block.destination)):
-                nodes = nodes[start : start + len(lines)]
-                rows = np.flatnonzero((nodes >= 0) & (counts[end, nodes] < SAMPLE))
-                if start:
-                    rows = rows[pd.Series(rows).groupby(nodes[rows]).cumcount().to_numpy() < SAMPLE]
+                rows = np.flatnonzero(sampled[end][start : start + len(lines)])
                 x, y = (_take(piece, rows) for piece in pieces[2 * end : 2 * end + 2])
-                for row, *cells in zip(rows, x, y, strict=True):
-                    found.append(Row(int(lines[row]), [labels[nodes[row]], *cells]))
-                    counts[end, nodes[row]] += all(cells)
+                found += [
+                    Row(int(lines[row]), [labels[nodes[start + row]], *cells])
+                    for row, *cells in zip(rows, x, y, strict=True)
+                ]
             start += len(lines)
-            if counts.min() >= SAMPLE:
-                break
         x_name, y_name = (self.header[k] for k in axes[:2])
         return NodeTable.from_rows(self.sheet, ["node", x_name, y_name], sorted(found), (x_name, y_name))
+
+    def _sample(self, nodes: np.ndarray) -> np.ndarray:
+        """The rows from which to take the places of the nodes at one end."""
+        sampled = ~pd.Index(nodes).duplicated()
+        first = pd.Series(nodes[:FIRST_ROWS])
+        sampled[:FIRST_ROWS] = first.groupby(first).cumcount() < SAMPLE
+        sampled[: len(self.rows)] = True
+        return sampled & (nodes >= 0)
 
 
 def _take(piece: Piece, rows: np.ndarray) -> list[str]:

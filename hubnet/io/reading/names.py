@@ -15,6 +15,7 @@ LATITUDE = f"{_OF}(latitude|lat)(deg|degrees|dd)?"
 X, Y = "(coord|pos)?x(coord|coordinate|pos)?s?|easting", "(coord|pos)?y(coord|coordinate|pos)?s?|northing"
 NODE = "(node|zone|city)?(id|no|number|code|label|index)s?|nodes?|iata|i"
 PLACE = "(node|city|place|airport|zone|station|stop|port|market)?names?|city|cities|place|town|market"
+NODE_VALUE = ".*(cost|capacity|population|demand).*"
 TOTAL = "(grand)?totals?|sum"
 _WHOLE = re.compile(r"[0-9]+(\.0+)?|[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 
@@ -140,7 +141,7 @@ def _says(pattern: str, word: str) -> bool:
 def is_whole(name: str) -> bool:
     """Whether all of a name says its role, as ``total_trips`` does, and ``car_passenger`` does not."""
     what, rank = role(name) or ("", 0)
-    if what not in FILLERS:
+    if what not in FILLERS or key(name) == "trip":  # Which may be its number.
         return False
     fillers = FILLERS["cost" if (what, rank) == ("distance", 2) else what]
     words = _words(re.sub("(?i)edge.?weight", "distance", name))

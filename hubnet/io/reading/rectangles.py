@@ -11,7 +11,7 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     """The matrix whose header is the sheet's row ``at``, if there is one, and the row after it."""
     rows, header = sheet.rows, sheet.rows[at].cells
     corner, *top = header[: len(header) - names.is_total(header[-1])] or [""]
-    if not top or is_number(corner):
+    if not top or is_number(corner) or (len(top) == 1 and corner and not ends.is_corner(corner)):
         return None
     end = at + 1
     while end < len(rows) and _is_matrix_row(rows[end].cells, header, sheet.separator):
@@ -19,7 +19,8 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     while end > at + 1 and len(rows[end - 1].cells) == 1 and rows[end - 1].cells[0] not in top:
         end -= 1  # A footnote, or the next table's title.
     body = rows[at + 1 : end - names.is_total(rows[end - 1].cells[0])]
-    if not _is_rectangle(corner, top, body):
+    known = ends.is_corner(corner) or any(row.cells[0] in top for row in body)
+    if not _is_rectangle(corner, top, body) or (sheet.separator == " " and not known):  # It may be prose.
         return None
     titles = (corner, *titles) if names.role(corner) else titles
     for line, (first, *more) in rows[end : end + 1]:
@@ -46,27 +47,31 @@ def _is_matrix_row(cells: list[str], header: list[str], separator: str) -> bool:
         return False
     if len(cells) == 1:
         return separator != " " and not _is_title(cells[0])
-    numbers = sum(is_number(cell) or cell in EMPTY for cell in cells[1:])
+    numbers = sum(map(_is_value, cells[1:]))
     return 2 * numbers >= len(cells) - 1 and (separator != " " or len(cells) == len(header))
 
 
 def _is_rectangle(corner: str, top: list[str], body: list[Row]) -> bool:
     """Whether a header and its rows are origins by destinations, and no other table."""
-    side = [row.cells[0] for row in body]
-    if (
-        not any(is_number(cell) for row in body for cell in row.cells[1:])
-        or "" in top
-        or len(set(top)) < len(top)
-    ):
+    side, cells = [row.cells[0] for row in body], [cell for row in body for cell in row.cells[1:]]
+    if not any(map(is_number, cells)) or "" in top or any(len(set(x)) < len(x) for x in (top, side)):
         return False
+    if 2 * sum(not _is_value("".join(row.cells[1:2])) for row in body) > len(body):
+        return False  # A list of pairs.
     if any(len(x) > 2 and names.is_whole(x) for x in top) or body[0].cells[1:] == side[1:]:
         return False  # Columns of flows and distances, or a second row of labels.
-    if any(is_number(x) and names.has_fractions([x]) for x in (*top, *side)):
+    numbers = [x for x in (*top, *side) if is_number(x)]
+    if names.has_fractions(numbers) or (all(map(is_number, side)) and not any(map(is_number, top))):
         return False
     diagonal = ["".join(row.cells[k + 1 : k + 2]) for k, row in enumerate(body)]
     if len(top) == len(side) > 2 and all(x in DASHES or not x.strip("0.,") for x in diagonal):
         return False  # One set of nodes, spelt in two ways; or no labels, and an empty diagonal.
-    if not corner or ends.is_corner(corner):
+    if not corner or ends.is_corner(corner) or 2 * len(set(top) & set(side)) >= min(len(top), len(side)) > 1:
         return True
-    shared = set(top) & set(side)
-    return 2 * len(shared) >= min(len(top), len(side)) > 1
+    about = any(names.role(x) or names.is_a(names.NODE_VALUE, x) for x in top)  # Columns about nodes.
+    full = len(body[0].cells) > len(top) > 1 and all(map(_is_value, cells))
+    return full and not (numbers or about)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or cell in EMPTY

@@ -76,7 +76,7 @@ class Roles:
         value = block.name or str(self.contents.blocks.index(block) + 1)
         self._warn(
             f"{self._titles([block])} was taken as the {what}, {why}; confirm it with "
-            f"{spell(what, shlex.quote(value))}{other}"
+            f"{spell(what, shlex.quote(value))}{other}{self._or_count(what)}"
         )
 
     def _rows(self) -> Block:

@@ -112,6 +112,7 @@ class Source:
 
     def _files(self, paths: list[Path]) -> None:
         """Several files of an archive are like the sheets of a workbook."""
+        paths = [x for x in paths if x.suffix.lower() not in (*UNREAD_SUFFIXES, ".xml")] or paths
         if len(paths) == 1:
             return self._file(paths[0], "")
         chosen = [x for x in paths if names.key(self.sheet or "") in (names.key(x.stem), names.key(x.name))]

@@ -110,7 +110,9 @@ FILES = {
     "a.ods": ods,
     "a.csv.gz": lambda: gzip.compress(WHOLE.encode()),
     "a.csv.xz": lambda: lzma.compress(WHOLE.encode()),
-    "a.zip": lambda: packed(**{"data/flows.csv": FLOWS, "data/nodes.csv": NODES, "README.txt": "1 2\n3 4"}),
+    "a.zip": lambda: packed(
+        **{"data/flows.csv": FLOWS, "data/nodes.csv": NODES, "README.txt": "1 2\n3 4", "a.dta": "?"}
+    ),
 }
 
 

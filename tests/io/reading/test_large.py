@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hubnet import load_network
-from hubnet.io.reading import limits
+from hubnet.io.reading import limits, long_tables
 from hubnet.io.reading.formats import delimited, frames, parquet
 from tests.io.reading.test_formats import ods, packed
 from tests.io.reading.towns import FLOW, KM, NODES, PLACES, TOWNS, WHOLE, table
@@ -67,13 +67,14 @@ def test_a_fault_far_down_is_found_by_its_row(read, row, message):
         read(LONG + row + "\n" + BODY, sum_repeats=True)
 
 
-def test_trips_with_their_coordinates(read, never_whole):
+def test_trips_with_their_coordinates(read, never_whole, monkeypatch):
+    monkeypatch.setattr(long_tables, "FIRST_ROWS", 10)
     text = table(
         "ride_id,start,end,start_lat,start_lng,end_lat,end_lng", "R{k},{a},{b},{p[1]},{p[0]},{q[1]},{q[0]}"
     )
-    network = read(text + text.partition("\n")[2] * 19, count_rows=True)
-    assert np.array_equal(network.flow, 20 * (FLOW > 0))
-    assert network.coordinates.tolist() == list(map(list, PLACES))
+    network = read(text + text.partition("\n")[2] * 19 + "\nR,Elm,Elm,51,9,51,9", count_rows=True)
+    assert np.array_equal(network.flow[:4, :4], 20 * (FLOW > 0))
+    assert network.coordinates.tolist() == [*map(list, PLACES), [9, 51]]
 
 
 def test_a_long_frame_and_its_parquet_file(tmp_path, monkeypatch):

@@ -15,13 +15,12 @@ ROADS = "from,to,km\nAlder,Birch,50\nBirch,Fork,30\nFork,Cedar,37\nAlder,Dunes,7
 
 
 def layer(shapes, crs=4326):
-    return geopandas.GeoDataFrame({"zone": TOWNS[: len(shapes)]}, geometry=list(shapes), crs=crs)
+    return geopandas.GeoDataFrame({"zone": [*TOWNS, "Spare"][: len(shapes)]}, geometry=list(shapes), crs=crs)
 
 
 def test_a_zone_is_placed_at_its_centroid(read):
-    zones = layer([shapely.box(x - 0.1, y - 0.2, x + 0.1, y + 0.2) for x, y in PLACES])
-    zones.loc[4] = ["Spare", None]
-    zones.set_crs(4326, allow_override=True).to_file("zones.geojson")
+    zones = layer([shapely.box(x - 0.1, y - 0.2, x + 0.1, y + 0.2) for x, y in PLACES] + [None])
+    zones.to_file("zones.geojson")
     assert read(FLOWS, nodes="zones.geojson").coordinates == pytest.approx(np.array(PLACES))
 
 

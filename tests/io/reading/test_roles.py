@@ -99,12 +99,26 @@ def test_two_columns_are_two_matrices_side_by_side(read, warned):
         ),
         (",Alder,Birch\nAlder,0,1\nBirch,2,0\nCedar,3,4\n", {(0, 1): 1, (1, 0): 2, (2, 0): 3, (2, 1): 4}),
         ("From/To,Dunes,Total\nAlder,5,5\nBirch,1,1\nTotal,6,6\nSource: a survey\n", {(0, 3): 5, (1, 3): 1}),
+        ("Plant,Cedar,Dunes\nAlder,5,7\nBirch,1,2\n", {(0, 2): 5, (0, 3): 7, (1, 2): 1, (1, 3): 2}),
         (",Cedar,Dunes,Remarks\nAlder,5,7,checked\n", {(0, 2): 5, (0, 3): 7}),
     ],
 )
 def test_origins_may_differ_from_destinations(read, text, flows):
     pairs = read(text, nodes=NODES).to_frame().query("flow > 0")
     assert {(TOWNS.index(a), TOWNS.index(b)): x for a, b, x, _ in pairs.to_numpy()} == flows
+
+
+@pytest.mark.parametrize("header", ["", "u,v,n\n", "origin,ziel,anzahl\n"])
+def test_a_short_list_is_no_rectangle(read, header):
+    network = read(header + "Alder,Birch,1\nBirch,Cedar,2\nCedar,Dunes,3\n", nodes=NODES)
+    assert network.flow.diagonal(1).tolist() == [1, 2, 3]
+
+
+def test_a_list_of_two_numbered_columns_is_no_matrix(read):
+    network = read(
+        "PULocationID,DOLocationID\n1,2\n2,1\n1,2\n", nodes="id,x,y\n1,0,0\n2,1,1\n", count_rows=True
+    )
+    assert network.flow.tolist() == [[0, 2], [1, 0]]
 
 
 def test_labels_that_differ_only_in_spelling_draw_a_warning(read, warned):

@@ -133,7 +133,13 @@ def _closed(file: TextIO, text: str) -> str:
 
 
 def _chunks(
-    path: Path, encoding: str, separator: str, head: str, width: int, wanted: Sequence[int]
+    path: Path,
+    encoding: str,
+    separator: str,
+    head: str,
+    width: int,
+    wanted: Sequence[int],
+    only: np.ndarray | None,
 ) -> Iterator[pd.DataFrame]:
     """Some columns of the rows after ``head``. One more column is read, to notice rows that are too long."""
     line, header = head.count("\n") + 1, separator.join(map(str, range(width + 1))) + "\n"
@@ -142,6 +148,10 @@ def _chunks(
         try:
             file.read(len(head))
             while text := _closed(file, file.read(PIECE) + file.readline(PIECE)).rstrip("\x1a"):
+                end = line + text.count("\n") + (not text.endswith("\n"))
+                if only is not None and not ((only >= line) & (only < end)).any():
+                    line = end
+                    continue
                 if "\0" in text:
                     raise pd.errors.ParserError("it holds a NUL byte")
                 data = io.BytesIO((header + text).encode())
@@ -151,7 +161,7 @@ def _chunks(
                 for row in frame.index[frame[width].to_numpy() != ""][:1]:
                     raise ValueError(f"row {row} has more cells than its header's {width}")
                 rows = text.removesuffix("\n").split("\n")
-                line += len(rows)
+                line = end
                 yield (
                     frame[_filled(rows, separator)]
                     if len(rows) == len(frame)

@@ -30,7 +30,7 @@ def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, ab
         rows = zip(lines[:count].tolist(), map(list, cells), strict=False)
         return Sheet(source, "", tidy([(0, list(header)), *rows]), "", decimal)
 
-    def chunks(_: int, wanted: Sequence[int]) -> Iterator[pd.DataFrame]:
+    def chunks(_width: int, wanted: Sequence[int], _rows: object) -> Iterator[pd.DataFrame]:
         for start in range(HEAD, len(frame), PIECE):
             rows = slice(start, start + PIECE)
             piece = pd.DataFrame({k: columns[k][rows] for k in wanted}, index=lines[rows])

@@ -48,7 +48,7 @@ def parquet_sheet(path: Path, source: str, decimal: str | None, abridge: bool) -
             frame = file.read(use_threads=False).to_pandas()
         return frame_sheet(_numbered(frame), source, decimal)
 
-    def chunks(_: int, wanted: Sequence[int]) -> Iterator[pd.DataFrame]:
+    def chunks(_width: int, wanted: Sequence[int], _rows: object) -> Iterator[pd.DataFrame]:
         start = 1
         with _opened(path) as file:
             for batch in file.iter_batches(PIECE, columns=[header[k] for k in wanted], use_threads=False):
