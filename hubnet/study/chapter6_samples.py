@@ -21,7 +21,7 @@ SAMPLES_A_JOB = 10
 QUICK_SAMPLES = 4
 #: Up to this many cities, the envelope model is proved optimal in about a second.
 PROVED_SIZE = 10
-DIRECT, HUB, OPEN, NO_DESIGN = "point-to-point", "hub", "open", "no design"
+DIRECT, HUB, OPEN, TIE, NO_DESIGN = "point-to-point", "hub", "open", "tie", "no design"
 
 Solve = Callable[[Case], Design]
 
@@ -132,15 +132,17 @@ def _row(hubs: Design, direct: Design | None) -> dict[str, Any]:
 def winners(table: pd.DataFrame) -> pd.Series:
     """For each row with a ``saving`` and a ``most_saving``, the network that is proved to be the cheaper."""
     tests = [table.saving.isna(), table.saving > TOLERANCE, table.most_saving < -TOLERANCE]
-    return pd.Series(np.select(tests, [NO_DESIGN, DIRECT, HUB], OPEN), table.index, name="winner")
+    tests.append((table.saving >= -TOLERANCE) & (table.most_saving <= TOLERANCE))
+    return pd.Series(np.select(tests, [NO_DESIGN, DIRECT, HUB, TIE], OPEN), table.index, name="winner")
 
 
 def winner_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """For each model, in how many rows of its table each kind of network is the cheaper."""
-    columns = {DIRECT: "point_to_point_cheaper", HUB: "hubs_cheaper", OPEN: "open", NO_DESIGN: "no_design"}
+    columns = {DIRECT: "point_to_point_cheaper", HUB: "hubs_cheaper", OPEN: "open"}
+    rare = {TIE: "tie", NO_DESIGN: "no_design"}
     rows = [
-        {"model": model} | {name: int((winners(table) == x).sum()) for x, name in columns.items()}
+        {"model": model} | {name: int((winners(table) == x).sum()) for x, name in (columns | rare).items()}
         for model, table in tables.items()
     ]
     counts = pd.DataFrame(rows)
-    return counts if counts.no_design.any() else counts.drop(columns="no_design")
+    return counts.drop(columns=[name for name in rare.values() if not counts[name].any()])

@@ -169,7 +169,7 @@ def contest(table: pd.DataFrame) -> str:
         f"and hubs in {len(flows[HUB])}**. Still open: {len(flows[OPEN]) or 'none'}."
     )
     if len(flows[NO_DESIGN]):
-        text += f" In {len(flows[NO_DESIGN])} more, no design was found whose links all reach a threshold."
+        text += f" In {len(flows[NO_DESIGN])}, no design was found whose links all reach a threshold."
     if len(flows[HUB]) and len(flows[DIRECT]):
         text += (
             f" The samples that hubs win have a median of {flows[HUB].median():.2f} million passengers, and "

@@ -191,7 +191,7 @@ def test_either_side_can_win_in_the_printed_model_and_only_one_in_the_envelope_m
         ([(1.2, 0.9), (0.99, 0.9)], 2, "point-to-point"),
         ([None, (1.2, 0.9), (1.1, 1.05)], 3, "hub"),
         ([(1.2, 0.9), (1.1, 0.95), (1.01, 0.99)], 3, "open"),
-        ([(1, 1)] * 3, 3, "open"),
+        ([(1, 1)] * 3, 3, "tie"),
         ([None] * 3, 3, "no design"),
     ],
 )

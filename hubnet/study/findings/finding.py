@@ -19,6 +19,10 @@ class Finding:
     evidence: str
     model: str = ""
 
+    def __post_init__(self) -> None:
+        if self.verdict == UNTESTED:
+            object.__setattr__(self, "evidence", "This run has too few cases.")
+
     def __str__(self) -> str:
         return f"**{self.claim}** ({self.sections}; {self.model}) — ***{self.verdict}.*** {self.evidence}"
 

@@ -89,13 +89,13 @@ def _on_difficulty(table: pd.DataFrame) -> Iterator[Finding]:
         )
     free, limited = (_changes(table, "gap", [model]).droplevel("model") for model in THEIRS)
     more = _rises((limited - free).dropna())
-    sizes = f" It widens by {100 * limited.mean():.1f} points on average, against {100 * free.mean():.1f}."
     yield Finding(
         "5.3",
         "High thresholds add more to the difficulty under the hop limit than without it.",
         as_a_rule(more),
         "From the lowest thresholds to the highest, the gap widens by more with the limit at "
-        f"{count(more)} discounts.{sizes if more else ''}",
+        f"{count(more)} discounts: by {100 * limited.mean():.1f} points on average, against "
+        f"{100 * free.mean():.1f}.",
         MODEL,
     )
 
@@ -193,8 +193,6 @@ def on_size(designs: Mapping[str, Design]) -> Iterator[Finding]:
         "5.1, 5.3",
         "Past about fifteen nodes, a point-to-point network has to be left to a heuristic.",
         as_a_rule(design.status != "optimal" for design in direct),
-        f"Here {'; '.join(outcomes)}. We have not tried the printed model at these sizes."
-        if direct
-        else "A quick run solves no such network.",
+        f"Here {'; '.join(outcomes)}. We have not tried the printed model at these sizes.",
         "envelope model",
     )

@@ -13,7 +13,7 @@ from scipy.stats import t as student
 
 from hubnet.design import Design
 from hubnet.study.chapter6 import printed_comparison
-from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, two_link_pairs, winners
+from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, TIE, two_link_pairs, winners
 from hubnet.study.findings.finding import Finding, always, as_a_rule, count, sometimes
 
 #: A correlation is tested on this many samples or more, at this level of significance.
@@ -69,9 +69,9 @@ def _on_winners(table: pd.DataFrame, model: str) -> Finding:
     return Finding(
         "6.3",
         "A point-to-point network is never the dearer, since it can copy the hub network.",
-        always(won[won.isin([DIRECT, HUB])] == DIRECT),
-        f"Of {len(table)} samples, it is cheaper in {counts[DIRECT]} and proved dearer in {counts[HUB]}; "
-        f"{counts[OPEN]} are open. {reason[model]}",
+        always(won[won.isin([DIRECT, TIE, HUB])] != HUB),
+        f"Of {len(table)} samples, it is cheaper in {counts[DIRECT]} and proved dearer in "
+        f"{counts[HUB] or 'none'}; {counts[OPEN] or 'none'} stay open. {reason[model]}",
         f"{model} model",
     )
 
@@ -87,14 +87,14 @@ def _on_geography(hubs: Sequence[Design], tables: Mapping[str, pd.DataFrame]) ->
             sentences.append(
                 f"In the {model} model the rank correlation of the saving with total flow is "
                 f"{ranks.saving.corr(ranks.total_flow):.2f}. With flow held fixed, that with the mean "
-                f"distance between the cities is {correlation:.2f}, which is "
+                f"distance between the cities is {correlation:z.2f}, which is "
                 f"{'not ' * tests[model]}significant at the {LEVEL:.0%} level."
             )
     yield Finding(
         "6.3",
         "How the cities are spread has no effect on the comparison.",
         always(list(tests.values())[:1]),
-        " ".join(sentences) or f"The test needs {FEWEST} different samples.",
+        " ".join([*sentences, "A small effect could pass such a test unseen."]),
         f"{next(iter(tests), 'printed')} model",
     )
 
