@@ -6,10 +6,10 @@ from functools import cache
 import pandas as pd
 
 import hubnet as hn
+from hubnet._released.chapter4 import Experiment
 from hubnet.design import Design
 from hubnet.study import chapter5
 from hubnet.study.cases import Case
-from hubnet.study.chapter4 import Experiment
 from hubnet.study.chapter5 import LARGER, LINK_TABLES, MAX_LEGS, case, direct_case
 from hubnet.study.parameters import Parameters
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from hubnet._released.chapter4 import experiments
 from hubnet.study.cases import Case
-from hubnet.study.chapter4 import experiments
 from hubnet.study.chapter7 import study_config
 from hubnet.study.parameters import Parameters
 

@@ -14,6 +14,7 @@ from hubnet.study.tables import curve_table, threshold_table
 from hubnet.study.verdicts import judge, printed
 from hubnet.workflow import store as stored
 from hubnet.workflow.config import Config
+from tests.study.running import run_notebook
 
 VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50, 51, 52], "erratum")
 
@@ -222,3 +223,16 @@ def test_a_sample_too_thin_for_the_printed_model_is_reported(solve):
     table = chapter6_samples.sample_table(hubs, rivals["printed"])
     assert chapter6_samples.winner_table({"printed": table}).no_design.tolist() == [1]
     assert "no design was found" in chapter6_words.contest(table)
+
+
+def test_the_notebook_makes_the_same_solves_of_the_samples_as_the_jobs(tmp_path):
+    values = {"samples": 2, "sample_size": 6, "sample_curve": "50%@20000", "sample_legs": 2, "seed": 3}
+    run = run_notebook("06_cost_allocation", tmp_path, quick=True, **values)
+
+    def from_the_store(case):
+        return hn.load_design(tmp_path / stored.stored_file(case))
+
+    hubs, rivals = chapter6_samples.contest(from_the_store, run.book.config)
+    costs = run.tables["ten_city_samples_printed"].p2p_cost.tolist()
+    assert costs == pytest.approx([design.unit_cost for design in rivals["printed"]])
+    assert [design.network.size for design in hubs] == [6, 6]

@@ -13,6 +13,7 @@ from hubnet.study.findings import CONDITIONAL, FAILS, HOLDS, UNTESTED, sharing
 from hubnet.study.findings import hubs as hub_findings
 from hubnet.workflow import store
 from hubnet.workflow.config import Config
+from tests.study.running import run_notebook
 
 
 def one(found, words):
@@ -206,3 +207,12 @@ def test_the_largest_networks_are_solved_only_on_request():
     usual, large = (chapter7.larger_cases(Config(large=large)) for large in (False, True))
     assert usual.keys() < large.keys()
     assert [max(case.network.size for case in cases.values()) for cases in (usual, large)] == [100, 200]
+
+
+def test_the_notebook_makes_the_same_solves_as_the_jobs_and_names_every_model(tmp_path):
+    values = {"discounts": [0.5], "stretches": [0.3], "p": 2, "seed": 3, "samples": 1, "sample_size": 6}
+    run = run_notebook("07_conclusion", tmp_path, quick=True, **values)
+    cases = chapter7.sweep_cases(run.book.config) | chapter7.larger_cases(run.book.config)
+    assert list(cases) == [*run.sweep, *run.larger]
+    assert all((tmp_path / store.stored_file(case)).is_file() for case in cases.values())
+    assert run.tables["findings"].model.str.contains("model|game").all()
