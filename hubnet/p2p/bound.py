@@ -148,7 +148,9 @@ class Bounder:
         origin, destination = np.nonzero(problem.flow)
         blocks = 1 if problem.printed else max(1, problem.limit - 1)
         prices = np.zeros(((blocks + problem.has_terminals) * len(spans) + 1, len(self.strides)), np.float32)
-        rise = np.quantile(problem.curve.slopes, 0.2) * (spans[origin].T - spans[:, destination]) / 2
+        most = 3 * spans[origin, destination]  # This binds only far from the triangle inequality.
+        ahead = np.clip(spans[origin].T - spans[:, destination], -most, most)
+        rise = np.quantile(problem.curve.slopes, 0.2) * ahead / 2
         prices[: blocks * len(spans), : len(origin)] = np.tile(rise, (blocks, 1))
         return prices
 
