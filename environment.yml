@@ -30,7 +30,7 @@ dependencies:
       - papermill>=2.7
       - pillow>=10.3
       - pydantic>=2.8
-      - pyogrio>=0.9
+      - pyogrio>=0.10
       - pyproj>=3.6.1
       - python-calamine>=0.3
       - pyyaml>=6.0.1
