@@ -170,9 +170,8 @@ class Source:
                 found = (
                     self._scan(replace(sheet, name=name), alone) if len(side_by_side(sheet)) == 1 else None
                 )
-                if found and rest.taken:
-                    return self.found.add(found)
-                if found and not (found.blocks or found.unread or rest.fits):  # Its header names no ends.
+                blank = found and not (found.blocks or found.lists or found.tables or found.unread)
+                if found and (rest.taken or (blank and not rest.fits)):  # If blank, its header names no ends.
                     return self.found.add(found)
             except ValueError:
                 if rest.taken and not rest.fits:

@@ -9,6 +9,7 @@ import pytest
 
 from hubnet import load_network
 from hubnet.io.reading import limits, long_tables
+from hubnet.io.reading.cells import Rest
 from hubnet.io.reading.formats import delimited, frames, parquet
 from tests.io.reading.test_formats import ods, packed
 from tests.io.reading.towns import FLOW, KM, NODES, PLACES, TOWNS, WHOLE, table
@@ -75,6 +76,12 @@ def test_trips_with_their_coordinates(read, never_whole, monkeypatch):
     network = read(text + text.partition("\n")[2] * 19 + "\nR,Elm,Elm,51,9,51,9", count_rows=True)
     assert np.array_equal(network.flow[:4, :4], 20 * (FLOW > 0))
     assert network.coordinates.tolist() == [*map(list, PLACES), [9, 51]]
+
+
+def test_a_comment_where_the_first_rows_end_loses_no_trips(read, monkeypatch):
+    monkeypatch.setattr(Rest, "fits", False)
+    trips = "from,to\n" + "Alder,Birch\n" * 28 + "# May\n" + "Birch,Alder\n" * 100
+    assert read(trips, nodes=NODES, count_rows=True).total_flow == 128
 
 
 def test_a_long_frame_and_its_parquet_file(tmp_path, monkeypatch):

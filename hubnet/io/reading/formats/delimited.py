@@ -26,9 +26,13 @@ HEAD, WIDE = 500, 300
 def plain_text(path: Path, encoding: str | None) -> str:
     """All the text of a file, if it is text and within the limits."""
     if path.stat().st_size > LARGE:
+        _without_nul(first_text(path))
         _check_matrix(path)
         limits.check_whole(*_measure(path, b",;\t|"))
-    text = unicodedata.normalize("NFC", read_text(path, encoding))
+    return _without_nul(unicodedata.normalize("NFC", read_text(path, encoding)))
+
+
+def _without_nul(text: str) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"row {line} holds a NUL byte, so this is not plain text")
