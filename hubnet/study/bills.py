@@ -48,6 +48,8 @@ def who_prefers_what(comparison: Comparison) -> str:
 
 def who_would_leave(deviation: Deviation | None) -> str:
     """What ``check_core`` found for a hub network."""
+    if deviation is not None and not deviation.tested:
+        return repr(deviation)
     if not deviation:
         return "No group of pairs would pay less by keeping these hubs and running links of its own."
     return (

@@ -15,7 +15,7 @@ from hubnet.extensions import HUB_ONLY, Extensions
 from hubnet.io import load_curve, load_network
 from hubnet.network import Network
 from hubnet.options import NAMES, NetworkOptions
-from hubnet.study.parameters import STRICT, Amount, Count, Parameters, Positive
+from hubnet.study.parameters import STRICT, Amount, Count, Grid, Parameters, Positive
 
 Curve = str | dict[str, list[float]]
 Labels = Annotated[list[int | str], BeforeValidator(lambda x: [x] if isinstance(x, int | str) else x)]
@@ -56,6 +56,7 @@ class OwnData(BaseModel):
     clusters: Count | None = None
 
     p: Count | None = None
+    hub_counts: Grid[Count] | None = None
     max_legs: Count | None = None
     time_limit: Positive = 60
     hub_cost: NodeValues | None = None

@@ -2,13 +2,17 @@
 
 import logging
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
+from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.games import allocate
 from hubnet.io import save_design, save_table
 from hubnet.io.bundled import DATA
+from hubnet.network import Network
 from hubnet.study.cases import Case, Job
 from hubnet.workflow.config import Config, OwnData
 
@@ -18,47 +22,72 @@ EXAMPLE = OwnData(
     curve="25%@2000,50%@8000",
 )
 QUICK_SECONDS = 5.0
+#: How many other numbers of hubs are tried by default, and the steps of the search for each.
+OTHER_COUNTS, STEPS = 5, 60
+
+
+def settings(config: Config) -> OwnData:
+    """The entry, or else the example, with the number of hubs and the time limit that the run asks for."""
+    own = config.own_data or EXAMPLE
+    # config.yaml always has a p, so its default cannot mean that the user wants three hubs.
+    p = own.p or (config.p if own.hub_cost is None else config.overrides.get("p"))
+    limit = min(own.time_limit, QUICK_SECONDS) if config.quick else own.time_limit
+    return own.model_copy(update={"p": p, "time_limit": float(limit)})
 
 
 def cases(config: Config) -> tuple[Case, Case]:
     """The hub and the point-to-point problem. Each is proved if it is small, and else searched."""
-    own = config.own_data or EXAMPLE
+    own = settings(config)
     network = own.load_network()
     curve = own.load_curve(network)
-    # config.yaml always has a p, so its default cannot mean that the user wants three hubs.
-    p = own.p or (config.p if own.hub_cost is None else config.overrides.get("p"))
-    limit = min(own.time_limit, QUICK_SECONDS) if config.quick else own.time_limit
-    budget = {"seed": config.seed, "time_limit": float(limit)}
+    budget = {"seed": config.seed, "time_limit": own.time_limit}
     return (
-        Case.hub(network, curve, p=p, **own.extensions(network, "hub"), **budget),
+        Case.hub(network, curve, p=own.p, **own.extensions(network, "hub"), **budget),
         Case.p2p(network, curve, max_legs=own.max_legs, **own.extensions(network, "p2p"), **budget),
     )
 
 
+def other_counts(own: OwnData, design: Design) -> list[int]:
+    """The numbers of hubs to set beside a design's: ``hub_counts``, or the nearest that the rules allow."""
+    count, more = len(design.hubs), design.extensions
+    allowed = range(max(1, len(more.keep)), int(more.is_candidate(design.network.size).sum()) + 1)
+    nearest = sorted(allowed, key=lambda other: abs(other - count))[: OTHER_COUNTS + 1]
+    return sorted(set(own.hub_counts or nearest) - {count})
+
+
 def jobs(config: Config) -> list[Job]:
-    if config.own_data is None:
+    if (own := config.own_data) is None:
         return []
-    minutes = 10 + math.ceil(config.own_data.time_limit / 60)
+    hub, direct = cases(config)
+
+    def vary_count(solve: Callable[[Case], Design]) -> None:
+        for count in other_counts(own, solve(hub)):
+            with suppress(ValueError):  # The notebook says which numbers of hubs have no design.
+                solve(Case.hub(hub.network, hub.curve, **{**hub.options, "p": count, "iterations": STEPS}))
+
+    each, others = math.ceil(own.time_limit / 60), len(own.hub_counts or ()) or OTHER_COUNTS
     return [
-        Job(f"own data {case.kind}", [case], minutes, memory_mb=3000, threads=2) for case in cases(config)
+        Job("own data hub", [hub], 10 + each * (1 + others), memory_mb=3000, threads=2, then=vary_count),
+        Job("own data p2p", [direct], 10 + each, memory_mb=3000, threads=2),
     ]
 
 
-def read(config: Config) -> tuple[Case, Case, str]:
-    """The cases, and what the readers said. Files go by their names, since notebooks get passed on."""
+def load(own: OwnData) -> tuple[Network, CostCurve, str]:
+    """The network, the curve and what the readers said. Files go by name, since notebooks get passed on."""
     log, said = logging.getLogger("hubnet"), BufferingHandler(capacity=1000)
     level = log.level
     log.addHandler(said)
     log.setLevel(logging.INFO)
     try:
-        hub, direct = cases(config)
+        network = own.load_network()
+        curve = own.load_curve(network)
     finally:
         log.removeHandler(said)
         log.setLevel(level)
     text = "\n".join(record.getMessage() for record in said.buffer)
-    for path in Config(own_data=config.own_data or EXAMPLE).files():
+    for path in Config(own_data=own).files():
         text = text.replace(str(path), path.name)
-    return hub, direct, text or repr(hub.network)
+    return network, curve, text or repr(network)
 
 
 def export(design: Design, folder: Path) -> list[str]:

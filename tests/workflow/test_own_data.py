@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 import hubnet as hn
-from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what
+from hubnet.study import own_data_words as words
+from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
 from hubnet.workflow import own_data, store
 from hubnet.workflow.config import Config
 
@@ -43,8 +44,8 @@ def test_the_notebook_finds_what_the_jobs_solved(config):
 
 
 def test_the_reading_is_reported_without_its_folder(config):
-    assert own_data.read(config)[2].startswith("Read trips.csv: 4 nodes, total flow 110;")
-    assert own_data.read(Config())[2].startswith("Read parcels.csv: 12 nodes")
+    assert own_data.load(config.own_data)[2].startswith("Read trips.csv: 4 nodes, total flow 110;")
+    assert own_data.load(own_data.settings(Config()))[2].startswith("Read parcels.csv: 12 nodes")
 
 
 def test_bills_and_exports(designs, tmp_path):
@@ -69,3 +70,26 @@ def test_a_win_is_claimed_only_as_far_as_the_bounds_prove_it(designs):
     assert "proved optimal" in verdict(hubs.total_cost)
     assert "the bounds prove" in verdict(direct.total_cost + 1)
     assert "could reverse" in verdict(direct.total_cost - 1)
+
+
+def test_other_numbers_of_hubs_keep_to_the_rules(config, designs):
+    hubs, own = designs[0], config.own_data
+    assert own_data.other_counts(own, hubs) == [1, 3, 4]
+    assert own_data.other_counts(own.model_copy(update={"hub_counts": [4, 2]}), hubs) == [4]
+    spoke = next(label for label in hubs.network.labels if label not in hubs.hubs)
+    rules = hubs.extensions.of(hubs.network, keep=hubs.hubs, candidates=[*hubs.hubs, spoke])
+    assert own_data.other_counts(own, replace(hubs, extensions=rules)) == [3]
+
+
+def test_stability_is_not_claimed_where_it_was_not_tested(designs):
+    hubs = designs[0]
+    capped = replace(hubs, extensions=hubs.extensions.of(hubs.network, link_capacity=1000))
+    assert who_would_leave(hn.check_core(capped, hn.allocate(capped))).startswith("Not tested")
+
+
+def test_a_curve_that_no_link_reaches_is_pointed_out(designs):
+    hubs, direct = designs
+    assert "reaches a discount" not in words.cautions(hubs, direct)
+    assert "No link of the hub" in words.cautions(
+        replace(hubs, pieces=hubs.pieces.clip(max=1), lower_bound=None), direct
+    )
