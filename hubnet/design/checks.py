@@ -83,6 +83,8 @@ def _check_allocation(design: Design) -> None:
         for node, hub in (paths.T[:2], paths.T[:1:-1]):
             wrong[node[design.assignment[node] != hub]] = True
         _refuse_nodes(design, wrong, "under single allocation node {} may use one hub, and a hub itself")
+        split = design.by_pair(design.direct_trips) * design.by_pair(~design.direct_trips) > 0
+        _refuse(design, split, "under single allocation the flow from {} may not split")
 
 
 def _check_capacities(design: Design) -> None:

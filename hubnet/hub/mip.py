@@ -278,15 +278,12 @@ def _chosen(pieces: list[Any]) -> int:
 
 def _is_reversible(problem: HubProblem) -> bool:
     """Whether every route, run backwards, costs the same and needs no capacity."""
-    distance = problem.network.distance
-    same = problem.collection == problem.distribution and np.array_equal(distance, distance.T)
-    return same and not problem.extensions.capacitated
+    return problem.mirrored and not problem.extensions.capacitated
 
 
 def _routed_flow(problem: HubProblem) -> np.ndarray:
     """The flows. Where routes are reversible, a pair carries its opposite's flow too."""
-    flow = problem.network.flow
-    return np.triu(flow) + np.tril(flow, -1).T if _is_reversible(problem) else flow
+    return problem.routed_flow if _is_reversible(problem) else problem.network.flow
 
 
 def _rough_cost(problem: HubProblem, p: int | None) -> float:

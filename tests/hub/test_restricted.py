@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -102,6 +103,15 @@ def test_capacities_that_are_met_exactly(allocation, method):
     assert design.hub_loads[list(design.hub_nodes)] == pytest.approx([60, 60])
 
 
+def test_a_pair_may_not_split_under_single_allocation():
+    design = hn.design_hubs(EVEN, alpha=0.5, hubs=["a"], direct=True, allocation="single")
+    nonstop = np.flatnonzero(design.direct_trips)[0]
+    flows = np.append(design.flows, 5)
+    flows[nonstop] = 5
+    with pytest.raises(ValueError, match="the flow from b to c may not split"):
+        replace(design, paths=[*design.paths, [1, 0, 0, 2]], flows=flows)
+
+
 def test_the_default_method_takes_what_only_the_mip_can():
     design = hn.design_hubs(EVEN, alpha=0.5, p=2, direct=True, allocation="single", hub_capacity=50)
     assert (design.method, design.status, design.total_cost) == ("mip", "optimal", 130)
@@ -124,6 +134,14 @@ def test_a_stopped_solve_has_a_design_and_a_valid_bound(options, cost, _):
         design = solve_restricted(problem, 3, None, "exact", None, 0, run)
     assert (design.stopped, design.status) == ("interrupt", "feasible")
     assert design.lower_bound / CAB10.total_flow < cost < design.unit_cost + 1e-4
+
+
+def test_a_capacity_that_does_not_bind_is_proved_by_the_problem_without_it():
+    network, curve = hn.load_network("cab20"), hn.load_curve("cab20:11")
+    free = hn.design_hubs(network, curve, threads=1)
+    design = hn.design_hubs(network, curve, link_capacity=1e7, method="tabu", iterations=6, threads=1)
+    assert design.status == "optimal"
+    assert design.total_cost == pytest.approx(free.total_cost, rel=1e-9)
 
 
 def test_plain_solves_do_not_load_these_kernels():

@@ -1,20 +1,22 @@
 """The order of work: search, bound, search again, and branch."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from hubnet.cost import CostCurve
+from hubnet.cost import CostCurve, NoDiscountWarning
 from hubnet.design import Design
 from hubnet.extensions import Extensions
 from hubnet.hub import multiple
+from hubnet.hub.exact import is_small
 from hubnet.hub.loading import uncapacitated, unmet
 from hubnet.hub.mip import hub_variables, solve_hub_mip
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule
 from hubnet.hub.restricted.refusals import check_capacities
 from hubnet.hub.restricted.search import Search
 from hubnet.hub.restricted.tree import Tree
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.routing import HubProblem, Sites
 from hubnet.network import Network
 from hubnet.solving.compiled import warm_up
 from hubnet.solving.milp import MAX_VARIABLES
@@ -23,8 +25,6 @@ from hubnet.solving.running import Run
 #: With ``iterations`` and no method, a proof is tried only up to this many nodes. With no more free nodes
 #: than this, branching is quicker than the bound without these restrictions.
 SMALL = 15
-#: Below this share of the best cost, a bound from chords is worth backing up.
-LOOSE = 0.9
 #: Under multiple allocation, the most pairs with flow × candidates, or × routes. Each takes memory.
 MAX_ROUTES = 30_000_000
 
@@ -54,7 +54,7 @@ def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method:
     if not _needs_mip(problem):  # A MIP that is stopped too early falls back on the search.
         _compile(more.allocation)
         if (relaxation := _unrestricted(problem, status)) is not None:
-            multiple.prepare(relaxation, p, fixed, "tabu")
+            multiple.prepare(relaxation, p, fixed, method)
 
 
 def solve_restricted(
@@ -83,14 +83,8 @@ def solve_restricted(
         search.advance(steps - steps // 3)
         search.intensify()
         tree.offer(search.best)
-        relaxation, ends_in_proof = (
-            _unrestricted(problem, rule.status),
-            method == "exact" and run.time_limit == np.inf,
-        )
-        if relaxation and not (ends_in_proof or run.stopped) and tree.bound < LOOSE * tree.best.cost:
-            tree.accept_bound(
-                multiple.solve_multiple(relaxation, p, fixed, "tabu", 30, seed, run).lower_bound
-            )
+        if (relaxation := _unrestricted(problem, rule.status)) and not run.stopped:
+            tree.accept_bound(_bound_of(relaxation, p, fixed, seed, run))
         if method == "exact":
             tree.search()
         else:
@@ -116,6 +110,14 @@ def _unrestricted(problem: HubProblem, status: np.ndarray) -> HubProblem | None:
     return replace(
         problem, model=model, extensions=replace(uncapacitated(problem).extensions, allocation="multiple")
     )
+
+
+def _bound_of(
+    problem: HubProblem, p: int | None, fixed: list[int] | None, seed: int, run: Run
+) -> float | None:
+    method = "exact" if is_small(problem, Sites.of(problem, p, fixed)) else "tabu"
+    with warnings.catch_warnings(action="ignore", category=NoDiscountWarning):
+        return multiple.solve_multiple(problem, p, fixed, method, 30, seed, run).lower_bound
 
 
 def _none_found(run: Run, excess: float | None = None) -> ValueError:
