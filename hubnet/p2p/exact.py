@@ -14,7 +14,7 @@ from hubnet.p2p.splitting import solve_flows
 
 #: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
 BATCH = 16
-#: Bytes of open nodes, past which the search goes depth first.
+#: Bytes of open nodes, past which the search goes depth first; or on a working set, first forgets prices.
 MEMORY = 1_000_000_000
 #: The ascent's bounds are good to about this part of the cost.
 NOISE = 1e-4
@@ -69,6 +69,9 @@ class Tree:
             )
             self.stack, self.started = self._children(whole, root), True
         room = MEMORY // (root.prices.nbytes + root.penalty.size + 1000)
+        warm, shed_at = 2 * room, 0  # Two children share their parent's prices.
+        if search.bounder.width:
+            room = MEMORY // (4 * (root.penalty.size + 1000))
         with run.bar("branching", None, "nodes") as bar:
             while (
                 budget > 0 and not run.stopped and run.seconds < until and (batch := self._next_batch(room))
@@ -76,11 +79,19 @@ class Tree:
                 for node, bound in zip(batch, list(run.map(self._bound, batch)), strict=True):
                     self.stack += [node] if run.stopped else self._children(node, bound)
                 budget -= len(batch)
+                if len(self.heap) > warm and (shed_at := shed_at - len(batch)) < 0:
+                    self._shed_prices(warm, root)
+                    shed_at = warm // 8
                 bar.update(len(batch))
                 if run.seconds > 1.03 * search.trace[-1][-1]:
                     bar.set_postfix_str(f"gap {1 - self._least() / search.cost:.3%}", refresh=False)
                     search.note()
         return self._least()
+
+    def _shed_prices(self, kept: int, root: Bound) -> None:
+        """The nodes with the highest bounds are the last to be needed, and can start again from the root."""
+        self.heap.sort()
+        self.heap[kept:] = [(x, k, node._replace(prices=root.prices)) for x, k, node in self.heap[kept:]]
 
     def _least(self) -> float:
         left = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]

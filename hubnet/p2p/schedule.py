@@ -30,11 +30,15 @@ def by_the_clock(tree: Tree) -> None:
     """Take turns until the time is up. Whichever narrowed the gap faster gets more of it."""
     search, run = tree.search, tree.search.run
     width = max(2, run.threads)
-    for stage in range(len(search.bounder.stages)):
-        if stage and (run.stopped or search.bound() >= search.cost):
+    stages, affordable = search.bounder.stages, search.bounder.affordable
+    search.batch(search.next_rounds(width), 0 if affordable else None)
+    for stage in range(1, len(stages) if affordable else 0):
+        if run.stopped or search.bound() >= search.cost:
             return
+        # The other threads anneal for as long as this stage of the bound should take.
+        seconds = min(search.node_seconds * stages[stage].steps / search.bounder.node.steps, run.seconds_left)
         search.batch(
-            search.next_rounds(width), stage if search.bounder.affordable else None, search.first_moves
+            search.next_rounds(width - 1), stage, max(search.first_moves, seconds / search.move_seconds)
         )
     branching = search.node_seconds * WORTHWHILE < run.seconds_left * run.threads
     tree.batch = width * int(np.clip(0.2 / search.node_seconds, 1, BATCH * 2))

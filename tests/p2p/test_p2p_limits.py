@@ -8,7 +8,7 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.p2p import solve, splitting, stable_prices
+from hubnet.p2p import exact, solve, splitting, stable_prices
 from hubnet.p2p.bound import Bounder
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.relaxation import link_values
@@ -91,6 +91,17 @@ def test_a_working_set_repeats_on_any_number_of_threads(monkeypatch):
     assert one.lower_bound == three.lower_bound
 
 
+def test_a_tree_that_must_forget_prices_still_proves(monkeypatch):
+    shed, calls = exact.Tree._shed_prices, []
+    monkeypatch.setattr(solve, "DENSE_NODES", 0)
+    monkeypatch.setattr(exact, "MEMORY", 50_000)
+    monkeypatch.setattr(exact, "BATCH", 2)
+    monkeypatch.setattr(exact.Tree, "_shed_prices", lambda *arguments: calls.append(shed(*arguments)))
+    design = hn.design_p2p(NETWORK, CURVE, 3, method="exact", iterations=4)
+    assert (design.unit_cost, design.status) == (pytest.approx(559.1180, abs=5e-5), "optimal")
+    assert calls
+
+
 def test_more_nodes_give_a_better_bound_and_stop_nothing():
     few, more = (hn.design_p2p(NETWORK, CURVE, 3, iterations=4, node_limit=limit) for limit in (0, 30))
     assert few.lower_bound < more.lower_bound < more.total_cost
@@ -100,8 +111,8 @@ def test_more_nodes_give_a_better_bound_and_stop_nothing():
 @pytest.mark.parametrize("dense_nodes", [0, 15])
 def test_a_time_limit_alone_is_spent_until_the_proof_and_traced(dense_nodes, monkeypatch):
     monkeypatch.setattr(solve, "DENSE_NODES_TIMED", dense_nodes)
-    design = hn.design_p2p(NETWORK, CURVE, 3, method="search", time_limit=1e6)
-    assert (design.unit_cost, design.status) == (pytest.approx(559.1180, abs=5e-5), "optimal")
+    design = hn.design_p2p(NETWORK, CURVE, method="search", time_limit=1e6)
+    assert (design.unit_cost, design.status) == (pytest.approx(531.4377, abs=5e-5), "optimal")
     trace = design.trace
     assert trace.seconds.is_monotonic_increasing
     assert trace.bound.iloc[0] < trace.bound.iloc[-1] == pytest.approx(design.total_cost)
