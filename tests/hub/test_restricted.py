@@ -144,6 +144,14 @@ def test_a_capacity_that_does_not_bind_is_proved_by_the_problem_without_it():
     assert design.total_cost == pytest.approx(free.total_cost, rel=1e-9)
 
 
+def test_the_proof_holds_where_messages_would_not_fit_in_memory(monkeypatch):
+    network, options = CAB10.subset(range(1, 8)), {"alpha": 0.4, "allocation": "single", "method": "exact"}
+    usual = hn.design_hubs(network, **options)
+    monkeypatch.setattr("hubnet.hub.restricted.single.MAX_MESSAGES", 70)
+    design = hn.design_hubs(network, iterations=0, **options)
+    assert design.lower_bound == pytest.approx(usual.total_cost, rel=1e-9)
+
+
 def test_plain_solves_do_not_load_these_kernels():
     program = (
         "import sys, hubnet as hn; hn.design_hubs(hn.load_network('six-node'), alpha=0.5);"
