@@ -7,7 +7,6 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.display import amount, percent
-from hubnet.extensions import listed
 from hubnet.network import Network
 from hubnet.study import chapter8
 from hubnet.study.chapter8 import CHAINS, HUBS, NONSTOP, SCATTERED, SHAPES
@@ -119,7 +118,7 @@ def rent_table(designs: Mapping[float, Design]) -> pd.DataFrame:
                 "status": "optimal" if design.status == "optimal" else f"gap {design.gap:.2%}",
                 "shape": chapter8.shape(design),
                 "%_nonstop": 100 * design.service.nonstop_share,
-                "terminals_by_transfer_flow": listed(map(design.network.place, busiest)) or "none",
+                "terminals_by_transfer_flow": "; ".join(map(design.network.place, busiest)) or "none",
             }
         )
     return pd.DataFrame(rows)

@@ -33,8 +33,8 @@ def cautions(hubs: Design, direct: Design) -> str:
     lines = []
     if not direct.pays_for_terminals:
         lines.append(
-            "Nothing here charges for a terminal or a change of vehicle, and the point-to-point network uses "
-            f"that freedom: {direct.service.mean_legs:.2f} legs on average, and up to "
+            "Nothing here charges for a terminal or a change of vehicle. A point-to-point trip has "
+            f"{direct.service.mean_legs:.2f} legs on average, and up to "
             f"{direct.service.most_legs}. Set `transfer_cost` or `hub_cost` before you decide."
         )
     for name, design in (("hub", hubs), ("point-to-point", direct)):
@@ -78,6 +78,7 @@ def plot_hub_counts(table: pd.DataFrame, direct: Design) -> Figure:
     ax.axhline(direct.unit_cost, color=INK, linewidth=1, linestyle="--", label="Point-to-point")
     ax.set_xticks(x, table.p)
     ax.set(xlabel="Number of hubs", ylabel="Cost per unit of flow")
+    ax.set_ylim(0, 1.1 * max(table.cost.max(), direct.unit_cost) or 1)
     ax.grid(False, axis="x")
     figure.legend(loc="outside lower center", ncols=5, fontsize=8)
     return figure
