@@ -23,8 +23,8 @@ def _proofs(table: pd.DataFrame) -> str:
     if unproved.empty:
         return f"All {len(table)} designs are proved optimal."
     return (
-        f"Of the {len(table)} designs, {len(table) - len(unproved)} are proved optimal, and the others are "
-        f"within {percent(unproved.gap.max(), 2)} of their bounds."
+        f"Optimality is proved for {len(table) - len(unproved)} of the {len(table)} designs, and the largest "
+        f"gap is {percent(unproved.gap.max(), 2)}."
     )
 
 

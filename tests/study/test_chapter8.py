@@ -8,6 +8,8 @@ from hubnet.study import chapter8
 from hubnet.study import chapter8_words as words
 from hubnet.study.chapter8_flows import capacity_table, largest_moves, payers
 from hubnet.study.parameters import Parameters
+from hubnet.workflow import store
+from tests.study.running import run_notebook
 
 FULL_RATE = hn.CostCurve([1], [0])
 
@@ -71,7 +73,7 @@ def test_a_gap_is_not_called_a_proof():
     design = routed(3, (10, [0, 1, 2]))
     best = {(0.5, 0): design.with_bound(20), (0.5, 1): design.with_bound(19)}
     text = words.shapes(chapter8.sweep_table(best), design.network)
-    assert "1 are proved optimal, and the others are within 5.00%" in text
+    assert "proved for 1 of the 2 designs, and the largest gap is 5.00%" in text
     assert "**All nonstop** in no cell" in text
 
 
@@ -95,3 +97,20 @@ def test_displaced_flow_is_counted_once_and_followed():
 
 def test_one_hub_has_no_capacity_to_tighten():
     assert chapter8.capacities_for(routed(3, (10, [0, 1, 1, 2]), hub_nodes=(1,))) == []
+
+
+def test_the_notebook_finds_all_its_solves_in_the_store_and_each_rule_adds_cost(tmp_path):
+    parameters = {"dataset": "six-node", "depths": [0.6], "transfer_costs": [0, 1], "p": 2}
+    for job in chapter8.jobs(Parameters(**parameters)):
+        for case in job.cases:
+            store.solve(case, tmp_path, threads=1)
+        job.then(lambda case: store.solve(case, tmp_path, threads=1))
+    stored = set((tmp_path / store.STORE).iterdir())
+
+    run = run_notebook("08_terminals", tmp_path, **parameters)
+    assert set((tmp_path / store.STORE).iterdir()) == stored
+    for cell, design in run.best.items():
+        costs = [design.total_cost, *(designs[cell].total_cost for designs in run.rules.values())]
+        assert costs == pytest.approx(sorted(costs))
+    assert len(run.capped) + len(run.refused) >= 3
+    assert all(design.total_cost >= run.free.total_cost * (1 - 1e-9) for design in run.capped.values())

@@ -7,6 +7,7 @@ from hubnet.study import own_data_words as words
 from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
 from hubnet.workflow import own_data, store
 from hubnet.workflow.config import Config
+from tests.study.running import run_notebook
 
 
 @pytest.fixture
@@ -93,3 +94,15 @@ def test_a_curve_that_no_link_reaches_is_pointed_out(designs):
     assert "No link of the hub" in words.cautions(
         replace(hubs, pieces=hubs.pieces.clip(max=1), lower_bound=None), direct
     )
+
+
+def test_the_notebook_passes_on_the_options_and_says_which_counts_fail(config, tmp_path):
+    rules = {"hub_cost": 5, "transfer_cost": 0.1, "keep": ["A"], "allocation": "single", "hub_capacity": 105}
+    own = config.own_data.model_dump() | rules | {"hub_counts": [1, 2, 3]}
+    run = run_notebook("own_data", tmp_path, own_data=own)
+    assert set(run.hubs.extensions.given) == set(rules)
+    assert run.direct.extensions.given == ("hub_cost", "transfer_cost")
+    assert "capacities cannot be met" in str(run.refused[1])
+    counts = run.tables["own_data_hub_counts"]
+    assert {2, 3} <= set(counts.p)
+    assert counts.cost.min() == pytest.approx(run.hubs.unit_cost)
