@@ -38,9 +38,7 @@ def stage(notebooks: list[Path], report: Path, root: Path, source: Path) -> dict
     for name in (name for name in names if names.count(name) > 1):
         raise ValueError(f"two pages of the site would be named {name}.html; rename a notebook")
     table = read_report(report)
-    rows = table.assign(
-        shows=table.id.map(index().shows).fillna(""), page=""
-    ).to_dict("records")
+    rows = table.assign(shows=table.id.map(index().shows).fillna(""), page="").to_dict("records")
     for file in (row["file"] for row in rows if row["file"] and not find(row["file"], root)):
         raise FileNotFoundError(f"{report} lists {file}, which is not a file in {root}")
     for path in notebooks:
