@@ -13,6 +13,7 @@ from hubnet.p2p.bound import Schedule, push
 from hubnet.p2p.relaxation import (
     Relaxation,
     clear,
+    cross,
     fill_gains,
     fold_shares,
     price_ends,
@@ -154,12 +155,7 @@ def send_shares(data: Relaxation, play: Play, block: int) -> None:
                 out[0, i, k] += share[k]
                 into[0, j, k] += share[k]
         elif used:
-            for leg in range(len(leave)):
-                for k in range(len(gain)):
-                    taken = share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else zero
-                    out[leg, i, k] += taken
-                    into[leg, j, k] += taken
-                    share[k] -= taken
+            cross(data, i, j)
 
 
 @lean

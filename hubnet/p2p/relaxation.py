@@ -158,28 +158,34 @@ def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, s
 
 
 @inner
+def cross(data: Relaxation, i: int, j: int) -> None:
+    """Move each pair's ``share`` of link i-j into ``out`` and ``into``, on the leg that suits it best."""
+    leave, arrive, gain, share = data.leave, data.arrive, data.gain, data.share
+    for leg in range(len(leave)):
+        for k in range(len(gain)):
+            taken = share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else gain.dtype.type(0)
+            data.out[leg, i, k] += taken
+            data.into[leg, j, k] += taken
+            share[k] -= taken
+
+
+@inner
 def send(data: Relaxation, i: int, j: int, level: int) -> None:
-    """Add the pairs that board link i-j to ``out`` and ``into``, each on the leg that suits it best."""
-    leave, arrive, out, into = data.leave, data.arrive, data.out, data.into
-    gain, share = data.gain, data.share
+    """Add the pairs that board link i-j to ``out`` and ``into``, or a terminal's to ``through``."""
+    out, into, gain = data.out, data.into, data.gain
     rate, zero, one = data.rates[i, j, level], gain.dtype.type(0), gain.dtype.type(1)
     if i == j:
         for k in range(len(gain)):
             data.through[i, k] = one if gain[k] > rate else zero
         return
-    if len(leave) == 1 and not data.thresholds[level]:  # The common case, in one pass.
+    if len(out) == 1 and not data.thresholds[level]:  # The common case, in one pass.
         for k in range(len(gain)):
             taken = one if gain[k] > rate else zero
             out[0, i, k] += taken
             into[0, j, k] += taken
         return
-    board(gain, data.weight, rate, data.thresholds[level], share)
-    for leg in range(len(leave)):
-        for k in range(len(gain)):
-            taken = share[k] if arrive[leg, j, k] - leave[leg, i, k] >= gain[k] else zero
-            out[leg, i, k] += taken
-            into[leg, j, k] += taken
-            share[k] -= taken
+    board(gain, data.weight, rate, data.thresholds[level], data.share)
+    cross(data, i, j)
 
 
 @inner

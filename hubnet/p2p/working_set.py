@@ -80,7 +80,7 @@ class WorkingSet(Bounder):
         )
         usage = np.zeros(problem.rates.shape, np.float32)
         usage[:, :, 0] = 1
-        return Point(prices, usage, np.where((near | near.T) & ~problem.far, usage.shape[2] - 1, -1))
+        return Point(prices, usage, np.where((near | near.T) & ~problem.far, len(problem.thresholds) - 1, -1))
 
     def improve(self, start: Point, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
         """The best bound that a check found; ``-HUGE`` if stopped before the first."""
