@@ -101,7 +101,7 @@ class Bounder:
         direct = self.data.direct & (self.origin != self.destination)
         direct &= ~np.isin(self.origin, sites.open) & ~np.isin(self.destination, sites.open)
         pairs[:, DIRECT] = np.where(direct, self.distance[self.origin, self.destination], HUGE)
-        spokes = np.empty((count, 2, len(nodes), LANES), kind)
+        spokes: np.ndarray = np.empty((count, 2, len(nodes), LANES), kind)
         spokes[:, 0] = problem.collection * self._from_origins(nodes)
         spokes[:, 1] = problem.distribution * self._to_destinations(nodes)
         has_end = np.zeros((count, 2, len(nodes) + 1), dtype=np.bool_)
@@ -109,7 +109,7 @@ class Bounder:
             has_end[np.arange(count)[:, None], side, end] = self.data.every_leg
         rates = np.minimum(self.by_piece(self.data.slopes, nodes) / self.unit, HUGE / 1e6)
         gaining = np.zeros((count, len(nodes), len(nodes)), dtype=np.int8)
-        arrays = pairs.astype(kind), spokes, has_end[:, :, :-1], rates.astype(kind), ranges, gaining
+        arrays: list = [pairs.astype(kind), spokes, has_end[:, :, :-1], rates.astype(kind), ranges, gaining]
         return Blocks(*map(np.ascontiguousarray, arrays))
 
     def first_prices(self, sites: Sites, pair_costs: np.ndarray) -> np.ndarray:

@@ -31,38 +31,36 @@ def solve_multiple(
     p: int | None,
     fixed: list[int] | None,
     method: str | None,
-    steps: int | None,
+    iterations: int | None,
     seed: int,
     run: Run,
 ) -> Design:
+    """With no ``method``, prove; but only search a large problem that is given ``iterations``."""
     sites, data, flat = Sites.of(problem, p, fixed), Arrays.of(problem), len(problem.curve) == 1
     small, few = is_small(problem, sites), flat or sites.most <= SETTLED_HUBS
-    covered = (
-        small
-        or problem.routed_flow[priced_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
-    )
-    asked, method = method, method or ("exact" if covered and (small or few or steps is None) else "tabu")
-    stages = FLAT_STAGES if flat else STAGES
-    if method == "tabu" and (steps is not None or run.time_limit == np.inf):
-        stages = stages[:1]
-    if steps is None:
-        steps = (
-            10 * (p or FEW_HUBS)
-            if asked == "exact" or (method == "exact" and few)
-            else 60 + 30 * min(sites.least, 12)
-        )
+    covered = small or _covered(problem, sites)
+    brief = method == "exact" or (method is None and covered and few)  # The proof will make up for it.
+    steps = 10 * (p or FEW_HUBS) if brief else 60 + 30 * min(sites.least, 12)
+    steps = steps if iterations is None else iterations
+    method = method or ("exact" if covered and (small or few or iterations is None) else "tabu")
+    prove = method == "exact" or (few and not len(sites.free))
     tree = Tree(problem, data, sites, run)
     tree.best, trace = tabu_search(data, sites, run, steps, seed)
-    prove = method == "exact" or (few and not len(sites.free))
+    stages = FLAT_STAGES if flat else STAGES
     if small and prove:
         tree.list_all()
-    elif prove or (covered and not small and steps >= ROUGH):
-        tree.relax(stages, finish=prove)
-        if prove:
-            tree.close()
+    elif prove:
+        tree.relax(stages, finish=True)
+        tree.close()
+    elif covered and not small and steps >= ROUGH:
+        tree.relax(stages[: None if iterations is None and run.time_limit < np.inf else 1], finish=False)
     _, hubs, pieces = tree.best
     design = problem.design(hubs.tolist(), pieces * ~np.eye(len(hubs), dtype=bool) + 1, pieces.diagonal() + 1)
     return run.finish(design, min(tree.bound, design.total_cost), method, **{} if fixed else {"trace": trace})
+
+
+def _covered(problem: HubProblem, sites: Sites) -> bool:
+    return problem.routed_flow[priced_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
 
 
 def _tiny() -> HubProblem:

@@ -108,7 +108,7 @@ class Splitter:
         )
         rates = ((self.gains + typical * self.guess) / (self.trials + 1))[:, root][:, :, root]
         scores = np.where(real, rates[0] * rates[1] * above * (1 - above), -1)
-        k, m, piece = np.unravel_index(scores.argmax(), scores.shape)
+        k, m, piece = map(int, np.unravel_index(scores.argmax(), scores.shape))
         nobody, low, high = own < 0, ranges.copy(), ranges.copy()
         if piece:
             low[1, [k, m], [m, k]], high[0, [k, m], [m, k]] = piece - 1, piece

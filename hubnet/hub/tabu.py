@@ -40,7 +40,7 @@ def _best_swap(
     """The best swap that moves no tabu node, or that does but beats the ``record`` (aspiration)."""
     _, hubs, pieces = current
     outs = np.arange(len(sites.open), len(hubs))
-    nodes = np.array([_candidates(data, sites, hubs, out, rng) for out in outs])
+    nodes = np.array([_candidates(data, sites, hubs, out, rng) for out in outs.tolist()])
     estimates = np.array(list(run.map(partial(swap_costs, data, hubs, pieces), outs, nodes)))
     barred = (tabu[hubs[outs]][:, None] | tabu[nodes]).ravel()
     order = np.argsort(estimates, axis=None, kind="stable")
