@@ -111,15 +111,16 @@ def fit_pieces(
     pieces: np.ndarray,
     first: int,
     last: int,
+    best: float,
     work: np.ndarray,
     stop: np.ndarray,
 ) -> float:
-    """Improve in place the pieces at the hubs from ``first`` to before ``last``, and return the total cost.
+    """Improve in place the pieces at the hubs from ``first`` to before ``last``, which cost ``best``.
 
-    A move gives a link or terminal another piece, or lets a link trade pieces with one at its other end.
+    Returns the new cost. A move gives a link or terminal another piece, or lets a link trade pieces
+    with one at its other end.
     """
     p, before = len(hubs), HUGE
-    best = set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
     while best < before:
         before = best
         for k in range(first, last):
@@ -146,6 +147,6 @@ def fit_pieces(
 def fitted(data: Arrays, run: Run, hubs: np.ndarray, pieces: np.ndarray, out: int | None = None) -> Solution:
     """These hubs with better pieces: everywhere, or just at hub ``out``."""
     pieces, around = pieces.copy(), (0, len(hubs)) if out is None else (int(out), int(out) + 1)
-    return Solution(
-        fit_pieces(data, hubs, pieces, *around, data.workspace(len(hubs)), run.stop), hubs, pieces
-    )
+    work = data.workspace(len(hubs))
+    cost = set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
+    return Solution(fit_pieces(data, hubs, pieces, *around, cost, work, run.stop), hubs, pieces)
