@@ -6,33 +6,39 @@ import platform
 import re
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from inspect import signature
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import general, hubs, p2p, page
-from benchmarks.measure import Row, measure, warm_up
+from benchmarks import general, hubs, p2p, page, reading, single
+from benchmarks.measure import Row, compile_all, measure
 from hubnet.io import save_table
 
 RESULTS = Path(__file__).parent / "results"
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
 
 
-def parts(outside: Path) -> dict[str, Callable[[], Iterator[Row]]]:
-    return {
-        "hub_proofs": hubs.hub_proofs,
-        "hub_tabu": hubs.hub_tabu,
-        "hub_tabu_large": hubs.hub_tabu_large,
-        "australia_post": partial(hubs.australia_post, outside),
-        "p2p_proofs": p2p.p2p_proofs,
-        "p2p_long_proof": p2p.p2p_long_proof,
-        **{f"p2p_{name}": partial(p2p.searches, name) for name in p2p.SEARCHES},
-        "core": general.core,
-        "growth": general.growth,
-        "time_limits": general.time_limits,
-        "command_line": general.command_line,
-    }
+PARTS: dict[str, Callable[..., Iterator[Row]]] = {
+    part.__name__: part
+    for part in (
+        general.beside_mips,
+        hubs.hub_proofs,
+        hubs.hub_gaps,
+        hubs.hub_tabu,
+        hubs.australia_post,
+        single.single_search,
+        single.single_proofs,
+        single.capacity_proofs,
+        p2p.p2p_proofs,
+        p2p.p2p_terminals,
+        p2p.p2p_bounds,
+        general.core,
+        reading.trip_list,
+        general.time_limits,
+        general.command_line,
+    )
+}
 
 
 def machine() -> str:
@@ -43,30 +49,28 @@ def machine() -> str:
 
 
 def main() -> None:
-    known = list(parts(Path()))
+    known = list(PARTS)
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
-    parser.add_argument("--outside", type=Path, metavar="FOLDER", help="the files that australia_post needs")
+    parser.add_argument(
+        "--outside", type=Path, metavar="FOLDER", help="the Australia Post files and their optima"
+    )
     arguments = parser.parse_args()
     names, outside = arguments.names or known, arguments.outside
     for name in set(names) - set(known):
         parser.error(f"unknown part {name!r}; choose from {', '.join(known)}")
     if outside and not (outside / "optima/ap.csv").is_file():
         parser.error(f"{outside} has no optima/ap.csv")
-    for kind in ("hubs", "p2p"):  # Compile here, so that no measurement's memory includes the compiler's.
-        measure(warm_up, kind)
+    measure(compile_all)  # Apart, so that no measurement's memory includes the compiler's.
     for name in names:
-        if name == "australia_post" and not outside:
+        needs_data = "outside" in signature(PARTS[name]).parameters
+        if needs_data and not outside:
             print(f"{name}: skipped; its data is not shipped, so pass --outside FOLDER", file=sys.stderr)
             continue
         rows = []
-        for row in parts(outside)[name]():
+        for row in PARTS[name](*[outside] * needs_data):
             rows.append(row | {"machine": machine()})
-            missed = "" if row.get("met", True) else ", target missed"
-            print(
-                f"{name}: {row['case']} {row.get('method', '')} {row['seconds']:,.2f} s{missed}",
-                file=sys.stderr,
-            )
+            print(f"{name}: {row['case']} {row.get('method', '')} {row['seconds']:,.2f} s", file=sys.stderr)
         results = page.in_order(pd.DataFrame(rows))
         save_table(results, RESULTS / f"{name}.csv")
         page.update(PAGE, RESULTS)

@@ -1,26 +1,21 @@
-"""Sharing costs, growth with size, time limits, and the command line."""
+"""Each solver beside a MIP; sharing costs; time limits; the first solve; and the command line."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import hubnet as hn
-from benchmarks.measure import Row, load, measure, solve, warm_up
-from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.search import BATCH, Search
-from hubnet.solving.running import Run
+from benchmarks import rivals
+from benchmarks.measure import Row, load, measure, solve
 
-#: Case, and the seconds allowed for the core check and for stable shares.
-GAMES = [("cab25:3", 1, 60), ("cab100:9", 5, 300)]
-SIZES = (25, 50, 100, 175, 250)
-#: Kind, sizes and options. The iterations are few and fixed, so that only the size changes.
-GROWTH: list[tuple[str, tuple[int, ...], Row]] = [
-    ("hubs", (*SIZES, 500, 1000), {"method": "tabu", "p": 8, "iterations": 10}),
-    ("hubs", SIZES, {"method": "exact", "p": 3}),
-]
+RIVAL_SECONDS = 60
+GAMES = ("cab25:3", "cab100:9")
 #: Solves that would all take far longer than ``LIMIT`` seconds.
-LIMIT = 4
+LIMIT = 3
 LIMITED: list[tuple[str, str, Row]] = [
     ("hubs", "cab100:9", {"method": "exact", "p": 5}),
     ("hubs", "synthetic:1000", {"method": "tabu", "p": 8}),
@@ -28,11 +23,41 @@ LIMITED: list[tuple[str, str, Row]] = [
     ("hubs", "cab25:3", {"method": "mip", "solver": "cbc"}),
     ("p2p", "cab100:9", {"method": "search"}),
     ("p2p", "cab25:3", {"method": "search", "printed": True}),
-    ("p2p", "cab25:3", {"method": "exact", "max_legs": 3}),
     ("p2p", "cab15:4", {"method": "mip", "solver": "highs"}),
-    ("p2p", "cab15:4", {"method": "mip", "solver": "cbc"}),
 ]
-COMMANDS = {"--help": 0.5, "hub cab25 --hubs 3 --cost cab25:3": 3}
+FIRST_SOLVES = (
+    "hub cab10 --hubs 3 --cost cab10:3",
+    "hub cab25 --hubs 6 --cost cab25:3",
+    "p2p cab10 --cost cab10:3",
+)
+
+
+def beside_mips(outside: Path) -> Iterator[Row]:
+    """Each model's exact method, and the MIP that an expert would give to HiGHS, on the same cases."""
+
+    def both(model: str, kind: str, case: str, options: Row, rival: Row) -> Iterator[Row]:
+        name = Path(case).stem + "".join(f", p = {options['p']}" for key in options if key == "p")
+        about = {"case": name, "model": model, "time_limit": RIVAL_SECONDS}
+        yield (
+            about
+            | {"method": "hubnet"}
+            | measure(solve, kind, case, method="exact", time_limit=RIVAL_SECONDS, **options)
+        )
+        yield about | {"method": "HiGHS"} | rival
+
+    for size, p in ((25, 4), (50, 10)):
+        case = str(outside / f"ap/ap{size}.txt")
+        rival = measure(rivals.flat_paths, load(case)[0], p, RIVAL_SECONDS)
+        yield from both("Flat discount", "hubs", case, {"p": p}, rival)
+    for case, p in (("cab10:3", 3), ("cab15:4", 5)):
+        yield from both(
+            "FDMAP", "hubs", case, {"p": p}, measure(rivals.fdmap_legs, *load(case), p, RIVAL_SECONDS)
+        )
+    case = str(outside / "ap/ap25.txt")
+    rival = measure(rivals.single_three_index, load(case)[0], 4, RIVAL_SECONDS)
+    yield from both("Single allocation", "hubs", case, {"p": 4, "allocation": "single"}, rival)
+    rival = measure(solve, "p2p", "cab10:3", method="mip", time_limit=RIVAL_SECONDS)
+    yield from both("Point-to-point", "p2p", "cab10:3", {}, rival)
 
 
 def share(case: str, task: str) -> Row:
@@ -45,58 +70,30 @@ def share(case: str, task: str) -> Row:
     return {"seconds": time.perf_counter() - start, "players": len(shares)}
 
 
-def _timed(row: Row, allowed: float) -> Row:
-    return row | {"target": f"{allowed:g} s", "met": row["seconds"] <= allowed}
-
-
-def _method(kind: str, options: Row) -> str:
-    words = [kind, *(f"{name} = {value}" for name, value in options.items() if name != "method")]
-    return ", ".join([f"{words[0]} {options['method']}", *words[1:]])
-
-
 def core() -> Iterator[Row]:
-    for case, *limits in GAMES:
-        for task, allowed in zip(("core check", "stable shares"), limits, strict=True):
-            yield {"case": case, "method": task} | _timed(measure(share, case, task), allowed)
-
-
-def first_batch(case: str) -> Row:
-    """Time the start of a point-to-point search: four rounds of annealing and the bound's first stage."""
-    warm_up("p2p")
-    network, curve = load(case)
-    with Run() as run:
-        search = Search(P2PProblem(network, curve), run, 0)
-        search.batch(range(BATCH), 0)
-    return {"seconds": run.seconds, "cost": search.best.unit_cost}
-
-
-def growth() -> Iterator[Row]:
-    def row(size: int, method: str, measured: Row) -> Row:
-        measured |= {"case": f"synthetic:{size}", "method": method, "n4_mb": size**4 / 1e6}
-        if size >= 175:  # Below this, such an array could hide in the interpreter's own memory.
-            measured |= {"target": "under n⁴ bytes", "met": measured["peak_mb"] < measured["n4_mb"]}
-        return measured
-
-    for kind, sizes, options in GROWTH:
-        for size in sizes:
-            yield row(size, _method(kind, options), measure(solve, kind, f"synthetic:{size}", **options))
-    for size in SIZES:
-        yield row(size, "p2p search, 4 rounds and 30 bound steps", measure(first_batch, f"synthetic:{size}"))
+    for case in GAMES:
+        for task in ("core check", "stable shares"):
+            yield {"case": case, "method": task} | measure(share, case, task)
 
 
 def time_limits() -> Iterator[Row]:
     for kind, case, options in LIMITED:
-        row = _timed(measure(solve, kind, case, time_limit=LIMIT, **options), LIMIT + max(2, LIMIT / 10))
-        yield {"case": case, "method": _method(kind, options), "time_limit": LIMIT} | row
+        method = ", ".join([kind, *(f"{name} = {value}" for name, value in options.items())])
+        row = measure(solve, kind, case, time_limit=LIMIT, **options)
+        yield {"case": case, "method": method, "time_limit": LIMIT} | row
+
+
+def _seconds(command: str, cache: str) -> float:
+    start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run(
+        [sys.executable, "-m", "hubnet", *command.split()], check=True, capture_output=True, env=environment
+    )
+    return time.perf_counter() - start
 
 
 def command_line() -> Iterator[Row]:
-    for command, allowed in COMMANDS.items():
-        seconds = []
-        for _ in range(6):
-            start = time.perf_counter()
-            subprocess.run(
-                [sys.executable, "-m", "hubnet", *command.split()], check=True, capture_output=True
-            )
-            seconds.append(time.perf_counter() - start)
-        yield _timed({"case": f"hubnet {command}", "seconds": max(seconds[1:])}, allowed)
+    """Whole processes: the first with no compiled kernels, and the next."""
+    for command in FIRST_SOLVES:
+        with TemporaryDirectory() as cache:
+            first = _seconds(command, cache)
+            yield {"case": f"hubnet {command}", "first_seconds": first, "seconds": _seconds(command, cache)}

@@ -4,7 +4,7 @@ import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
@@ -12,7 +12,6 @@ import hubnet as hn
 from hubnet.study.synthetic import synthetic_curve, synthetic_network
 
 Row = dict[str, Any]
-SEEDS = range(10)
 
 
 def measure(task: Callable[..., Row], *arguments: Any, **options: Any) -> Row:
@@ -25,7 +24,7 @@ def measure(task: Callable[..., Row], *arguments: Any, **options: Any) -> Row:
 
 def _with_memory(task: Callable[..., Row], *arguments: Any, **options: Any) -> Row:
     row = task(*arguments, **options)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = max(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return row | {"peak_mb": peak / 1e6 * (1 if sys.platform == "darwin" else 1024)}
 
 
@@ -40,12 +39,18 @@ def load(case: str) -> tuple[hn.Network, hn.CostCurve | None]:
 
 
 def warm_up(kind: str, **options: Any) -> Row:
-    """Solve six nodes, which compiles the kernels or loads them from the cache."""
-    model = {name: options[name] for name in options.keys() & {"printed", "max_legs"}}
-    getattr(hn, f"design_{kind}")(
-        *load("six-node:1"), method="tabu" if kind == "hubs" else "search", iterations=1, **model
-    )
+    """Start a small solve that needs every kernel, which compiles them or loads them from the cache."""
+    model = {name: options[name] for name in options.keys() & {"printed", "max_legs", "allocation"}}
+    if kind == "hubs":
+        hn.design_hubs(*load("cab25:3"), 8, method="tabu", iterations=0, time_limit=0.01, **model)
+    else:
+        hn.design_p2p(*load("six-node:1"), method="search", iterations=1, **model)
+        hn.design_p2p(*load("cab20:11"), time_limit=0.01)
     return {}
+
+
+def compile_all() -> Row:
+    return warm_up("hubs") | warm_up("hubs", allocation="single") | warm_up("p2p")
 
 
 def solve(kind: str, case: str, **options: Any) -> Row:
@@ -60,17 +65,4 @@ def solve(kind: str, case: str, **options: Any) -> Row:
         "bound": None if design.lower_bound is None else design.lower_bound / network.total_flow,
         "gap": design.gap,
         "status": design.status,
-    }
-
-
-def over_seeds(runs: Iterable[Row], good: Callable[[Row], bool]) -> Row:
-    """The cheapest run, with the longest time, the most memory, the spread of costs and the ``good`` runs."""
-    runs = list(runs)
-    best = min(runs, key=lambda run: run["cost"])
-    return best | {
-        "seconds": max(run["seconds"] for run in runs),
-        "peak_mb": max(run["peak_mb"] for run in runs),
-        "spread": max(run["cost"] for run in runs) / best["cost"] - 1,
-        "seeds": len(runs),
-        "good_seeds": sum(map(good, runs)),
     }

@@ -1,83 +1,113 @@
-"""The saved results, as the tables between the markers of docs/benchmarks.md."""
+"""The saved results, as the tables between the markers of docs/benchmarks.md, and as its chart."""
 
 import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from hubnet.io.writing.atomic import write_text
+from hubnet.plot import save_figure, use_style
 
-#: Every column, in order, with its heading and format.
+#: Every column, in order, with its heading and format. The page leaves out those with no heading.
 COLUMNS = {
+    "model": ("Model", "{}"),
     "case": ("Case", "{}"),
-    "group": ("Network", "{}"),
-    "cases": ("Cases", "{:.0f}"),
+    "group": ("Case", "{}"),
     "method": ("Method", "{}"),
+    "cases": ("Cases", "{:.0f}"),
+    "proved": ("Proved", "{:.0f}"),
     "players": ("Players", "{:,.0f}"),
     "time_limit": ("Limit, s", "{:g}"),
+    "first_seconds": ("First run, s", "{:,.1f}"),
     "seconds": ("Seconds", "{:,.2f}"),
-    "speedup": ("Times faster", "{:,.1f}"),
     "peak_mb": ("Peak MB", "{:,.0f}"),
-    "n4_mb": ("n⁴ bytes, MB", "{:,.1f}"),
-    "cost": ("Cost", "{:,.4f}"),
-    "published": ("Published", "{:,.2f}"),
-    "excess": ("Over published", "{:z.4%}"),
-    "bound": ("Bound", "{:,.4f}"),
+    "cost": ("Cost", "{:,.2f}"),
+    "bound": ("", ""),
     "gap": ("Gap", "{:.2%}"),
+    "excess": ("Over best known", "{:z.3%}"),
     "status": ("Status", "{}"),
-    "spread": ("Spread", "{:.3%}"),
-    "seeds": ("Seeds", "{:.0f}"),
-    "good_seeds": ("Good seeds", "{:.0f}"),
-    "target": ("Target", "{}"),
-    "met": ("Met", "{}"),
-    "machine": ("Machine", "{}"),
+    "published": ("", ""),
+    "variables": ("", ""),
+    "total_flow": ("", ""),
+    "machine": ("", ""),
+    "hubnet": ("hubnet", "{}"),
+    "HiGHS": ("MIP on HiGHS", "{}"),
 }
-#: How a long table is condensed: each group of rows shows its worst.
-WORST = {
-    "seconds": "max",
-    "peak_mb": "max",
-    "excess": "max",
-    "spread": "max",
-    "good_seeds": "min",
-    "met": "all",
-}
+#: The parts whose rows show a gap at several times, and what the chart calls them.
+CHARTED = {"hub_gaps": "Hubs", "p2p_bounds": "Point-to-point"}
 
 
 def in_order(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[sorted(rows.columns, key=list(COLUMNS).index)]
 
 
+def _outcome(row: Any) -> str:
+    if row.status == "optimal":
+        return f"proved in {row.seconds:.2g} s" if row.seconds < 10 else f"proved in {row.seconds:.0f} s"
+    return (
+        "no design" if pd.isna(row.cost) else "no bound" if pd.isna(row.gap) else f"gap {row.gap:.1%}"
+    ) + f" at {row.seconds:.0f} s"
+
+
+def _condensed(table: pd.DataFrame) -> pd.DataFrame:
+    """Rivals go side by side; a group of rows shows its worst; a case that was timed often, its end."""
+    if "model" in table:
+        outcomes = table.assign(outcome=[_outcome(row) for row in table.itertuples()])
+        return outcomes.pivot_table("outcome", ["model", "case"], "method", "first", sort=False).reset_index()
+    if "group" not in table:
+        return table.drop_duplicates([name for name in ("case", "method") if name in table], keep="last")
+    summary = {name: (name, "max") for name in ("seconds", "peak_mb", "gap", "excess") if name in table}
+    if "status" in table:
+        summary["proved"] = ("status", lambda status: (status == "optimal").sum())
+    keys = [name for name in ("group", "method") if name in table]
+    return table.groupby(keys, sort=False).agg(cases=("case", "size"), **summary).reset_index()
+
+
 def markdown(results: pd.DataFrame) -> str:
-    """One part's table, and under it the machine that it was measured on."""
-    table = results.drop(columns="machine")
-    if "group" in table:
-        worst = {name: (name, how) for name, how in WORST.items() if name in table}
-        table = (
-            table.groupby(["group", "target"], sort=False).agg(cases=("case", "size"), **worst).reset_index()
-        )
-    table = in_order(table)
+    table = in_order(_condensed(results))
+    table = table[[name for name in table if COLUMNS[name][0]]]
     lines = [[COLUMNS[name][0] for name in table], ["---"] * table.shape[1]]
     lines += [[_cell(name, value) for name, value in row.items()] for row in table.to_dict("records")]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\nMeasured on {results.machine[0]}.\n"
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def _cell(name: str, value: Any) -> str:
     if pd.isna(value):
         return ""
-    if name == "met":
-        return "yes" if value else "**no**"
-    return (
-        f"{value:,.0f}" if name in ("seconds", "speedup") and value >= 100 else COLUMNS[name][1].format(value)
-    )
+    return f"{value:,.0f}" if name == "seconds" and value >= 100 else COLUMNS[name][1].format(value)
+
+
+def chart(results: Path) -> Figure:
+    use_style()
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    for ax, (part, title) in zip(figure.subplots(1, 2, sharey=True), CHARTED.items(), strict=True):
+        ax.set(title=title, xlabel="Seconds", xscale="log", yscale="log")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{100 * y:g}%"))
+        if (results / f"{part}.csv").exists():
+            for case, rows in (
+                pd.read_csv(results / f"{part}.csv").query("gap > 1e-9").groupby("case", sort=False)
+            ):
+                ax.plot(rows.seconds, rows.gap, "o-", markersize=4, label=case)
+            ax.legend(fontsize=7)
+    figure.axes[0].set_ylabel("Proved gap")
+    return figure
 
 
 def update(page: Path, results: Path) -> None:
-    """Fill each ``<!-- NAME -->`` … ``<!-- end -->`` from NAME.csv."""
+    """Fill each ``<!-- NAME -->`` … ``<!-- end -->`` from NAME.csv, and draw the chart beside the page."""
+    saved = {path.stem: pd.read_csv(path) for path in sorted(results.glob("*.csv"))}
 
     def fill(match: re.Match[str]) -> str:
-        path = results / f"{match[1]}.csv"
-        table = markdown(pd.read_csv(path)) if path.exists() else "Not measured.\n"
-        return f"<!-- {match[1]} -->\n{table}<!-- end -->"
+        if match[1] == "machine":
+            machines = sorted({name for table in saved.values() for name in table.machine})
+            text = f"Measured on {'; and on '.join(machines)}.\n"
+        else:
+            text = markdown(saved[match[1]]) if match[1] in saved else "Not measured.\n"
+        return f"<!-- {match[1]} -->\n\n{text}\n<!-- end -->"
 
     write_text(page, re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", fill, page.read_text("utf-8"), flags=re.S))
+    save_figure(chart(results), page.with_name("gaps.png"))
