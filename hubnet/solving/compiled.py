@@ -23,7 +23,7 @@ from hubnet.cost import NoDiscountWarning
 HUGE = 1e30
 
 
-def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile with Numba: vectorised, inlined, cached on disk, and free to run beside other threads.
 
     Numba's cache notices a change to a kernel's own file, but not to a constant or a kernel that it takes
