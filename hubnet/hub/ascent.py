@@ -19,6 +19,8 @@ LARGE, PARTS = 20_000, 4
 FULL, NEAR = 4, 0.6
 #: In units of the step length: the step of a trip's price, and the gain that takes a route in full.
 TRIP, SMOOTHING = 0.5, 4.0
+#: A bound is a difference of sums that may be far larger than it. This part of them is taken off for safety.
+ROUNDING = 1e-14
 
 
 class Schedule(NamedTuple):
@@ -196,7 +198,8 @@ class _Ascent:
         totals, earned = zip(
             *spread(partial(self._part, data, prices, watched, step), self.parts), strict=True
         )
-        self.values = self.fixed - self._both_ways(reduce(np.add, earned))
+        self.earned = reduce(np.add, earned)
+        self.values = self.fixed - self._both_ways(self.earned)
         self.built = self.values.argmin(axis=2)
         self.least = self.values[self.own[:, None], self.own, self.built]
         self.base = sum(totals) + self.least[self.links].sum() + self.bounder.rest
@@ -228,11 +231,12 @@ class _Ascent:
             legs = prices[:, 1 + len(self.own) :]
             np.minimum(legs, exact.spokes.reshape(legs.shape), out=legs)
         self._sweep(exact, prices, self.everything, None)
+        error = ROUNDING * ((self.bounder.weight * abs(prices[:, 0])).sum() + self.earned.max(axis=2).sum())
         return Bound(
-            self.value * scale,
+            (self.value - error) * scale,
             self.sites.nodes,
             self.prices,
-            self.base * scale,
+            (self.base - error) * scale,
             self.least.diagonal() * scale,
             (self.values - self.least[:, :, None]) * scale,
             self.usage / self.weights,

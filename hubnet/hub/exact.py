@@ -164,7 +164,8 @@ class Tree:
                     for rest in left:
                         self.stack += splitter.split(rest, rest.sites.most <= SETTLED_HUBS)
                 bar.update(len(batch))
-                bar.set_postfix_str(f"gap {max(0, 1 - self.bound / self.best.cost):.3%}", refresh=False)
+                if self.bound < np.inf:
+                    bar.set_postfix_str(f"gap {1 - self.bound / self.best.cost:.3%}", refresh=False)
 
     def _next_batch(self, room: int) -> list[Node]:
         while self.stack and len(self.heap) < room:

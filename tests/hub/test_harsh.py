@@ -43,7 +43,7 @@ def test_branching_agrees_with_enumeration_and_no_bound_passes_the_cost_of_any_h
     monkeypatch.setattr(Bounder, "improve", lambda *x, **y: bounds.append(improve(*x, **y)) or bounds[-1])
     monkeypatch.setattr(multiple, "_compile_relaxation", lambda: None)
     checked = 0
-    for seed in seeds(50):
+    for seed in sorted({*seeds(50), 914}):  # In 914 the prices are ten million times the optimum.
         request = harsh_request(10**6 + seed, with_options)
         optima = plain_optima(request)
         with monkeypatch.context() as patch:
