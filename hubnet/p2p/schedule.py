@@ -1,5 +1,7 @@
 """How the effort is shared between annealing and branching: by counts, which repeat, or by the clock."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from hubnet.p2p.exact import Tree
@@ -32,9 +34,7 @@ def by_the_clock(tree: Tree) -> None:
     width = max(2, run.threads)
     stages, affordable = search.bounder.stages, search.bounder.affordable
     search.batch(search.next_rounds(width), 0 if affordable else None)
-    for stage in range(1, len(stages) if affordable else 0):
-        if run.stopped or search.bound() >= search.cost:
-            return
+    for stage in takewhile(search.wants, range(1, len(stages) if affordable else 0)):
         # The other threads anneal for as long as this stage of the bound should take.
         seconds = min(search.node_seconds * stages[stage].steps / search.bounder.node.steps, run.seconds_left)
         search.batch(

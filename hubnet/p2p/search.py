@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,8 @@ BETTER = 1 - 1e-12
 HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
 #: On a working set, a move is expected to cost at least this part of what it adds to the bound.
 STEERING = 0.5
+#: A stage of the bound past the usual ones is run if the last gained this part of the gap that is left.
+RISING = 0.05
 
 
 def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
@@ -56,6 +59,7 @@ class Search:
         self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
         self.cost = np.inf  # of the best design, in units of the problem's scale
         self.root: Bound | None = None
+        self.rise = 0.0  # what the last stage added to the root's bound
         self.branched = 0.0  # the tree's bound
         self.trace: list[tuple[int, float, float, float, float]] = []
         self.rounds = 0
@@ -125,12 +129,18 @@ class Search:
         return bound
 
     def _adopt(self, bound: Bound, stage: int) -> None:
+        self.rise = bound.value - self.bound()
         if self.root is None or bound.value > self.root.value:
             self.root = bound
             if self.bounder.width and stage:
                 self.penalty = (STEERING * np.minimum(bound.penalty, 1) * self.problem.open_levels()).astype(
                     np.float32
                 )
+
+    def wants(self, stage: int) -> bool:
+        """Whether this stage of the bound is worth running."""
+        gap = self.cost - self.bound()
+        return not self.run.stopped and gap > 0 and (stage < len(Bounder.stages) or self.rise > RISING * gap)
 
     def next_rounds(self, count: int) -> range:
         return range(self.rounds, self.rounds + count)
@@ -144,6 +154,8 @@ class Search:
                 bar.update()
                 if self.run.stopped or self.bound() >= self.cost:
                     break
+            for stage in takewhile(self.wants, range(len(Bounder.stages), len(self.bounder.stages))):
+                self.batch(range(0), stage)
 
     def more_rounds(self, rounds: range) -> None:
         with self.run.bar("search", len(rounds), "rounds") as bar:

@@ -48,6 +48,8 @@ class WorkingSet(Bounder):
         Schedule(150, 3e-4, 1e-4, 0.97),
         Schedule(225, 1e-4, 2e-5, 0.97),
         Schedule(300, 3e-5, 5e-6, 0.98),
+        # Only while the bound still rises, as it does for long where transfers are dear.
+        *[Schedule(450, 2e-4, 2e-5, 0.97)] * 8,
     )
     node = Schedule(60, 8e-4, 5e-5, 0.9)
 
