@@ -1,20 +1,10 @@
-"""Point-to-point networks: proofs beside the plain MIP, and the search beside the best known costs."""
+"""Point-to-point networks: proofs, and gaps against time."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import hubnet as hn
-from benchmarks.measure import Row, load, measure, over_seeds, solve
-from hubnet.p2p.search import ROUNDS
-
-
-class Search(NamedTuple):
-    """A search of the default length. A seed is good if it ends at ``cost`` or less."""
-
-    case: str
-    model: dict[str, int]
-    seeds: int
-    cost: float
+from benchmarks.measure import Row, load, measure, solve
 
 
 class Timed(NamedTuple):
@@ -28,24 +18,12 @@ class Timed(NamedTuple):
 
 
 # The settings.
-PROOFS = {"cab10:3": 60, "cab15:4": 120}  # case: time limit
-BASELINES = {"highs": 420, "cbc": 60}  # solver: time limit
-LONG_PROOFS = [("cab20:11", {}), ("cab25:3", {}), ("cab10:3", {"printed": True, "max_legs": 3})]
-LONG_LIMIT = 1800
-SEARCHES = {
-    "envelope": [
-        Search("cab10:3", {}, 10, 531.4378),
-        Search("cab15:4", {}, 10, 723.837 * 1.001),
-        Search("cab20:11", {}, 10, 638.211 * 1.001),
-        Search("cab25:3", {}, 10, 630.432 * 1.001),
-        Search("cab25:3", {"max_legs": 3}, 10, 760.94 * 1.002),
-    ],
-    "printed": [
-        Search("cab10:3", {"printed": True, "max_legs": 3}, 1, 588.92),
-        Search("cab15:4", {"printed": True}, 1, 732.41),
-    ],
-    "large": [Search("cab100:9", {}, 1, 517.96)],
-}
+PROOFS: list[tuple[str, dict[str, Any]]] = [
+    *((case, {}) for case in ("cab10:3", "cab15:4", "cab20:11", "cab25:3")),
+    ("cab10:3", {"max_legs": 3}),
+    ("cab15:4", {"printed": True}),
+]
+PROOF_SECONDS = 60
 TERMINALS = [
     Timed("cab25:3", {"transfer_cost": 50}, 55),
     Timed("cab25:3", {"transfer_cost": 150}, 55),
@@ -61,38 +39,9 @@ BOUNDS = [
 
 
 def p2p_proofs() -> Iterator[Row]:
-    for case, limit in PROOFS.items():
-        ours = measure(solve, "p2p", case, method="exact", time_limit=limit)
-        plain = {
-            solver: measure(solve, "p2p", case, method="mip", solver=solver, time_limit=cap)
-            for solver, cap in BASELINES.items()
-        }
-        speedup = {"speedup": plain["highs"]["seconds"] / ours["seconds"]}
-        yield {"case": case, "method": "exact", "time_limit": limit} | ours | speedup
-        for solver, row in plain.items():
-            yield {"case": case, "method": f"mip, {solver}", "time_limit": BASELINES[solver]} | row
-
-
-def p2p_long_proof() -> Iterator[Row]:
-    for case, model in LONG_PROOFS:
-        row = measure(solve, "p2p", case, method="exact", time_limit=LONG_LIMIT, **model)
-        name = case + (", printed, 3 legs" if model else "")
-        yield {"case": name, "method": "exact", "time_limit": LONG_LIMIT} | row
-
-
-def searches(name: str) -> Iterator[Row]:
-    for search in SEARCHES[name]:
-
-        def good(run: Row, search: Search = search) -> bool:
-            return run["cost"] <= search.cost
-
-        options = {"method": "search", "iterations": ROUNDS["printed" if name == "printed" else "envelope"]}
-        runs = (
-            measure(solve, "p2p", search.case, seed=seed, **options, **search.model)
-            for seed in range(search.seeds)
-        )
-        legs = search.model.get("max_legs")
-        yield over_seeds(runs, good) | {"case": search.case + (f", {legs} legs" if legs else "")}
+    for case, model in PROOFS:
+        name = case + (", printed" if "printed" in model else ", 3 legs" if model else "")
+        yield {"case": name} | measure(solve, "p2p", case, method="exact", time_limit=PROOF_SECONDS, **model)
 
 
 def traced(timed: Timed) -> Row:
@@ -114,7 +63,6 @@ def traced(timed: Timed) -> Row:
 
 
 def by_the_clock(cases: list[Timed]) -> Iterator[Row]:
-    measure(solve, "p2p", "cab20:11", time_limit=0.01)  # Compile apart, so that no peak memory includes it.
     for timed in cases:
         name = f"{timed.busiest} busiest of cab100, curve {timed.case}" if timed.busiest else timed.case
         name += "".join(f", {option} {value:,}" for option, value in timed.options.items())
