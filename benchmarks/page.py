@@ -98,7 +98,7 @@ def chart(results: Path) -> Figure:
 
 
 def update(page: Path, results: Path) -> None:
-    """Fill each ``<!-- NAME -->`` … ``<!-- end -->`` from NAME.csv, and draw the chart beside the page."""
+    """Fill in each NAME.csv between its markers, unused link definitions that never show; draw the chart."""
     saved = {path.stem: pd.read_csv(path) for path in sorted(results.glob("*.csv"))}
 
     def fill(match: re.Match[str]) -> str:
@@ -107,7 +107,9 @@ def update(page: Path, results: Path) -> None:
             text = f"Measured on {'; and on '.join(machines)}.\n"
         else:
             text = markdown(saved[match[1]]) if match[1] in saved else "Not measured.\n"
-        return f"<!-- {match[1]} -->\n\n{text}\n<!-- end -->"
+        return f"[start {match[1]}]: #\n\n{text}\n[end {match[1]}]: #"
 
-    write_text(page, re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", fill, page.read_text("utf-8"), flags=re.S))
+    write_text(
+        page, re.sub(r"\[start (\w+)\]: #\n.*?\[end \1\]: #", fill, page.read_text("utf-8"), flags=re.S)
+    )
     save_figure(chart(results), page.with_name("gaps.png"))

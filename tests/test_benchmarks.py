@@ -21,16 +21,16 @@ def test_the_page_shows_the_worst_of_a_group_and_keeps_its_text(tmp_path):
     rows = {"case": ["a", "b"], "group": "g", "seconds": [1, 7], "status": ["optimal", "feasible"]}
     pd.DataFrame(rows | {"machine": "an abacus"}).to_csv(tmp_path / "one.csv", index=False)
     path = tmp_path / "page.md"
-    path.write_text("Before\n<!-- one -->\nstale\n<!-- end -->\nBetween\n<!-- two -->\n<!-- end -->\n")
+    path.write_text("Before\n[start one]: #\nstale\n[end one]: #\nBetween\n[start two]: #\n[end two]: #\n")
     page.update(path, tmp_path)
     text = path.read_text()
     assert "| g | 2 | 1 | 7.00 |" in text
     assert "stale" not in text
-    assert text.endswith("Between\n<!-- two -->\n\nNot measured.\n\n<!-- end -->\n")
+    assert text.endswith("Between\n[start two]: #\n\nNot measured.\n\n[end two]: #\n")
 
 
 def test_the_page_has_every_part_as_it_was_saved():
     text = PAGE.read_text("utf-8")
-    assert set(re.findall(r"<!-- (\w+) -->", text)) == {*PARTS, "machine", "end"}
+    assert set(re.findall(r"\[start (\w+)\]", text)) == {*PARTS, "machine"}
     for path in RESULTS.glob("*.csv"):
         assert page.markdown(pd.read_csv(path)) in text, path.name
