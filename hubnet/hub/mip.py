@@ -78,6 +78,8 @@ class HubModel:
 
         self.problem, self.more, self.unit, self.ceiling = problem, problem.extensions, unit, ceiling
         self.model, self.sum = new_model(solver), mip.xsum
+        if solver == "highs" and self.more.capacitated:  # Or HiGHS 1.15 can loop for ever.
+            self.model.solver._set_string_option_value("presolve", "off")
         self.flow, self.distance, size = _routed_flow(problem), problem.network.distance, problem.network.size
         self.nodes = np.flatnonzero(self.more.is_candidate(size)).tolist()
         self.hub = [self.variable(cost, binary=True) for cost in self.more.hub_costs(size)]

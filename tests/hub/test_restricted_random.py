@@ -60,7 +60,7 @@ def branch_from_a_poor_start(problem, p):
     return tree
 
 
-@pytest.mark.parametrize("seed", seeds(54))
+@pytest.mark.parametrize("seed", sorted({*seeds(54), 1118}))  # HiGHS's presolve never ends on that one.
 def test_every_method_agrees_with_enumeration(seed):
     problem, p, options = case(seed)
     best, more = optimum(problem, p), problem.extensions
