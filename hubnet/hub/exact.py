@@ -18,7 +18,7 @@ from hubnet.hub.routing import HubProblem, Sites
 from hubnet.solving.running import Run
 
 #: Ascents at the root, for a curve and for a flat discount. Each starts from the last, with fewer hubs.
-STAGES = (Schedule(500, 8e-2, 5e-4, 0.93), Schedule(1000, 1e-2, 8e-5, 0.975))
+STAGES = (Schedule(420, 9e-2, 8e-4, 0.92), Schedule(1000, 1e-2, 8e-5, 0.975))
 FLAT_STAGES = (Schedule(120, 5e-2, 1e-3, 0.9, 0.5), Schedule(300, 8e-3, 1e-4, 0.93, 0.5))
 NODE = Schedule(60, 1e-2, 4e-4, 0.87, 0)
 #: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
@@ -226,9 +226,9 @@ class Tree:
         choices = np.log(np.triu(node.ranges[1] - node.ranges[0]) + 1.0).sum() / np.log(5)
         for extra in sites.extra:
             pieces = min(_open_pieces(self.problem, opened + extra), choices)
-            doubt = 1.45**pieces * 1.4 ** max(0, pieces - 6)
+            doubt = 2 ** max(0, pieces - 5.5)
             room = _listing_room(self.problem, sites, opened + extra, doubt) / len(sites.extra)
-            sets = cheap_sets(values[order], extra, budget, min(room, 1e6) if choices or len(order) else 1)
+            sets = cheap_sets(values[order], extra, budget, min(room, 3e6) if choices or len(order) else 1)
             if sets is None:
                 return None
             lists.append(np.hstack([np.tile(np.arange(opened), (len(sets), 1)), order[sets]]))

@@ -243,7 +243,7 @@ def test_highlight_shows_the_flow_of_the_chosen_pair_alone():
         ({"highlight": [("a", "b")]}, "no flow travels from a to b"),
         ({"highlight": ("a", "c")}, "list of .origin, destination. pairs"),
         ({"named": -1}, "cannot be -1"),
-        ({"around": ["a", "z"]}, "around: unknown node z"),
+        ({"around": ["a", "z"]}, "around: unknown node 'z'"),
         ({"around": ["a"]}, "at least 2 nodes"),
     ],
 )
