@@ -25,16 +25,16 @@ PROOFS: list[tuple[str, dict[str, Any]]] = [
 ]
 PROOF_SECONDS = 60
 TERMINALS = [
-    Timed("cab25:3", {"transfer_cost": 50}, 55),
-    Timed("cab25:3", {"transfer_cost": 150}, 55),
-    Timed("cab25:3", {"hub_cost": 50_000_000}, 55),
-    Timed("cab100:9", {"transfer_cost": 100}, 55),
+    Timed("cab25:3", {"transfer_cost": 50}, 25),
+    Timed("cab25:3", {"transfer_cost": 150}, 25),
+    Timed("cab25:3", {"hub_cost": 50_000_000}, 25),
+    Timed("cab100:9", {"transfer_cost": 100}, 40),
 ]
 BOUNDS = [
     Timed("cab25:3", {}, 590, (10,), busiest=40),
     Timed("cab100:9", {}, 295, (30, 60, 120)),
-    Timed("synthetic:200", {}, 240, (30, 60, 120)),
-    Timed("cab25:3", {"max_legs": 3}, 60, (10,)),
+    Timed("synthetic:200", {}, 595, (30, 60, 120, 300)),
+    Timed("cab25:3", {"max_legs": 3}, 90, (10, 30)),
 ]
 
 

@@ -95,7 +95,7 @@ class Bounder:
     width = 0
     most_prices = MAX_PRICES
     #: Ascents from nothing, each going on from the last, so that a time limit always finds a recent bound.
-    stages = (
+    stages: tuple[Schedule, ...] = (
         Schedule(30, 2e-2, 2e-3, 0.7),
         Schedule(120, 1e-2, 2e-4, 0.85),
         Schedule(400, 2e-3, 2e-5, 0.94),
