@@ -17,7 +17,6 @@ class Timed(NamedTuple):
     busiest: int | None = None  # take so many of CAB100's cities in place of the case's own network
 
 
-# The settings.
 PROOFS: list[tuple[str, dict[str, Any]]] = [
     *((case, {}) for case in ("cab10:3", "cab15:4", "cab20:11", "cab25:3")),
     ("cab10:3", {"max_legs": 3}),

@@ -10,6 +10,7 @@ from hubnet.hub.relaxation import DIRECT, LANES, Blocks, earn, move
 from hubnet.hub.routing import HubProblem, Sites
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
+from hubnet.solving.vectors import aligned
 
 #: Pairs × hubs that get prices, and pairs × links looked at in a step. Lighter pairs are left out.
 MAX_PRICES, MAX_EFFORT = 12_000_000, 2e9
@@ -187,7 +188,7 @@ class _Ascent:
     def _part(
         self, data: Blocks, prices: np.ndarray, watched: np.ndarray, step: tuple | None, blocks: np.ndarray
     ) -> tuple[float, np.ndarray]:
-        legs, rows = np.empty((10, len(self.own), LANES), prices.dtype), np.empty((9, LANES), prices.dtype)
+        legs, rows = aligned((10, len(self.own), LANES), prices.dtype), aligned((9, LANES), prices.dtype)
         if step:
             move(data, prices, self.velocity, blocks, legs, rows, *step)
         earned = np.zeros(self.fixed.shape)

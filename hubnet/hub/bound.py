@@ -8,6 +8,7 @@ from hubnet.cost import CostCurve
 from hubnet.hub.routing import HubProblem, Sites
 from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
+from hubnet.solving.vectors import lesser
 
 #: Planes of ``Chords.table``: the line; the most that the curve rises above it; the piece that starts there.
 SLOPE, FIXED, ERROR, SPLIT = range(4)
@@ -91,9 +92,9 @@ class Access(NamedTuple):
             value = prices.sum() + values[chosen].sum()
             best, pace = max(best, value), pace * (1 if value > best else 0.9)
             unserved = 1 - (cost[chosen] < prices).sum(axis=0)
-            if run.stopped or not unserved.any():
-                break
             target = min(target, cost[chosen].min(axis=0).sum() + hub_costs[chosen].sum())
+            if run.stopped or not unserved.any() or best >= target * (1 - 1e-6):
+                break
             prices = prices + pace * (target - value) / (unserved @ unserved) * unserved
         return self.base + best
 
@@ -110,7 +111,7 @@ def close_paths(distance: np.ndarray, onward: np.ndarray, stop: np.ndarray) -> b
         for i in range(n):
             there = distance[i, k]
             for j in range(n):
-                distance[i, j] = min(distance[i, j], there + onward[j])
+                distance[i, j] = lesser(distance[i, j], there + onward[j])
     return True
 
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.routing import HubProblem
-from hubnet.solving.compiled import HUGE, lean
+from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import greater, lesser
 
 #: A design must cost less than this part of the best to replace it, so proofs prune at the same point.
 BETTER = 1 - 1e-12
@@ -37,6 +38,7 @@ class Arrays(NamedTuple):
     counts: tuple[int, int]  # how many pieces a link and a terminal have
     every_leg: bool  # whether a first or last leg between two hubs is discounted too
     direct: bool
+    mirrored: bool  # whether each pair's flow is added to its opposite's, above the diagonal
 
     @classmethod
     def of(cls, problem: HubProblem) -> "Arrays":
@@ -46,16 +48,16 @@ class Arrays(NamedTuple):
         slopes, fixed_costs = np.zeros((2, 2, max(map(len, curves))))
         for kind, curve in enumerate(curves):
             slopes[kind, : len(curve)], fixed_costs[kind, : len(curve)] = curve.slopes, curve.fixed_costs
+        spokes = problem.collection * distance.T, problem.distribution * distance
         return cls(
-            np.array(
-                [network.flow, length, problem.collection * distance.T, problem.distribution * distance]
-            ),
+            np.array([problem.routed_flow, length, *spokes]),
             more.hub_costs(network.size),
             slopes,
             fixed_costs,
             (len(problem.curve), len(more.node_curve)),
             problem.model == "fdmap",
             more.direct,
+            problem.mirrored,
         )
 
     @property
@@ -100,7 +102,14 @@ def fill_legs(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> None:
         for k in range(p):
             middle = 0.0 if k == m else work[4, k, m] + work[4, m, m]
             for i in range(n):
-                work[2, m, i] = min(work[2, m, i], work[0, k, i] + middle)
+                work[2, m, i] = lesser(work[2, m, i], work[0, k, i] + middle)
+
+
+@inner
+def first_destination(data: Arrays, i: int) -> int:
+    """Where node i's flows start, or a little before, so that the rest of its row fills whole vectors."""
+    n = len(data.hub_costs)
+    return greater(0, n - (n - i + 15) // 16 * 16 if data.mirrored else 0)
 
 
 @lean
@@ -112,9 +121,10 @@ def transport_cost(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> float:
     for k in range(p):  # A hub's flow to itself gets back a toll that it never paid.
         total += matrices[FLOW, hubs[k], hubs[k]] * work[4, k, k]
     # Hubs are taken three at a time, so that the common case is one pass without a store.
-    a, b, c, more = 0, min(1, p - 1), min(2, p - 1), p > 3 or data.direct
+    a, b, c, more = 0, lesser(1, p - 1), lesser(2, p - 1), p > 3 or data.direct
     for i in range(n):
-        spoke = data.direct
+        spoke, start = data.direct, first_destination(data, i)
+        flow, others, onward = matrices[FLOW, i, start:], work[3, 0, start:], work[1]
         for k in range(p if spoke else 0):
             spoke &= hubs[k] != i
         for j in range(n if more else 0):
@@ -122,12 +132,15 @@ def transport_cost(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> float:
         for k in range(p if spoke else 0):
             work[3, 0, hubs[k]] = work[3, 0, i] = HUGE
         for k in range(3, p, 3):
-            m, h = min(k + 1, p - 1), min(k + 2, p - 1)
+            m, h = lesser(k + 1, p - 1), lesser(k + 2, p - 1)
             x, y, z = work[2, k, i], work[2, m, i], work[2, h, i]
-            for j in range(n):
-                work[3, 0, j] = min(work[3, 0, j], x + work[1, k, j], y + work[1, m, j], z + work[1, h, j])
+            u, v, w = onward[k, start:], onward[m, start:], onward[h, start:]
+            for j in range(len(flow)):
+                others[j] = lesser(others[j], x + u[j], y + v[j], z + w[j])
         x, y, z = work[2, a, i], work[2, b, i], work[2, c, i]
-        for j in range(n):
-            cheapest = min(x + work[1, a, j], y + work[1, b, j], z + work[1, c, j])
-            total += matrices[FLOW, i, j] * (min(cheapest, work[3, 0, j]) if more else cheapest)
+        u, v, w = onward[a, start:], onward[b, start:], onward[c, start:]
+        for j in range(len(flow) if more else 0):
+            total += flow[j] * lesser(others[j], x + u[j], y + v[j], z + w[j])
+        for j in range(0 if more else len(flow)):
+            total += flow[j] * lesser(x + u[j], y + v[j], z + w[j])
     return total

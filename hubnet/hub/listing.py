@@ -5,6 +5,7 @@ import numpy as np
 from hubnet.hub.bound import ERROR, FIXED, SLOPE, SPLIT, Access, Chords
 from hubnet.hub.kernels import BETTER, LENGTH, LINK, TERMINAL, Arrays, Solution, transport_cost
 from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import lesser
 
 
 @inner
@@ -94,7 +95,7 @@ def best_hubs(
             same = same and sets[row, k] == sets[row - 1, k]
             bound = 0.0
             for column in range(0 if same else nearest.shape[1]):
-                nearest[k + 1, column] = min(nearest[k, column], access.cost[hub, column])
+                nearest[k + 1, column] = lesser(nearest[k, column], access.cost[hub, column])
                 bound += nearest[k + 1, column]
         if fixed + bound < cutoff:
             for k in range(p):

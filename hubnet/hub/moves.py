@@ -13,11 +13,13 @@ from hubnet.hub.kernels import (
     Arrays,
     Solution,
     fill_legs,
+    first_destination,
     set_rates,
     transport_cost,
 )
 from hubnet.solving.compiled import HUGE, lean
 from hubnet.solving.running import Run
+from hubnet.solving.vectors import lesser
 
 
 @lean
@@ -42,7 +44,7 @@ def add_hub_costs(
         for m in range(p):
             x = work[2, m, i]
             for j in range(n):
-                scratch[i, j] = min(scratch[i, j], x + work[1, m, j])
+                scratch[i, j] = lesser(scratch[i, j], x + work[1, m, j])
     for k in range(p):
         scratch[hubs[k], hubs[k]] = 0
     for position in range(len(nodes)):
@@ -67,12 +69,12 @@ def add_hub_costs(
             reach = HUGE if data.every_leg else work[2, m, node]
             end = there if data.every_leg else work[1, m, node]
             for k in range(p if data.every_leg else 0):
-                reach = min(reach, work[3, k, 1] + (0.0 if k == m else work[4, k, m] + work[4, m, m]))
+                reach = lesser(reach, work[3, k, 1] + (0.0 if k == m else work[4, k, m] + work[4, m, m]))
             for i in range(n):
-                scratch[arrive, i] = min(scratch[arrive, i], work[0, m, i] + there + toll)
-                scratch[leave, i] = min(scratch[leave, i], back + work[1, m, i])
-                scratch[row, i] = min(scratch[row, i], reach + work[1, m, i])
-                scratch[column, i] = min(scratch[column, i], work[2, m, i] + end)
+                scratch[arrive, i] = lesser(scratch[arrive, i], work[0, m, i] + there + toll)
+                scratch[leave, i] = lesser(scratch[leave, i], back + work[1, m, i])
+                scratch[row, i] = lesser(scratch[row, i], reach + work[1, m, i])
+                scratch[column, i] = lesser(scratch[column, i], work[2, m, i] + end)
         scratch[collect, node] = scratch[arrive, node] = 0
         scratch[deliver, node] = scratch[leave, node] = -toll
         cost += matrices[FLOW, node, node] * toll
@@ -81,11 +83,11 @@ def add_hub_costs(
         for i in range(n):
             scratch[node, i], scratch[i, node] = scratch[row, i], scratch[column, i]
         for i in range(n):
-            x, y = scratch[arrive, i], scratch[collect, i]
-            for j in range(n):
-                cost += matrices[FLOW, i, j] * min(
-                    scratch[i, j], x + scratch[deliver, j], y + scratch[leave, j]
-                )
+            x, y, start = scratch[arrive, i], scratch[collect, i], first_destination(data, i)
+            flow, without = matrices[FLOW, i, start:], scratch[i, start:]
+            u, v = scratch[deliver, start:], scratch[leave, start:]
+            for j in range(len(flow)):
+                cost += flow[j] * lesser(without[j], x + u[j], y + v[j])
         for i in range(n):
             scratch[node, i], scratch[i, node] = scratch[old_row, i], scratch[old_column, i]
         costs[position] += cost

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import greater, lesser
 
 LANES = 128
 #: Rows of ``Blocks.pairs``. Ends are positions among the hubs, or -1; ``BEST`` is the gain on a free route.
@@ -79,8 +80,8 @@ def own_legs(data: Blocks, prices: np.ndarray, block: int, k: int, m: int, rows:
 @inner
 def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     total = zero = gain.dtype.type(0)
-    for lane in range(LANES):
-        total += weight[lane] * max(gain[lane] - rate, zero)
+    for lane in range(len(gain)):  # Unrolled for a constant, the sum would be one long chain.
+        total += weight[lane] * greater(gain[lane] - rate, zero)
     return total
 
 
@@ -105,12 +106,12 @@ def earn(
         spread(data, prices, block, legs)
         weight, best, nearest = data.pairs[block, WEIGHT], data.pairs[block, BEST], rows[FLOOR]
         for lane in range(LANES):
-            best[lane] = max(zero, prices[block, 0, lane] - data.pairs[block, DIRECT, lane])
+            best[lane] = greater(zero, prices[block, 0, lane] - data.pairs[block, DIRECT, lane])
             nearest[lane] = -never
         for k in range(size):
             for lane in range(LANES):
-                best[lane] = max(best[lane], legs[ALONE, k, lane])
-                nearest[lane] = min(nearest[lane], legs[ENTER, k, lane])
+                best[lane] = greater(best[lane], legs[ALONE, k, lane])
+                nearest[lane] = lesser(nearest[lane], legs[ENTER, k, lane])
             for piece in range(ranges[0, k, k], ranges[1, k, k] + 1):
                 toll = rates[k, k, piece]
                 for lane in range(LANES):
@@ -119,8 +120,8 @@ def earn(
         for k in range(size):  # A block's pairs are neighbours, so these extremes rule out many links.
             entering, leaving = -never, never
             for lane in range(LANES):
-                entering = min(entering, legs[ENTER, k, lane] - nearest[lane])
-                leaving = max(leaving, legs[LEAVE, k, lane] - nearest[lane])
+                entering = lesser(entering, legs[ENTER, k, lane] - nearest[lane])
+                leaving = greater(leaving, legs[LEAVE, k, lane] - nearest[lane])
             legs[FIRST, k, 0], legs[LAST, k, 0] = entering, leaving
         for k in range(size):
             for m in range(size):
@@ -137,21 +138,21 @@ def earn(
                 on_free = gained > 0 and (high == 0 or surplus(gain, weight, free) > 0)
                 if on_free:
                     for lane in range(LANES):
-                        best[lane] = max(best[lane], gain[lane] - free)
+                        best[lane] = greater(best[lane], gain[lane] - free)
                 own_free = zero
                 if own:
                     own_legs(data, prices, block, k, m, rows)
                     for lane in range(LANES):
-                        spend = max(rows[FROM, lane], rows[TO, lane])
-                        rows[GAIN, lane] = max(rows[GAIN, lane], spend)
-                        own_free += weight[lane] * max(spend - free, zero)
+                        spend = greater(rows[FROM, lane], rows[TO, lane])
+                        rows[GAIN, lane] = greater(rows[GAIN, lane], spend)
+                        own_free += weight[lane] * greater(spend - free, zero)
                     earned[k, m, 0] += own_free
                     gained = surplus(gain, weight, rates[k, m, high])
                 found = (
                     ON_ANY * (gained > 0) | (ON_FREE | LATELY) * on_free | (ON_OWN | LATELY) * (own_free > 0)
                 )
                 gaining[block, k, m] |= found
-                while gained > 0 and high >= max(ranges[0, k, m], 1):
+                while gained > 0 and high >= greater(ranges[0, k, m], 1):
                     earned[k, m, high] += gained
                     high -= 1
                     gained = surplus(gain, weight, rates[k, m, high]) if high else zero
@@ -178,7 +179,8 @@ def count_shares(
             if found & ON_FREE:
                 rate = rates[k, m, 0]
                 for lane in range(LANES):
-                    share = max(zero, legs[LEAVE, m, lane] - legs[ENTER, k, lane] - rate - rows[FLOOR, lane])
+                    gain = legs[LEAVE, m, lane] - legs[ENTER, k, lane]
+                    share = greater(zero, gain - rate - rows[FLOOR, lane])
                     legs[FREE_FIRST, k, lane] += share
                     legs[FREE_LAST, m, lane] += share
             own = data.ends[block, 0, k] or data.ends[block, 1, m]
@@ -192,8 +194,8 @@ def count_shares(
                 own_legs(data, prices, block, k, m, rows)
                 for lane in range(LANES):
                     gain, first, last = rows[GAIN, lane], rows[FROM, lane], rows[TO, lane]
-                    spend = max(first, last)
-                    share = min(one, max(zero, spend - rate) * rows[SHARP, lane]) * rows.dtype.type(
+                    spend = greater(first, last)
+                    share = lesser(one, greater(zero, spend - rate) * rows[SHARP, lane]) * rows.dtype.type(
                         spend > gain
                     )
                     rows[FROM, lane] = share * rows.dtype.type(first >= last)
@@ -204,7 +206,7 @@ def count_shares(
                     legs[LAST_LEG, k, lane] += rows[TO, lane]
             if piece:
                 for lane in range(LANES):
-                    share = min(one, max(zero, rows[GAIN, lane] - rate) * rows[SHARP, lane])
+                    share = lesser(one, greater(zero, rows[GAIN, lane] - rate) * rows[SHARP, lane])
                     legs[FIRST, k, lane] += share
                     legs[LAST, m, lane] += share
 
@@ -216,7 +218,7 @@ def climb(
     """Nesterov's step for one row. A price a little wrong can open many links, so its pull is capped."""
     one, tiny = prices.dtype.type(1), prices.dtype.type(1e-20)  # Subnormal numbers would slow everything.
     for lane in range(LANES):
-        push = pace * step[lane] * min(one, max(-one, pull[lane])) + tiny
+        push = pace * step[lane] * lesser(one, greater(-one, pull[lane])) + tiny
         velocity[lane] = speed = momentum * velocity[lane] + push
         prices[lane] += speed + push
 
@@ -226,9 +228,9 @@ def hold(prices: np.ndarray, velocity: np.ndarray, limit: np.ndarray, side: floa
     """Keep a row of prices above ``limit`` if ``side`` is 1, and below it if that is -1."""
     for lane in range(LANES):
         price, edge = prices[lane], limit[lane]
-        inside = side * price >= side * edge
-        velocity[lane] *= prices.dtype.type(inside)
-        prices[lane] = price if inside else edge
+        most = prices.dtype.type(HUGE if side * price >= side * edge else 0)
+        velocity[lane] = lesser(most, greater(-most, velocity[lane]))  # Not a masked store: see ``lesser``.
+        prices[lane] = side * greater(side * price, side * edge)
 
 
 @lean
@@ -254,22 +256,22 @@ def move(
         spread(data, prices, block, legs)
         for lane in range(LANES):
             width = plan[3] * pairs[STEP, lane]
-            rows[FLOOR, lane], rows[SHARP, lane] = max(zero, pairs[BEST, lane] - width), one / width
+            rows[FLOOR, lane], rows[SHARP, lane] = greater(zero, pairs[BEST, lane] - width), one / width
         count_shares(data, prices, block, built, legs, rows)
         for lane in range(LANES):
-            rows[FREE, lane] = max(zero, price[0, lane] - pairs[DIRECT, lane] - rows[FLOOR, lane])
+            rows[FREE, lane] = greater(zero, price[0, lane] - pairs[DIRECT, lane] - rows[FLOOR, lane])
             pull[lane] = rows[FIRSTS, lane] = rows[LASTS, lane] = zero
         for k in range(size):
             for lane in range(LANES):
-                legs[ALONE, k, lane] = max(zero, legs[ALONE, k, lane] - rows[FLOOR, lane])
+                legs[ALONE, k, lane] = greater(zero, legs[ALONE, k, lane] - rows[FLOOR, lane])
             for lane in range(LANES):
                 rows[FREE, lane] += legs[FREE_FIRST, k, lane] + legs[ALONE, k, lane]
                 rows[PULL, lane] -= legs[FIRST, k, lane]
                 rows[FIRSTS, lane] += legs[FIRST_LEG, k, lane]
                 rows[LASTS, lane] += legs[LAST_LEG, k, lane]
         for lane in range(LANES):  # The free routes share what the best of them would carry.
-            share = min(one, pairs[BEST, lane] * rows[SHARP, lane])
-            rows[FREE, lane] = share / max(rows[FREE, lane], rows.dtype.type(1e-20))
+            share = lesser(one, pairs[BEST, lane] * rows[SHARP, lane])
+            rows[FREE, lane] = share / greater(rows[FREE, lane], rows.dtype.type(1e-20))
             rows[PULL, lane] += one - share
         climb(price[0], speed[0], pull, pairs[STEP], plan[0], plan[2])
         for k in range(size):

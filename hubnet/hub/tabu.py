@@ -18,12 +18,18 @@ STEP_EFFORT = 2e8
 COUNT_STEPS, PATIENCE = 4, 3
 
 
+def _spare(nodes: np.ndarray, sites: Sites, hubs: np.ndarray) -> np.ndarray:
+    """From all the nodes in some order, those that could become hubs."""
+    spare = np.zeros(len(nodes), dtype=bool)
+    spare[sites.free], spare[hubs] = True, False
+    return nodes[spare[nodes]]
+
+
 def _candidates(
     data: Arrays, sites: Sites, hubs: np.ndarray, out: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Nodes that may replace a hub: all others, or its nearest and a random sample where that is too many."""
-    others = np.argsort(data.matrices[LENGTH, hubs[out]], kind="stable")
-    others = others[np.isin(others, sites.free) & ~np.isin(others, hubs)]
+    others = _spare(np.argsort(data.matrices[LENGTH, hubs[out]], kind="stable"), sites, hubs)
     half = max(8, int(STEP_EFFORT / (2 * len(hubs) * data.size**2)))
     return np.concatenate([others[:half], rng.permutation(others[half:])[:half]])
 
@@ -64,8 +70,7 @@ def _diversify(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Long-term memory: give some of the best design's hubs to the nodes that have been hubs least often."""
     hubs, pieces, movable = best.hubs.copy(), best.pieces.copy(), len(best.hubs) - len(sites.open)
-    rare = np.argsort(frequency + rng.random(len(frequency)))
-    rare = rare[np.isin(rare, sites.free) & ~np.isin(rare, hubs)]
+    rare = _spare(np.argsort(frequency + rng.random(len(frequency))), sites, hubs)
     count = min(rng.integers(2, max(2, movable) + 1), movable, len(rare))
     out = len(sites.open) + rng.permutation(movable)[:count]
     hubs[out] = rare[:count]

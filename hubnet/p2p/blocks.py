@@ -21,6 +21,7 @@ from hubnet.p2p.relaxation import (
     surplus,
 )
 from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import greater, lesser
 
 #: A level's usage changes by 1 when its value changes by this many steps of the prices.
 SOFTNESS = 0.5
@@ -103,10 +104,10 @@ def respond(play: Play, softness: float) -> float:
     for link in range(len(usage)):
         count, least = play.links[link, 2] + 1, HUGE
         for level in range(count):
-            least = min(least, play.fixed[link, level] - play.earned[link, level])
+            least = lesser(least, play.fixed[link, level] - play.earned[link, level])
         for level in range(count):
             above = play.fixed[link, level] - play.earned[link, level] - least
-            usage[link, level] = settled[link, level] - min(above / softness, 9.0)
+            usage[link, level] = settled[link, level] - lesser(above / softness, 9.0)
         total, cut = total + least, -2.0
         for _ in range(count):  # Michelot's projection onto the simplex.
             excess, used = -1.0, 0
@@ -117,7 +118,7 @@ def respond(play: Play, softness: float) -> float:
                 break
             cut = excess / used
         for level in range(count):
-            usage[link, level] = max(0.0, usage[link, level] - cut)
+            usage[link, level] = greater(0.0, usage[link, level] - cut)
             settled[link, level] += FOLLOW * (usage[link, level] - settled[link, level])
     return total
 

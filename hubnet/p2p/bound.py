@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubnet.design import Design
-from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.relaxation import Relaxation, link_values, relax
-from hubnet.solving.compiled import HUGE, inner, lean, padded
+from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 #: The relaxation keeps some twenty single-precision numbers for each price. Past this many it is not tried.
 MAX_PRICES = 20_000_000
@@ -38,7 +38,7 @@ def push(
         # A price a little wrong can open every link at its node, so a node's pull is capped.
         cap = np.float32(2 if row < rows - 1 else rows - 1)
         for k in range(width):
-            pull = pace * (strides[k] * min(cap, max(-cap, slope[row, k])))
+            pull = pace * (strides[k] * lesser(cap, greater(-cap, slope[row, k])))
             velocity[row, k] = keep * velocity[row, k] + pull
             prices[row, k] += velocity[row, k] + pull
     for k in range(width):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, inner, lean, padded
+from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 
 class Arrays(NamedTuple):
@@ -95,6 +95,13 @@ class Work(NamedTuple):
         )
 
 
+@inner
+def switch(better: bool, old: int, new: int) -> int:
+    """The node ``new if better else old``, in a form that becomes no masked store: see ``lesser``."""
+    low, high = np.int32(new if better else 0), np.int32(new if better else 1 << 30)
+    return lesser(high, greater(low, old))
+
+
 @lean
 def close_paths(
     cost: np.ndarray, step: np.ndarray, tolls: np.ndarray, onward: np.ndarray, trace: bool
@@ -110,9 +117,9 @@ def close_paths(
             there, first = cost[i, m], step[i, m]
             if trace:
                 for j in range(width):
-                    step[i, j] = first if there + onward[j] < cost[i, j] else step[i, j]
+                    step[i, j] = switch(there + onward[j] < cost[i, j], step[i, j], first)
             for j in range(width):
-                cost[i, j] = min(cost[i, j], there + onward[j])
+                cost[i, j] = lesser(cost[i, j], there + onward[j])
 
 
 @inner
@@ -131,9 +138,9 @@ def add_legs(work: Work, trace: bool) -> None:
                 leg = cost[0, i, m] + tolls[m]
                 if trace:
                     for j in range(width):
-                        first[j] = m if leg + cost[h - 1, m, j] < row[j] else first[j]
+                        first[j] = switch(leg + cost[h - 1, m, j] < row[j], first[j], m)
                 for j in range(width):
-                    row[j] = min(row[j], leg + cost[h - 1, m, j])
+                    row[j] = lesser(row[j], leg + cost[h - 1, m, j])
             for j in range(width):
                 cost[h, i, j] = row[j]
                 step[h, i, j] = first[j]
@@ -210,7 +217,7 @@ def load_links(data: Arrays, work: Work) -> None:
             for layer, amount in ((short, data.flow[i, j] * (1 - share)), (long, data.flow[i, j] * share)):
                 node = i
                 for leg in range(n if amount else 0):
-                    after = step[max(layer - leg, 0), node, j]
+                    after = step[greater(layer - leg, 0), node, j]
                     flows[node, after] += amount
                     node = after
                     if node == j:
@@ -240,7 +247,7 @@ def settle(data: Arrays, levels: np.ndarray, work: Work, padding: float) -> floa
                 if flow > 0:
                     least = HUGE
                     for level in range(int(data.printed), len(data.thresholds)):
-                        charged = flow + padding * max(0.0, data.thresholds[level] - flow)
+                        charged = flow + padding * greater(0.0, data.thresholds[level] - flow)
                         cost = data.fixed[i, j, level] + data.rates[i, j, level] * charged
                         if cost >= least:
                             break

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hubnet.solving.compiled import inner, lean
+from hubnet.solving.vectors import greater, lesser
 
 
 @inner
@@ -48,7 +49,7 @@ def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> Non
     there, back = levels[a, b], levels[b, a] if both else 0
     levels[a, b] = 0
     levels[b, a] -= back
-    levels[c, d], levels[d, c] = max(levels[c, d], there), max(levels[d, c], back)
+    levels[c, d], levels[d, c] = greater(levels[c, d], there), greater(levels[d, c], back)
 
 
 @inner
@@ -66,8 +67,8 @@ def strongest(levels: np.ndarray, node: int, inward: bool) -> int:
 def bypass(levels: np.ndarray, node: int) -> None:
     """Take a node out of the discounted network, joining its strongest links in and out."""
     source, target = strongest(levels, node, np.bool_(True)), strongest(levels, node, np.bool_(False))
-    level = min(levels[source, node], levels[node, target])
-    levels[source, target] = max(levels[source, target], level)
+    level = lesser(levels[source, node], levels[node, target])
+    levels[source, target] = greater(levels[source, target], level)
     for other in range(len(levels)):
         levels[node, other] = levels[other, node] = 0
 
@@ -88,8 +89,8 @@ def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: in
         stop = c if rng.random() < 0.5 else d
         if kind == 4 and stop != a and stop != b:
             bypass(levels, stop)
-        levels[stop, b] = max(levels[stop, b], level)
-        levels[b, stop] = max(levels[b, stop], levels[b, a] if both else 0)
+        levels[stop, b] = greater(levels[stop, b], level)
+        levels[b, stop] = greater(levels[b, stop], levels[b, a] if both else 0)
         shift(levels, a, b, a, stop, both)
     elif kind == 5:  # trade heads with a link nearby
         other = strongest(levels, c, np.bool_(False))
@@ -110,16 +111,16 @@ def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
     """Follow the link ``walk[:2]`` for a while, then turn, close, open or shorten that walk."""
     kind, both = int(rng.random() * 7), rng.random() < 0.5
     length = len(levels) if kind <= 1 else 2 + int(-2 * np.log(1 - rng.random()))
-    length = follow(levels, walk, min(length, len(levels)), kind <= 1, rng)
+    length = follow(levels, walk, lesser(length, len(levels)), kind <= 1, rng)
     first, last, level = walk[0], walk[length], levels[walk[0], walk[1]]
     for k in range(length):
         a, b = walk[k], walk[k + 1]
         if kind == 0 or (kind == 2 and 0 < k < length - 1):  # turn it round
             levels[a, b], levels[b, a] = levels[b, a], levels[a, b]
         elif kind == 1:  # open a cycle into a two-way path
-            levels[a, b] = levels[b, a] = max(levels[a, b], levels[b, a]) if k else 0
+            levels[a, b] = levels[b, a] = greater(levels[a, b], levels[b, a]) if k else 0
         elif kind == 3:  # close a two-way path into a cycle
-            level = max(level, levels[a, b])
+            level = greater(level, levels[a, b])
             levels[b, a] = 0
         elif kind == 4:  # run it both ways
             levels[b, a] = levels[a, b]
@@ -129,7 +130,7 @@ def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
         shift(levels, first, walk[1], first, walk[length - 1], both)
         shift(levels, walk[length - 1], last, walk[1], last, both)
     elif kind == 3:
-        levels[last, first] = max(levels[last, first], level)
+        levels[last, first] = greater(levels[last, first], level)
     elif kind == 6:  # its last link starts earlier, or its first ends later
         if rng.random() < 0.5:
             shift(levels, walk[length - 1], last, first, last, both)

@@ -4,6 +4,7 @@ import numpy as np
 
 from hubnet.p2p.relaxation import Relaxation, fill_gains, spread_prices, surplus
 from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving.vectors import greater, lesser
 
 
 @kernel
@@ -20,7 +21,7 @@ def fill_charges(data: Relaxation, i: int, j: int, charge: np.ndarray) -> None:
         earned = surplus(gain, data.weight, rate)
         part = data.fixed[i, j, level] / earned if earned > 1e-12 else 0.0
         for k in range(len(gain)):
-            charge[k] = min(charge[k], rate + part * max(gain[k] - rate, 0.0))
+            charge[k] = lesser(charge[k], rate + part * greater(gain[k] - rate, 0.0))
 
 
 @kernel
@@ -44,7 +45,7 @@ def cheapest_with_charges(data: Relaxation, prices: np.ndarray, allowed: np.ndar
                 for k in range(width):
                     onward = before[i, k] + transfer[i, k] + charge[k]
                     changed |= onward < reach[j, k]
-                    reach[j, k] = min(reach[j, k], onward)
+                    reach[j, k] = lesser(reach[j, k], onward)
         if not changed:
             break
     return np.array([reach[data.destination[k], k] for k in range(len(data.origin))])

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.memory import aligned
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, inner, lean, padded
+from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 
 class Relaxation(NamedTuple):
@@ -26,7 +26,7 @@ class Relaxation(NamedTuple):
 
     origin: np.ndarray
     destination: np.ndarray
-    weight: np.ndarray  # each pair's flow, padded
+    weight: np.ndarray  # each pair's flow
     rates: np.ndarray
     fixed: np.ndarray
     thresholds: np.ndarray
@@ -74,9 +74,9 @@ def set_tolls(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None
         low, high = toll.dtype.type(HUGE), toll.dtype.type(0)
         for level in range(allowed.shape[2]):
             if allowed[v, v, level]:
-                low, high = min(low, data.rates[v, v, level]), max(high, data.rates[v, v, level])
+                low, high = lesser(low, data.rates[v, v, level]), greater(high, data.rates[v, v, level])
         for k in range(toll.shape[1]):
-            toll[v, k] = min(high, max(low, prices[first + v, k] + prices[first + v, k]))
+            toll[v, k] = lesser(high, greater(low, prices[first + v, k] + prices[first + v, k]))
         for k in range(toll.shape[1] if low < HUGE / 2 else 0):
             prices[first + v, k] = toll[v, k] * toll.dtype.type(0.5)
     for k in range(len(data.origin) if len(toll) else 0):
@@ -90,7 +90,7 @@ def spread_prices(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> 
     leave, arrive = data.leave, data.arrive
     legs, n, width = leave.shape
     for leg in range(legs):
-        before, fees = max(leg - 1, 0) * n, len(prices) - 1
+        before, fees = greater(leg - 1, 0) * n, len(prices) - 1
         first, last = data.layered and leg == 0, data.layered and leg == legs - 1
         after = 0 if last else leg * n
         for v in range(n):
@@ -121,7 +121,7 @@ def fill_gains(
         gain[k] = arrive[0, j, k] - leave[0, i, k]
     for leg in range(1, len(leave)):
         for k in range(len(gain)):
-            gain[k] = max(gain[k], arrive[leg, j, k] - leave[leg, i, k])
+            gain[k] = greater(gain[k], arrive[leg, j, k] - leave[leg, i, k])
 
 
 @inner
@@ -129,7 +129,7 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     """What the pairs earn above ``rate``, where they do."""
     total = zero = weight.dtype.type(0)
     for k in range(len(gain)):
-        total += weight[k] * max(gain[k] - rate, zero)
+        total += weight[k] * greater(gain[k] - rate, zero)
     return total
 
 
@@ -151,8 +151,8 @@ def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, s
                 best, most = k, gain[k]
         if best < 0:
             return HUGE
-        share[best] = min(1.0, lacking / weight[best])
-        loss += min(lacking, weight[best]) * (rate - most)
+        share[best] = lesser(1.0, lacking / weight[best])
+        loss += lesser(lacking, weight[best]) * (rate - most)
         lacking -= weight[best]
     return loss
 
@@ -197,7 +197,7 @@ def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
     tolls = fees - len(data.toll)
     clear(slope)
     for leg in range(legs):
-        before, after = max(leg - 1, 0) * n, min(leg * n, tolls - n)
+        before, after = greater(leg - 1, 0) * n, lesser(leg * n, tolls - n)
         for k in range(len(data.origin)):
             t = data.destination[k]
             slope[t, k] -= into[leg, t, k]
@@ -253,7 +253,7 @@ def link_values(
                     value = data.fixed[i, j, level] - surplus(gain, weight, rate)
                     if data.thresholds[level]:
                         value += board(gain, weight, rate, data.thresholds[level], data.share)
-                values[i, j, level], least = value, min(least, value)
+                values[i, j, level], least = value, lesser(least, value)
             total += least
     return total
 

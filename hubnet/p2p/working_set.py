@@ -11,8 +11,8 @@ import numpy as np
 
 from hubnet.p2p.blocks import Blocks, Play, climb, state
 from hubnet.p2p.bound import Bound, Bounder, Schedule
-from hubnet.p2p.memory import aligned
 from hubnet.solving.compiled import HUGE
+from hubnet.solving.vectors import aligned
 
 #: Pairs in a block.
 WIDTH = 256

@@ -18,6 +18,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 from hubnet.cost import NoDiscountWarning
+from hubnet.solving import vectors
 
 #: Stands for infinity, which fast arithmetic may not meet. Sums of a few still fit in single precision.
 HUGE = 1e30
@@ -28,9 +29,10 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
 
     Numba's cache notices a change to a kernel's own file, but not to a constant or a kernel that it takes
     from another. The cache is named after the function, so the name gets a checksum of all that its module
-    has defined or imported so far, and of this file. With nowhere to write, each process compiles anew.
+    has defined or imported so far, and of these helpers. With nowhere to write, each process compiles anew.
     """
-    parts = _checksum(__file__), _checksum(function.__code__.co_filename), _frozen(function.__globals__)
+    files = __file__, vectors.__file__, function.__code__.co_filename
+    parts = *map(_checksum, files), _frozen(function.__globals__)
     function.__qualname__ += f"_{zlib.crc32(repr(parts).encode()):x}"
     options |= {"nogil": True, "fastmath": True, "forceinline": True, "no_cfunc_wrapper": True}
     compiled: Any = njit(error_model="numpy", **options)(function)
@@ -59,13 +61,6 @@ def warm_up(solve: Callable[..., object]) -> Callable[..., None]:
             solve(*arguments)
 
     return once
-
-
-def padded(array: np.ndarray, kind: type) -> np.ndarray:
-    """A copy whose rows are filled up with zeros to a multiple of 32, which vectorised loops take at once."""
-    result = np.zeros((*array.shape[:-1], -(-array.shape[-1] // 32) * 32), dtype=kind)
-    result[..., : array.shape[-1]] = array
-    return result
 
 
 @cache

@@ -11,6 +11,7 @@ from hubnet.hub.restricted.chords import Chords, Ranges, Rates
 from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE, inner
 from hubnet.solving.running import Run
+from hubnet.solving.vectors import greater
 
 CLOSED, FREE, OPEN = -1, 0, 1
 #: A design counts as better, and a branch as worth searching, below this share of the best cost.
@@ -125,7 +126,7 @@ def choose_hubs(values: np.ndarray, status: np.ndarray, p: int, chosen: np.ndarr
         for k in range(len(values)):
             if status[k] == FREE and not chosen[k] and (best < 0 or values[k] < values[best]):
                 best = k
-        if best < 0 or count >= max(p, 1):
+        if best < 0 or count >= greater(p, 1):
             return total, 0.0 if last == -HUGE else last if best < 0 else (last + values[best]) / 2
         chosen[best], last = True, values[best]
         total, count = total + last, count + 1

@@ -13,6 +13,7 @@ import numpy as np
 
 from hubnet.hub.restricted.parts import CLOSED, choose_hubs
 from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving.vectors import greater, lesser
 
 
 class Pairs(NamedTuple):
@@ -31,7 +32,7 @@ class Pairs(NamedTuple):
 @inner
 def _with_direct_trips(pairs: Pairs, i: int, k: int, j: int, m: int) -> float:
     cost = pairs.first[i, k] + pairs.middle[k, m] + pairs.last[j, m]
-    return pairs.flow[i, j] * (cost if i == k or j == m else min(cost, pairs.nonstop[i, j]))
+    return pairs.flow[i, j] * (cost if i == k or j == m else lesser(cost, pairs.nonstop[i, j]))
 
 
 @kernel
@@ -74,22 +75,22 @@ def pass_messages(
                     for a in range(size):
                         k = hub[own + a]
                         both = _with_direct_trips(pairs, i, k, j, m) + _with_direct_trips(pairs, j, m, i, k)
-                        cost[b, a] = min(ceiling, both)
+                        cost[b, a] = lesser(ceiling, both)
                 else:
                     for a in range(size):
-                        cost[b, a] = min(ceiling, out * there[m, a] + home * back[m, a])
+                        cost[b, a] = lesser(ceiling, out * there[m, a] + home * back[m, a])
                 for a in range(size):
-                    least[a] = min(least[a], cost[b, a] + far)
+                    least[a] = lesser(least[a], cost[b, a] + far)
             for a in range(size):
                 half[a], least[a] = (least[a] - rest[a]) / 2, HUGE
             for b in range(start[j + 1] - other):
                 message = HUGE
                 for a in range(size):
-                    message = min(message, cost[b, a] - half[a])
+                    message = lesser(message, cost[b, a] - half[a])
                 messages[i, other + b] = message
                 belief[other + b] += message
                 for a in range(size):
-                    least[a] = min(least[a], cost[b, a] - message)
+                    least[a] = lesser(least[a], cost[b, a] - message)
             for a in range(size):
                 messages[j, own + a], belief[own + a] = least[a], rest[a] + least[a]
 
@@ -111,7 +112,7 @@ def _fill_hub(
                 worst, rent = i, (prices[i] - costs[i]) / sent[i]
         if worst < 0:
             return value, 0.0
-        shed = min(sent[worst], load - room)
+        shed = lesser(sent[worst], load - room)
         taken[worst], value = 1 - shed / sent[worst], value + rent * shed
         if shed < sent[worst]:
             break
@@ -151,7 +152,7 @@ def locate(
             bound, need[i] = bound + trial[i], 1.0
         if step == steps or best >= target:
             break
-        length = min(2.0, length * 1.2) if bound > best else length * 0.85
+        length = lesser(2.0, length * 1.2) if bound > best else length * 0.85
         if bound > best:
             best = bound
             for i in range(n):
@@ -162,7 +163,7 @@ def locate(
         norm = 0.0
         for i in range(n):
             direction[i] = need[i] + 0.6 * direction[i]
-            norm += scale[i] * max(direction[i] ** 2, need[i] ** 2)
+            norm += scale[i] * greater(direction[i] ** 2, need[i] ** 2)
         for i in range(n if norm > 1e-12 else 0):
             trial[i] += length * (target - best) / norm * scale[i] * direction[i]
     for k in range(n):

@@ -10,6 +10,7 @@ import numpy as np
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving.vectors import greater, lesser
 
 #: Columns of ``Arrays.nodes``.
 SENT, HANDLED, OWN, HUB_COST, TRANSFER_COST, CAPACITY, MOVABLE = range(7)
@@ -61,7 +62,7 @@ class State(NamedTuple):
 def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
     cost = curve[1, 0] * work
     for q in range(1, curve.shape[1]):
-        cost = min(cost, curve[0, q] * length + curve[1, q] * work)
+        cost = lesser(cost, curve[0, q] * length + curve[1, q] * work)
     return cost
 
 
@@ -69,15 +70,15 @@ def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
 def _link(curve: np.ndarray, limit: float, out: float, home: float, there: float, back: float) -> complex:
     """Cost and, as the imaginary part, excess of a link with these two lengths and two flows."""
     cost = _on_curve(curve, out + home, out * there + home * back)
-    return complex(cost, max(0.0, there - limit) + max(0.0, back - limit))
+    return complex(cost, greater(0.0, there - limit) + greater(0.0, back - limit))
 
 
 @inner
 def _terminal(curve: np.ndarray, nodes: np.ndarray, hub: int, sent: float, touching: float) -> complex:
     """Cost and excess of a hub. Flow that starts or ends at one of its spokes transfers there."""
-    transfers = max(0.0, touching - nodes[hub, HANDLED] + nodes[hub, OWN])
+    transfers = greater(0.0, touching - nodes[hub, HANDLED] + nodes[hub, OWN])
     cost = nodes[hub, HUB_COST] + nodes[hub, TRANSFER_COST] * _on_curve(curve, 1.0, transfers)
-    return complex(cost, max(0.0, sent - nodes[hub, CAPACITY]))
+    return complex(cost, greater(0.0, sent - nodes[hub, CAPACITY]))
 
 
 @inner
@@ -231,7 +232,8 @@ def _anneal(
                 best = now
                 for node in range(n):
                     kept[node] = slot[node]
-        price = min(HUGE, price * growth) if now.imag > noise.imag else max(usual / 100, price / growth**3)
+        over = now.imag > noise.imag
+        price = lesser(HUGE, price * growth) if over else greater(usual / 100, price / growth**3)
     for i in range(n):
         if slot[i] != kept[i]:
             _move(data, state, i, kept[i])
@@ -245,8 +247,8 @@ def allocate(
     state = _state(data, hubs, slot)
     total, largest = _total(data, state), 0.0
     for i in range(len(slot)):
-        if min(data.link_capacity, data.nodes[i, CAPACITY]) < HUGE:
-            largest = max(largest, data.nodes[i, SENT])
+        if lesser(data.link_capacity, data.nodes[i, CAPACITY]) < HUGE:
+            largest = greater(largest, data.nodes[i, SENT])
     noise = complex(1e-12 * total.real, 1e-12 * largest)
     if rounds:
         _anneal(data, state, total, rounds, noise, rng)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hubnet.hub.restricted.parts import FREE, OPEN, choose_hubs
 from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving.vectors import greater, lesser
 
 #: With hubs still free, and with all decided: the share of the bound that the first step aims to gain; what
 #: a step that fails does to that aim; and the share of all flow whose excess moves a price as far as a pair
@@ -68,7 +69,7 @@ def _route_pairs(
         for m in range(size):
             last = _outer_leg(costs, links, 1, j, m, 0.0)[0]
             for k in range(size):
-                onward[j, k] = min(onward[j, k], links[k, m] + last)
+                onward[j, k] = lesser(onward[j, k], links[k, m] + last)
     total, enter, leave = 0.0, np.empty(size), np.empty(size)
     for r in range(len(costs.flow)):
         i, j = costs.pairs[r, 0], costs.pairs[r, 1]
@@ -172,12 +173,12 @@ def price_routes(
                     drift[r, column] = 0.0
         if norm < 1e-9 * weight:
             break
-        aim = min(aim, 2 * (cutoff * 1.002 - best))
-        stride = aim / max(norm, 1e-3 * weight)
+        aim = lesser(aim, 2 * (cutoff * 1.002 - best))
+        stride = aim / greater(norm, 1e-3 * weight)
         for k in range(size):
             for m in range(size):
-                prices[k, m] = max(0.0, prices[k, m] + stride * pull[k, m])
+                prices[k, m] = greater(0.0, prices[k, m] + stride * pull[k, m])
         for r in range(pairs):
             for column in range(size + 2):
-                rents[r, column] = max(0.0, rents[r, column] + stride * drift[r, column])
+                rents[r, column] = greater(0.0, rents[r, column] + stride * drift[r, column])
     return best, slack, flows
