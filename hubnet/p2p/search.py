@@ -13,6 +13,7 @@ import pandas as pd
 from hubnet.design import Design
 from hubnet.p2p.annealing import anneal
 from hubnet.p2p.bound import Bound, Bounder
+from hubnet.p2p.coarse import ladder, lifted
 from hubnet.p2p.kernels import Arrays, Work, route_cost
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve
@@ -35,7 +36,10 @@ BETTER = 1 - 1e-12
 #: Temperatures, in units of the best cost for each node: where each round of a batch starts, and all end.
 HOT, COLD, SLACK = (0.3, 0.06, 0.15, 0.03), 0.005, 0.05
 #: On a working set, a move is expected to cost at least this part of what it adds to the bound.
-STEERING = 0.5
+STEERING, UNSTEERED = 0.5, np.zeros((0, 0, 0), np.float32)
+#: On a large network every other round starts afresh on coarser copies, and spends a like time on each.
+#: A move's time grows by this power of the nodes, and each finer copy starts at this temperature.
+MOVE_TIME, REFINING = 1.7, 0.05
 #: A stage of the bound past the usual ones is run if the last gained this part of the gap that is left.
 RISING = 0.05
 
@@ -66,7 +70,8 @@ class Search:
         n = problem.network.size
         self.first_moves = min(MOVES * n, EFFORT / n**3)
         self.move_seconds = self.node_seconds = np.inf  # as last measured
-        self.penalty = np.zeros((0, 0, 0), np.float32)  # what steers the annealing, if anything
+        self.ladder = ladder(problem)
+        self.penalty = UNSTEERED  # what steers the annealing, if anything
         self._tried: set[bytes] = set()
         self._work = Work.of(self.data)
 
@@ -104,17 +109,30 @@ class Search:
         problem, data, n = self.problem, self.data, self.problem.network.size
         rng = np.random.default_rng([self.seed, number])
         moves = int(length or self.first_moves * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
-        # A round too short to cool down again must not get hot.
-        unit = (self.cost if self.best and self.cost else 1.0) / n * min(1.0, moves / (MOVES * n))
-        heat = HOT[number % BATCH] * unit, COLD * unit, SLACK * unit
+        moves *= len(problem.thresholds) > 1
         # Only the routing LP knows what a missing link, or one short of its threshold, really costs.
         padding = 0.05 * 20 ** rng.random() if self.best else 4.0 ** (number % 6)
         if problem.printed:
             data = data._replace(base=data.base * np.float32(rng.uniform(1, 2) if self.best else 1 + padding))
-        levels = self.levels.copy() if self.best else skeleton(problem, POWERS[number % BATCH])
-        moves *= len(problem.thresholds) > 1
-        start = time.perf_counter()
-        cost = anneal(data, Work.of(data), levels, moves, *heat, padding, self.penalty, rng, self.run.stop)
+
+        def cool(data: Arrays, levels: np.ndarray, moves: int, hot: float, penalty: np.ndarray) -> float:
+            # A round too short to cool down again must not get hot.
+            size = len(levels)
+            unit = (self.cost if self.best and self.cost else 1.0) / size * min(1.0, moves / (MOVES * size))
+            heat = hot * unit, COLD * unit, SLACK * unit
+            return anneal(data, Work.of(data), levels, moves, *heat, padding, penalty, rng, self.run.stop)
+
+        start, power = time.perf_counter(), POWERS[number % BATCH]
+        if self.ladder and number % 2:
+            share = moves // (len(self.ladder) + 1)
+            levels, hot = skeleton(self.ladder[0].problem, power), HOT[0]
+            for rung, finer in zip(self.ladder, [*(len(x.centres) for x in self.ladder[1:]), n], strict=True):
+                cool(rung.data, levels, int(share * (n / len(levels)) ** MOVE_TIME), hot, UNSTEERED)
+                levels, hot = lifted(levels, rung.centres, finer), REFINING
+            cost = cool(data, levels, share, hot, self.penalty)
+        else:
+            levels = self.levels.copy() if self.best else skeleton(problem, power)
+            cost = cool(data, levels, moves, HOT[number % BATCH], self.penalty)
         self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
         return levels, cost
 
@@ -173,6 +191,8 @@ class Search:
         found = list(self.run.map(lambda task: task(), tasks))
         if stage is not None:
             self._adopt(found.pop(place), stage)
+        if 1 in rounds and min(rounds, key=lambda number: found[number - rounds[0]][1]) % 2 == 0:
+            self.ladder = []  # It lost its trial to a plain start.
         for levels, _ in sorted(found, key=lambda result: result[1]):
             self.offer(levels)
             if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):

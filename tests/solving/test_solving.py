@@ -11,12 +11,14 @@ import time
 import mip
 import numpy as np
 import pytest
+from numba import njit
 from scipy import sparse
 
 import hubnet as hn
 from hubnet.cost import NoDiscountWarning
 from hubnet.solving import compiled, milp, stopping
 from hubnet.solving.running import Run
+from hubnet.solving.vectors import greater, lesser
 
 KERNELS = "from hubnet.solving.compiled import kernel\n@kernel\ndef scaled(x):\n    return FACTOR * x\n"
 
@@ -170,3 +172,11 @@ def test_the_handler_of_a_program_that_embeds_python_is_left_alone(monkeypatch):
     monkeypatch.setattr(signal, "signal", lambda *_: pytest.fail("replaced"))
     with Run() as run:
         assert run.call(abs, -1) == 1
+
+
+@pytest.mark.parametrize(
+    "values",
+    [(3, -2), (np.int8(-1), 4, 2), (np.float32(0.1), np.float32(0.2)), (1, 0.5, np.float32(2), -1e30)],
+)
+def test_lesser_and_greater_are_min_and_max_in_kernels(values):
+    assert njit(lambda x: (lesser(*x), greater(*x)))(values) == (min(values), max(values))
