@@ -33,7 +33,7 @@ BOUNDS = [
     Timed("cab25:3", {}, 590, (10,), busiest=40),
     Timed("cab100:9", {}, 295, (30, 60, 120)),
     Timed("synthetic:200", {}, 595, (30, 60, 120, 300)),
-    Timed("cab25:3", {"max_legs": 3}, 90, (10, 30)),
+    Timed("cab25:3", {"max_legs": 3}, 295, (10, 30, 90)),
 ]
 
 

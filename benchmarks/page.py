@@ -46,7 +46,7 @@ def in_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _outcome(row: Any) -> str:
     if row.status == "optimal":
-        return f"proved in {row.seconds:.2g} s" if row.seconds < 10 else f"proved in {row.seconds:.0f} s"
+        return f"proved in {row.seconds:.{2 if row.seconds < 10 else 0}f} s"
     return (
         "no design" if pd.isna(row.cost) else "no bound" if pd.isna(row.gap) else f"gap {row.gap:.1%}"
     ) + f" at {row.seconds:.0f} s"

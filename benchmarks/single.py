@@ -13,7 +13,7 @@ from benchmarks.measure import Row, load, measure
 from benchmarks.rivals import single_three_index
 
 #: Seconds that the three-index MIP gets for each case, and that a proof gets at 100 nodes.
-RIVAL_SECONDS, PROOF_SECONDS = 10, 120
+RIVAL_SECONDS, PROOF_SECONDS = 60, 120
 CAB25: list[dict[str, Any]] = [
     {"link_capacity": 600_000},
     {"link_capacity": 300_000},
