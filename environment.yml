@@ -19,6 +19,7 @@ dependencies:
       - jinja2>=3.1.4
       - jupyter-client>=8.6
       - jupyterlab>=4.2
+      - llvmlite>=0.44
       - matplotlib>=3.10
       - mip>=2.0.2
       - myst-nb>=1.2
