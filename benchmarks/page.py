@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from hubnet.io.writing.atomic import write_text
 from hubnet.plot import save_figure, use_style
@@ -85,13 +85,15 @@ def chart(results: Path) -> Figure:
     figure = Figure(figsize=(8, 3.6), layout="constrained")
     for ax, (part, title) in zip(figure.subplots(1, 2, sharey=True), CHARTED.items(), strict=True):
         ax.set(title=title, xlabel="Seconds", xscale="log", yscale="log")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{100 * y:g}%"))
+        for axis, label in ((ax.xaxis, lambda x, _: f"{x:g}"), (ax.yaxis, lambda y, _: f"{100 * y:g}%")):
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
+            axis.set_major_formatter(FuncFormatter(label))
         if (results / f"{part}.csv").exists():
-            for case, rows in (
-                pd.read_csv(results / f"{part}.csv").query("gap > 1e-9").groupby("case", sort=False)
-            ):
-                ax.plot(rows.seconds, rows.gap, "o-", markersize=4, label=case)
+            for case, rows in pd.read_csv(results / f"{part}.csv").groupby("case", sort=False):
+                end, unproved = rows.iloc[-1], rows[rows.status != "optimal"]
+                if len(unproved):  # A gap of 0 has no place on the scale, so the legend tells of a proof.
+                    name = f"{case} ({_outcome(end)})" if end.status == "optimal" else case
+                    ax.plot(unproved.seconds, unproved.gap, "o-", markersize=4, label=name)
             ax.legend(fontsize=7)
     figure.axes[0].set_ylabel("Proved gap")
     return figure

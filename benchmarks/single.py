@@ -85,10 +85,10 @@ def single_proofs(outside: Path) -> Iterator[Row]:
             row = measure(
                 timed, str(path), allocation="single", method="exact", time_limit=PROOF_SECONDS, **options
             )
-            yield _beside(row, path, name, published) | {"method": "exact"}
+            yield _beside(row, path, name, published) | {"group": path.stem, "method": "exact"}
         if n <= 50 and "p" in options:
             row = measure(single_three_index, hn.load_network(path), options["p"], RIVAL_SECONDS)
-            yield _beside(row, path, name, published) | {"method": "three-index MIP"}
+            yield _beside(row, path, name, published) | {"group": path.stem, "method": "three-index MIP"}
 
 
 def capacity_proofs() -> Iterator[Row]:
