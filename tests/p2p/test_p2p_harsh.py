@@ -81,7 +81,7 @@ def test_a_working_set_that_starts_empty_still_bounds_and_proves(seed, no_anneal
     assert (design.total_cost, design.status) == (pytest.approx(optimum, rel=1e-9), "optimal")
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", sorted({*seeds(12), 97, 331}))  # The simplex method fails on those two.
 def test_branching_agrees_with_the_mip_when_all_pairs_travel(seed):
     network, curve = harsh_case(seed, 4)
     printed, legs = seed % 2 == 1, [None, 2][seed // 2 % 2]
