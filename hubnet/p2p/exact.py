@@ -36,14 +36,15 @@ class Tree:
     Splits are chosen by pseudo-costs: what each has added to the bound before.
     """
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, to_the_end: bool = False) -> None:
         self.search, self.problem = search, search.problem
         self.floor = np.inf  # the least bound of the nodes that could not be settled
         fixed = self.problem.fixed
         self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
         # Larger trees close far sooner when they settle the deepest discounts and the hubs first, and split
-        # usage evenly. Small ones keep the plain rule, which the workbook's bounds were worked out with.
-        self.evenness = 2 if search.bounder.width or self.problem.has_terminals else 0
+        # usage evenly. A little branching on a small problem keeps the plain rule, on which the bounds in
+        # the workbook's tables rest.
+        self.evenness = 2 if to_the_end or search.bounder.width or self.problem.has_terminals else 0
         if self.evenness:
             depth = np.arange(1, fixed.shape[2])
             self.guess = np.sqrt(self.guess) * np.where(np.eye(len(fixed))[:, :, None], len(depth), depth)

@@ -196,7 +196,7 @@ def _by_search(
 ) -> Design:
     rounds, bounder = rounds or ROUNDS[problem.model], _bounder(problem, timed)
     search = Search(problem, run, seed, bounder)
-    tree = Tree(search)
+    tree = Tree(search, to_the_end=method == "exact" and node_limit is None)
     if timed and bounder is WorkingSet:
         by_the_clock(tree)
     else:
