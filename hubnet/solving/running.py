@@ -19,6 +19,7 @@ from tqdm import tqdm
 
 from hubnet.cost import NoDiscountWarning
 from hubnet.design import Design
+from hubnet.display import amount
 
 T = TypeVar("T")
 
@@ -148,7 +149,8 @@ def _warn_of_no_discount(design: Design) -> None:
         level += 1  # The warning points at the user's call.
     warnings.warn(
         f"no link of this design reaches a discount: the first starts at a flow of "
-        f"{design.curve.breakpoints[1]:,.10g}, and the busiest link carries {design.link_flows.max():,.10g}. "
+        f"{amount(design.curve.breakpoints[1], 0)}, and the busiest link carries "
+        f"{amount(design.link_flows.max(), 0)}. "
         "For a curve that is scaled to the flows, use --cost power:0.7 (CostCurve.from_power in Python)",
         NoDiscountWarning,
         stacklevel=level,
