@@ -47,10 +47,12 @@ def solve_flows(
         limits.append(np.full(len(origin), problem.limit))
     costs = weight * problem.rates[tail, head, level][link]
     options = {"time_limit": seconds, "primal_feasibility_tolerance": 1e-9}
-    program = 1e6 * costs, vstack(upper), np.concatenate(limits), balance, supply, (0, 1)
-    result = linprog(*program, options=options)
+    rules = vstack(upper), np.concatenate(limits), balance, supply, (0, 1)
+    result = linprog(1e6 * costs, *rules, options=options)
     if result.status == 4:  # The simplex method can fail where costs span many orders of magnitude.
-        result = linprog(*program, method="highs-ipm", options=options)
+        result = linprog(0 * costs, *rules, options=options)  # Whether any routing exists needs no costs.
+        if result.status == 0:
+            result = linprog(1e6 * costs, *rules, method="highs-ipm", options=options)
     if result.status == 2:
         return None
     if result.status == 1 and np.isfinite(seconds):
