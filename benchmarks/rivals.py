@@ -43,7 +43,8 @@ class Program:
 
     def solve(self, time_limit: float) -> Row:
         rows, columns, values = map(np.concatenate, zip(*self.entries, strict=True))
-        matrix = sparse.csc_array((values, (rows, columns)), shape=(self.height, self.width))
+        places = rows.astype(np.int32), columns.astype(np.int32)  # SciPy 1.14 takes no wider indices.
+        matrix = sparse.csc_array((values, places), shape=(self.height, self.width))
         binary, sides = np.concatenate(self.binary), np.concatenate(self.sides)
         result = milp(
             np.concatenate(self.costs),

@@ -117,7 +117,7 @@ def test_table_5_1_contradicts_the_printed_totals_and_bills_and_ours_does_not():
     assert ours.sum(axis=1).tolist() == pytest.approx(totals, abs=0.005)
     assert ours.fillna(0).to_numpy() == pytest.approx(np.array(bills), abs=0.005)
     assert ((theirs.sum(axis=1) - totals).abs() > 4).all()
-    assert ((ours - theirs).abs() > 0.005).sum(axis=None) == 3
+    assert ((ours - theirs).abs() > 0.005).to_numpy().sum() == 3
     assert verdict("table_5_01", by_piece()) == "unexplained"
 
 
