@@ -11,6 +11,7 @@ from hubnet.network import Network
 from hubnet.study import chapter8
 from hubnet.study.chapter8 import CHAINS, HUBS, NONSTOP, SCATTERED, SHAPES
 from hubnet.study.chapter8_flows import GROUPS, WAYS
+from hubnet.study.findings.finding import count
 
 
 def _span(values: pd.Series, style: str = "{:.1%}") -> str:
@@ -82,7 +83,7 @@ def forcing(table: pd.DataFrame) -> str:
         there = f", and {_span(hubs.extra)} where the best network has a few hubs anyway" * (not hubs.empty)
         lines.append(
             f"- **{rule}:** {_span(cells.extra)} dearer{there}. It beats sending everything nonstop in "
-            f"{(cells.saving > 1e-9).sum()} of {len(cells)} cells. {_proofs(cells)}"
+            f"{count((cells.saving > 1e-9).tolist())} cells. {_proofs(cells)}"
         )
     return "\n".join(lines)
 

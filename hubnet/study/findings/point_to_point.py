@@ -66,8 +66,8 @@ def _on_thresholds(table: pd.DataFrame) -> Iterator[Finding]:
         "5.3, 7.1",
         "Without the hop limit the network is sparser.",
         as_a_rule(_rises(added)),
-        f"It has fewer links under {count(_rises(added))} curves, and more under {(added < 0).sum()}. In the "
-        f"envelope model it has fewer under {count(_rises(ours_added))}.",
+        f"It has fewer links under {count(_rises(added))} curves, and more under {count(_rises(-added))}. "
+        f"In the envelope model it has fewer under {count(_rises(ours_added))}.",
         MODEL,
     )
 
