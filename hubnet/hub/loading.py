@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from hubnet.design import CAPACITY_TOLERANCE, Design
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 
 #: Each capacity is scaled to this, so that a solver's absolute tolerance is far below the evaluator's.
 FULL = 1e3

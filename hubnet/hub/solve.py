@@ -10,9 +10,9 @@ import numpy as np
 from hubnet.cost import CostCurve
 from hubnet.design import HUB_MODELS, Design
 from hubnet.extensions import Extensions, NodeValues, listed, positions
-from hubnet.hub import multiple
-from hubnet.hub.mip import hub_variables, solve_hub_mip
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.model import hub_variables, solve_hub_mip
+from hubnet.hub.multiple import solve as multiple
+from hubnet.hub.problem import HubProblem
 from hubnet.network import Label, Network
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
@@ -114,7 +114,7 @@ def design_hubs(
     run = Run(time_limit, threads, progress)
     run.time_limit = max(run.time_limit / 2, run.time_limit - FINISHING * network.size**2)
     if problem.extensions.single or problem.extensions.capacitated:
-        from hubnet.hub import restricted
+        from hubnet.hub.restricted import solve as restricted
 
         prepare, solve = restricted.prepare, restricted.solve_restricted
     else:

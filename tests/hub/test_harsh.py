@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import hubnet as hn
-from hubnet.hub import exact, multiple
-from hubnet.hub.ascent import Bounder, Schedule
+from hubnet.hub.multiple import solve as multiple
+from hubnet.hub.multiple import tree as exact
+from hubnet.hub.multiple.ascent import Bounder, Schedule
 from tests.harsh import seeds
 from tests.hub.plain import harsh_request, plain_optima
 

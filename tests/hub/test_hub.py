@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.hub import tabu
+from hubnet.hub.multiple import search as tabu
 from hubnet.io.bundled import DATA
 from hubnet.solving.running import Run
 

@@ -11,11 +11,11 @@ from scipy.sparse.csgraph import floyd_warshall
 import hubnet as hn
 from hubnet.design import HUB_MODELS
 from hubnet.extensions import Extensions
-from hubnet.hub.bound import shortest_distances
-from hubnet.hub.kernels import Arrays, set_rates, transport_cost
-from hubnet.hub.listing import cheap_sets
-from hubnet.hub.moves import fitted, swap_costs
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.multiple.bound import shortest_distances
+from hubnet.hub.multiple.kernels import Arrays, set_rates, transport_cost
+from hubnet.hub.multiple.listing import cheap_sets
+from hubnet.hub.multiple.moves import fitted, swap_costs
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.running import Run
 
 

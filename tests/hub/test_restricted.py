@@ -10,8 +10,8 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.hub.restricted import solve_restricted
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
+from hubnet.hub.restricted.solve import solve_restricted
 from hubnet.solving.running import Run
 
 CAB10, CURVE = hn.load_network("cab10"), hn.load_curve("cab10:3")

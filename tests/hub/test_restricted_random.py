@@ -7,10 +7,10 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
+from hubnet.hub.problem import HubProblem
 from hubnet.hub.restricted.search import Search
 from hubnet.hub.restricted.solve import _rule, _status
 from hubnet.hub.restricted.tree import Tree
-from hubnet.hub.routing import HubProblem
 from hubnet.solving.running import Run
 from tests.harsh import harsh_case, harsh_terminals, seeds
 from tests.hub.restricted_plain import optimum

@@ -11,7 +11,7 @@ import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.hub.loading import mean_flows
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 
 #: For some links ``(k, m)`` with ``k < m`` and terminals ``(k, k)``, the least and the most flow.
 Ranges = Mapping[tuple[int, int], tuple[float, float]]

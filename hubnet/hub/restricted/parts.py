@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubnet.design import Design
+from hubnet.hub.problem import HubProblem
 from hubnet.hub.restricted.chords import Chords, Ranges, Rates
-from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE, inner
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import greater

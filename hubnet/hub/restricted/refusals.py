@@ -3,8 +3,8 @@
 import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE
+from hubnet.hub.problem import HubProblem
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN
-from hubnet.hub.routing import HubProblem
 
 
 def check_capacities(problem: HubProblem, p: int | None, status: np.ndarray) -> None:

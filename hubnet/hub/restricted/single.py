@@ -6,11 +6,11 @@ import numpy as np
 
 from hubnet.design import Design
 from hubnet.hub.loading import assigned_design
+from hubnet.hub.problem import HubProblem
 from hubnet.hub.restricted.chords import Rates
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule, Solution, Trial
 from hubnet.hub.restricted.single_bound import Pairs, locate, pass_messages
 from hubnet.hub.restricted.single_moves import CAPACITY, HANDLED, SENT, Arrays, allocate
-from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.compiled import HUGE, inner, kernel
 from hubnet.solving.vectors import greater, lesser
 

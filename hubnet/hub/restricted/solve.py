@@ -8,15 +8,15 @@ import numpy as np
 from hubnet.cost import CostCurve, NoDiscountWarning
 from hubnet.design import Design
 from hubnet.extensions import Extensions
-from hubnet.hub import multiple
-from hubnet.hub.exact import is_small
 from hubnet.hub.loading import uncapacitated, unmet
-from hubnet.hub.mip import hub_variables, solve_hub_mip
+from hubnet.hub.model import hub_variables, solve_hub_mip
+from hubnet.hub.multiple import solve as multiple
+from hubnet.hub.multiple.tree import is_small
+from hubnet.hub.problem import HubProblem, Sites
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule
 from hubnet.hub.restricted.refusals import check_capacities
 from hubnet.hub.restricted.search import Search
 from hubnet.hub.restricted.tree import Tree
-from hubnet.hub.routing import HubProblem, Sites
 from hubnet.network import Network
 from hubnet.solving.compiled import warm_up
 from hubnet.solving.milp import MAX_VARIABLES

@@ -7,10 +7,10 @@ import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE, Design
 from hubnet.hub.loading import Routes, limits, with_best_pieces
+from hubnet.hub.problem import HubProblem
 from hubnet.hub.restricted.chords import Rates
 from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, WORTH_HALVING, Branch, Rule, Solution, Trial
 from hubnet.hub.restricted.split_bound import Costs, price_routes
-from hubnet.hub.routing import HubProblem
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 

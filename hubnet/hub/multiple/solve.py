@@ -4,11 +4,11 @@ import numpy as np
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.hub.ascent import Bounder, Schedule, priced_pairs
-from hubnet.hub.exact import FEW_HUBS, FLAT_STAGES, SETTLED_HUBS, STAGES, Tree, is_small
-from hubnet.hub.kernels import Arrays
-from hubnet.hub.routing import HubProblem, Sites
-from hubnet.hub.tabu import tabu_search
+from hubnet.hub.multiple.ascent import Bounder, Schedule, priced_pairs
+from hubnet.hub.multiple.kernels import Arrays
+from hubnet.hub.multiple.search import tabu_search
+from hubnet.hub.multiple.tree import FEW_HUBS, FLAT_STAGES, SETTLED_HUBS, STAGES, Tree, is_small
+from hubnet.hub.problem import HubProblem, Sites
 from hubnet.network import Network
 from hubnet.solving.compiled import warm_up
 from hubnet.solving.running import Run

@@ -19,7 +19,7 @@ from hubnet.hub.loading import (
     unmet,
     with_best_pieces,
 )
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.milp import bound_for, new_model, optimize
 from hubnet.solving.running import Run
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.cost import CostCurve
-from hubnet.hub.routing import HubProblem, Sites
+from hubnet.hub.problem import HubProblem, Sites
 from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import lesser

@@ -7,14 +7,14 @@ from math import comb
 
 import numpy as np
 
-from hubnet.hub.ascent import Bound, Bounder, Schedule, prices_for
-from hubnet.hub.bound import Access, Chords, shortest_distances
-from hubnet.hub.kernels import BETTER, Arrays, Solution
-from hubnet.hub.listing import best_of, cheap_sets
-from hubnet.hub.moves import fitted
-from hubnet.hub.reduction import Node, Splitter, reduced
-from hubnet.hub.relaxation import LANES
-from hubnet.hub.routing import HubProblem, Sites
+from hubnet.hub.multiple.ascent import Bound, Bounder, Schedule, prices_for
+from hubnet.hub.multiple.bound import Access, Chords, shortest_distances
+from hubnet.hub.multiple.kernels import BETTER, Arrays, Solution
+from hubnet.hub.multiple.listing import best_of, cheap_sets
+from hubnet.hub.multiple.moves import fitted
+from hubnet.hub.multiple.reduction import Node, Splitter, reduced
+from hubnet.hub.multiple.relaxation import LANES
+from hubnet.hub.problem import HubProblem, Sites
 from hubnet.solving.running import Run
 
 #: Ascents at the root, for a curve and for a flat discount. Each starts from the last, with fewer hubs.

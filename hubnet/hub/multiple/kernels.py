@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import greater, lesser
 

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hubnet.hub.kernels import BETTER, FLOW, LENGTH, Arrays, Solution
-from hubnet.hub.moves import fitted, swap_costs
-from hubnet.hub.routing import Sites
+from hubnet.hub.multiple.kernels import BETTER, FLOW, LENGTH, Arrays, Solution
+from hubnet.hub.multiple.moves import fitted, swap_costs
+from hubnet.hub.problem import Sites
 from hubnet.solving.running import Run
 
 #: How many of the most promising swaps get their pieces fitted at each step.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hubnet.hub.kernels import (
+from hubnet.hub.multiple.kernels import (
     BETTER,
     COLLECT,
     DELIVER,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hubnet.hub.bound import ERROR, FIXED, SLOPE, SPLIT, Access, Chords
-from hubnet.hub.kernels import BETTER, LENGTH, LINK, TERMINAL, Arrays, Solution, transport_cost
+from hubnet.hub.multiple.bound import ERROR, FIXED, SLOPE, SPLIT, Access, Chords
+from hubnet.hub.multiple.kernels import BETTER, LENGTH, LINK, TERMINAL, Arrays, Solution, transport_cost
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import lesser
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.hub.ascent import Bound
-from hubnet.hub.routing import Sites
+from hubnet.hub.multiple.ascent import Bound
+from hubnet.hub.problem import Sites
 
 #: What a split is expected to add before any trial: of the fixed cost at stake, and of the whole cost.
 LINK_GUESS, HUB_GUESS = 0.2, 0.004

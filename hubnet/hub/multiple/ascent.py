@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.hub.kernels import LENGTH, LINK, TERMINAL, Arrays
-from hubnet.hub.relaxation import DIRECT, LANES, Blocks, earn, move
-from hubnet.hub.routing import HubProblem, Sites
+from hubnet.hub.multiple.kernels import LENGTH, LINK, TERMINAL, Arrays
+from hubnet.hub.multiple.relaxation import DIRECT, LANES, Blocks, earn, move
+from hubnet.hub.problem import HubProblem, Sites
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import aligned
