@@ -1,5 +1,11 @@
-"""Point-to-point networks: every directed link gets its own piece."""
+"""Point-to-point networks: every directed link gets its own piece.
 
-from hubnet.p2p.solve import design_p2p, replay_p2p, stable_prices
+``problem`` states a problem, ``model`` is its python-mip model, ``routing`` routes the flow once pieces are
+chosen, and ``solve`` picks a method. The compiled engines stand one floor down: ``bound``, ``search`` and
+``proof``, each of which builds on those before it.
+"""
+
+from hubnet.p2p.bound.prices import stable_prices
+from hubnet.p2p.solve import design_p2p, replay_p2p
 
 __all__ = ["design_p2p", "replay_p2p", "stable_prices"]

@@ -10,10 +10,12 @@ from hubnet.design import Design
 from hubnet.extensions import Extensions
 from hubnet.network import Network
 from hubnet.solving.compiled import HUGE
+from hubnet.solving.running import check_count
 
 #: A link this many times longer than a detour is taken to stand for "no such link". That steers the
 #: solvers' units and starting points, and never rules a link out.
-FAR = 20
+BARRED = 20
+MAX_PIECES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,26 @@ class P2PProblem:
     printed: bool = False
     extensions: Extensions = field(default_factory=Extensions)
     given: np.ndarray | None = None  # the links' levels, where only terminals are left to choose
+
+    @classmethod
+    def of(
+        cls, network: Network, curve: CostCurve, max_legs: int | None, printed: bool, extensions: Extensions
+    ) -> "P2PProblem":
+        """Check a user's request."""
+        if not isinstance(curve, CostCurve):
+            raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
+        check_count("max_legs", max_legs, 1)
+        if printed and len(curve) == 1:
+            raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
+        if printed and extensions.given:
+            raise ValueError(
+                "the printed model is the dissertation's as it stands, and takes no "
+                f"{' or '.join(extensions.given)}; use the envelope model"
+            )
+        for name, pieces in (("curve", len(curve)), ("transfer_curve", len(extensions.node_curve))):
+            if pieces > MAX_PIECES:
+                raise ValueError(f"the {name} has {pieces} pieces, past the limit of {MAX_PIECES}")
+        return cls(network, curve, None if max_legs is None else int(max_legs), bool(printed), extensions)
 
     @property
     def model(self) -> str:
@@ -82,17 +104,17 @@ class P2PProblem:
         """The cheapest route of each pair at these slopes with every terminal open, per unit of flow."""
         size, more = self.network.size, self.extensions
         tolls = np.where(more.is_candidate(size), terminal_slope * more.transfer_costs(size), np.inf)
-        return cheapest(slope * self.network.distance, tolls, 0 if self.printed else self.limit)
+        return cheapest_routes(slope * self.network.distance, tolls, 0 if self.printed else self.limit)
 
     @cached_property
     def _spans(self) -> np.ndarray:
-        """Distances, with a detour's length in place of each link that is ``FAR`` longer."""
+        """Distances, with a detour's length in place of each link that is ``BARRED`` longer."""
         slope, distance = self.curve.slopes[0] or 1.0, self.network.distance
         detour = self._route_lengths(slope, self.extensions.node_curve.slopes[0]) / slope
-        return np.where(distance > FAR * detour, detour, distance)
+        return np.where(distance > BARRED * detour, detour, distance)
 
     @cached_property
-    def far(self) -> np.ndarray:
+    def barred(self) -> np.ndarray:
         return self._spans < self.network.distance
 
     @cached_property
@@ -110,7 +132,7 @@ class P2PProblem:
         return self.network.distance * self.network.total_flow / self.scale
 
     @cached_property
-    def plain_bound(self) -> float:
+    def shortest_path_bound(self) -> float:
         """Every pair on its cheapest route, at the average cost of a link or terminal that has all the flow.
 
         Routes need not visit a node twice, so none has more; and a concave curve's average cost only falls.
@@ -157,7 +179,7 @@ class P2PProblem:
             return np.zeros(len(self._levels))
         return np.array(self.curve.thresholds) / self.network.total_flow
 
-    def open_levels(self) -> np.ndarray:
+    def allowed_levels(self) -> np.ndarray:
         """``[i, j, level]``: the choices, less some that an optimal design can do without.
 
         No link carries more than all the flow, and one of length zero gains nothing by a higher piece.
@@ -176,7 +198,7 @@ class P2PProblem:
         return levels
 
 
-def cheapest(cost: np.ndarray, tolls: np.ndarray, limit: int) -> np.ndarray:
+def cheapest_routes(cost: np.ndarray, tolls: np.ndarray, limit: int) -> np.ndarray:
     """The least cost from each node to each, with a toll for each transfer. A ``limit`` of 0 legs is none."""
     best = cost.copy()
     np.fill_diagonal(best, 0)

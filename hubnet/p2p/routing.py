@@ -47,7 +47,7 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
     network = problem.network
     rates = at_levels(problem.rates, levels)
     tolls = rates.diagonal().copy()
-    rates += LEG_PENALTY * min(1.0, 10 * problem.plain_bound)
+    rates += LEG_PENALTY * min(1.0, 10 * problem.shortest_path_bound)
     np.fill_diagonal(rates, 0)
     pairs = np.nonzero(network.flow)
     paths = shortest_paths(rates, tolls, pairs, 0 if problem.printed else problem.limit)

@@ -10,21 +10,20 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.extensions import Extensions, NodeValues
 from hubnet.network import Label, Network
-from hubnet.p2p.bound import MAX_PRICES, Bounder
-from hubnet.p2p.exact import Tree
-from hubnet.p2p.mip import p2p_variables, solve_p2p_mip
-from hubnet.p2p.prices import cheapest_with_charges
+from hubnet.p2p.bound.ascent import SubgradientAscent
+from hubnet.p2p.bound.working_set import WorkingSetAscent
+from hubnet.p2p.model import p2p_variables, solve_p2p_mip
 from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.proof.schedule import by_counts, by_the_clock
+from hubnet.p2p.proof.tree import BranchAndBound
 from hubnet.p2p.routing import improve, route
-from hubnet.p2p.schedule import by_counts, by_the_clock
-from hubnet.p2p.search import FIRST_ROUNDS, ROUNDS, Search
+from hubnet.p2p.search.rounds import FIRST_ROUNDS, ROUNDS, P2PSearch
 from hubnet.p2p.warming import compile_kernels
-from hubnet.p2p.working_set import WorkingSet
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("search", "exact", "mip")
-MAX_NODES, MAX_EXACT_NODES, MAX_PIECES = 500, 100, 100
+MAX_NODES, MAX_EXACT_NODES = 500, 100
 #: The printed model routes by linear programming, which a limit on legs makes far slower.
 MAX_PRINTED_NODES, MAX_PRINTED_NODES_WITH_LIMIT = 50, 30
 #: With no method named, a proof is tried up to this many nodes.
@@ -82,7 +81,7 @@ def design_p2p(
         transfer_curve=transfer_curve,
         candidates=candidates,
     )
-    problem = _problem(network, curve, max_legs, printed, extensions)
+    problem = P2PProblem.of(network, curve, max_legs, printed, extensions)
     check_count("seed", seed, 0)
     check_count("iterations", iterations, 1)
     check_count("node_limit", node_limit, 0)
@@ -95,7 +94,7 @@ def design_p2p(
     _check_size(problem, method)
     _check_thresholds(problem)
     run = Run(time_limit, threads, progress)
-    compile_kernels(_bounder(problem, timed and method != "mip"), run.threads > 1)
+    compile_kernels(_ascent_for(problem, timed and method != "mip"), run.threads > 1)
     with run:
         if method == "mip":
             return _by_mip(problem, solver, run)
@@ -126,7 +125,7 @@ def replay_p2p(
         transfer_curve=transfer_curve,
         candidates=candidates,
     )
-    problem = _problem(network, curve, max_legs, printed, extensions)
+    problem = P2PProblem.of(network, curve, max_legs, printed, extensions)
     for column in ("from", "to", "piece"):
         if column not in getattr(links, "columns", ()):
             raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
@@ -144,45 +143,19 @@ def replay_p2p(
     if not problem.tops.any():
         return route(problem, levels)
     run = Run(DEFAULT_TIME_LIMIT)
-    compile_kernels(_bounder(problem, False), run.threads > 1)
+    compile_kernels(_ascent_for(problem, False), run.threads > 1)
     with run:
         design = _by_search(replace(problem, given=levels), _default_method(network), FIRST_ROUNDS, 0, run)
     return design.with_bound(None, method="replay", trace=pd.DataFrame())
-
-
-def stable_prices(design: Design) -> np.ndarray:
-    """An origin × destination matrix of payments that no coalition can beat with a network of its own.
-
-    They are a feasible solution of the envelope model's LP dual, and add up to nearly its bound. The printed
-    model only ever costs a coalition more, so they hold for it too.
-    """
-    max_legs = None if design.model == "printed" else design.max_legs
-    problem = P2PProblem(design.network, design.curve, max_legs, extensions=design.extensions)
-    # With less than full demand no link is ever full, so the best prices earn no link more than it costs.
-    bounder = Bounder(problem, np.zeros(1, dtype=np.bool_), demand=0.7)
-    if not bounder.affordable:
-        raise ValueError(
-            f"stable shares for {design.network.size} nodes need over {MAX_PRICES:,} prices, their limit; "
-            "use rule proportional"
-        )
-    bounder.fit_strides(design)
-    prices, allowed = bounder.first_prices(), problem.open_levels()
-    for stage in bounder.stages:
-        prices = bounder.improve(prices, allowed, stage).prices
-    payments = np.zeros(problem.flow.shape)
-    payments[np.nonzero(problem.flow)] = cheapest_with_charges(
-        bounder.relaxation(np.float64), prices.astype(float), allowed
-    )
-    return payments * problem.flow * problem.scale
 
 
 def _default_method(network: Network) -> str:
     return "exact" if network.size <= SMALL_NODES else "search"
 
 
-def _bounder(problem: P2PProblem, timed: bool) -> type[Bounder]:
+def _ascent_for(problem: P2PProblem, timed: bool) -> type[SubgradientAscent]:
     large = problem.network.size > (DENSE_NODES_TIMED if timed else DENSE_NODES)
-    return WorkingSet if large and not problem.printed else Bounder
+    return WorkingSetAscent if large and not problem.printed else SubgradientAscent
 
 
 def _by_search(
@@ -194,10 +167,10 @@ def _by_search(
     node_limit: int | None = None,
     timed: bool = False,
 ) -> Design:
-    rounds, bounder = rounds or ROUNDS[problem.model], _bounder(problem, timed)
-    search = Search(problem, run, seed, bounder)
-    tree = Tree(search, to_the_end=method == "exact" and node_limit is None)
-    if timed and bounder is WorkingSet:
+    rounds, ascent = rounds or ROUNDS[problem.model], _ascent_for(problem, timed)
+    search = P2PSearch(problem, run, seed, ascent)
+    tree = BranchAndBound(search, to_the_end=method == "exact" and node_limit is None)
+    if timed and ascent is WorkingSetAscent:
         by_the_clock(tree)
     else:
         search.first_rounds(min(rounds, FIRST_ROUNDS))
@@ -211,7 +184,7 @@ def _by_search(
     return run.finish(best, bound, method, trace=search.trace_table(timed))
 
 
-def _find_any_design(search: Search) -> None:
+def _find_any_design(search: P2PSearch) -> None:
     """Where thresholds are so high that annealing met none of them, the MIP decides if a design exists."""
     problem, outcome = search.problem, "none"
     for any_design in (True, False):  # The first design found may need loops that nobody can fly.
@@ -236,7 +209,7 @@ def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
     if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
         design = _by_search(problem, "search", 1, 0, run)
         return run.finish(design, design.lower_bound, "mip")
-    plain = min(problem.plain_bound * problem.scale, design.total_cost)
+    plain = min(problem.shortest_path_bound * problem.scale, design.total_cost)
     return run.finish(design, max(bound_for(design.total_cost, outcome, bound) or 0.0, plain), "mip")
 
 
@@ -246,25 +219,6 @@ def _no_design(proved: bool) -> ValueError:
         f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
         "legs; use the envelope model, or a curve with lower thresholds"
     )
-
-
-def _problem(
-    network: Network, curve: CostCurve, max_legs: int | None, printed: bool, extensions: Extensions
-) -> P2PProblem:
-    if not isinstance(curve, CostCurve):
-        raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
-    check_count("max_legs", max_legs, 1)
-    if printed and len(curve) == 1:
-        raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
-    if printed and extensions.given:
-        raise ValueError(
-            "the printed model is the dissertation's as it stands, and takes no "
-            f"{' or '.join(extensions.given)}; use the envelope model"
-        )
-    for name, pieces in (("curve", len(curve)), ("transfer_curve", len(extensions.node_curve))):
-        if pieces > MAX_PIECES:
-            raise ValueError(f"the {name} has {pieces} pieces, past the limit of {MAX_PIECES}")
-    return P2PProblem(network, curve, None if max_legs is None else int(max_legs), bool(printed), extensions)
 
 
 def _check_thresholds(problem: P2PProblem) -> None:
@@ -287,10 +241,10 @@ def _check_size(problem: P2PProblem, method: str) -> None:
             f"{n} nodes are past the printed model's limit of {MAX_PRINTED_NODES}, or "
             f"{MAX_PRINTED_NODES_WITH_LIMIT} with a limit on legs; use the envelope model with method search"
         )
-    bounder = _bounder(problem, False)(problem, np.zeros(1))
-    if method == "exact" and (n > MAX_EXACT_NODES or not bounder.affordable):
+    ascent = _ascent_for(problem, False)(problem, np.zeros(1))
+    if method == "exact" and (n > MAX_EXACT_NODES or not ascent.affordable):
         raise ValueError(
-            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {bounder.most_prices:,} for "
+            f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {ascent.most_multipliers:,} for "
             f"nodes × pairs × legs; use method search for these {n} nodes"
         )
     if method == "mip" and (size := p2p_variables(problem)) > MAX_VARIABLES:

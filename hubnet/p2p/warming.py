@@ -12,14 +12,14 @@ from numba.core import event
 
 from hubnet.cost import CostCurve
 from hubnet.network import Network
-from hubnet.p2p.bound import Bounder, Schedule
+from hubnet.p2p.bound.ascent import StepSchedule, SubgradientAscent
+from hubnet.p2p.bound.working_set import WorkingSetAscent
 from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.search import Search
-from hubnet.p2p.working_set import WorkingSet
+from hubnet.p2p.search.rounds import P2PSearch
 from hubnet.solving.compiled import warm_up
 from hubnet.solving.running import Run
 
-BOUNDERS = {kind.__name__: kind for kind in (Bounder, WorkingSet)}
+ASCENTS = {kind.__name__: kind for kind in (SubgradientAscent, WorkingSetAscent)}
 
 
 def _tiny() -> P2PProblem:
@@ -29,8 +29,8 @@ def _tiny() -> P2PProblem:
 
 def compile_bound(name: str) -> None:
     problem = _tiny()
-    bounder = BOUNDERS[name](problem, np.zeros(1, dtype=np.bool_))
-    bounder.improve(bounder.first_prices(), problem.open_levels(), Schedule(1, 1.0, 1.0, 0.0))
+    ascent = ASCENTS[name](problem, np.zeros(1, dtype=np.bool_))
+    ascent.improve(ascent.first_multipliers(), problem.allowed_levels(), StepSchedule(1, 1.0, 1.0, 0.0))
 
 
 class _Helper(event.Listener):
@@ -63,15 +63,15 @@ class _Helper(event.Listener):
 
 
 @warm_up
-def compile_kernels(bounder: type[Bounder], share: bool) -> None:
-    helper = _Helper(bounder.__name__, share)
+def compile_kernels(ascent: type[SubgradientAscent], share: bool) -> None:
+    helper = _Helper(ascent.__name__, share)
     try:
         with event.install_listener("numba:compile", helper), Run(threads=1) as run:
-            Search(_tiny(), run, 0).batch(range(1), None)
+            P2PSearch(_tiny(), run, 0).batch(range(1), None)
         if helper.process:
             helper.process.wait()
     finally:
         if helper.process:
             helper.process.kill()
             helper.process.wait()
-    compile_bound(bounder.__name__)
+    compile_bound(ascent.__name__)

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.p2p import exact, search, stable_prices
+from hubnet.p2p import stable_prices
 from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.proof import tree as exact
 from hubnet.p2p.routing import route
+from hubnet.p2p.search import rounds as search
 from hubnet.solving.running import Run
 from tests.p2p.cases import VARIANTS, random_case
 
@@ -145,7 +147,7 @@ def test_a_time_limit_leaves_a_design_and_a_valid_bound(method, printed):
 
 
 def test_ctrl_c_while_branching_leaves_the_best_design(monkeypatch):
-    bound = exact.Tree._bound
+    bound = exact.BranchAndBound._bound
 
     def interrupted(tree, node):
         if not tree.search.run.stopped and not sent:
@@ -153,7 +155,7 @@ def test_ctrl_c_while_branching_leaves_the_best_design(monkeypatch):
         return bound(tree, node)
 
     sent = []
-    monkeypatch.setattr(exact.Tree, "_bound", interrupted)
+    monkeypatch.setattr(exact.BranchAndBound, "_bound", interrupted)
     design = hn.design_p2p(*bundled("cab10", 3), 3, method="exact", iterations=4, threads=1)
     assert (design.status, design.stopped) == ("feasible", "interrupt")
     assert 540 < design.lower_bound / design.network.total_flow < 559.118
@@ -244,7 +246,7 @@ def test_bad_requests(n, options, message):
 def test_the_bound_and_the_stable_prices_reach_the_lp_bound():
     network, curve = bundled("cab10", 3)
     with Run() as run:
-        state = search.Search(P2PProblem(network, curve), run, 0)
+        state = search.P2PSearch(P2PProblem(network, curve), run, 0)
         state.first_rounds(1)
     assert state.bound() * state.problem.scale / network.total_flow == pytest.approx(524.53, abs=0.02)
     assert stable_prices(state.best).sum() / network.total_flow == pytest.approx(524.53, abs=0.02)

@@ -8,7 +8,9 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.p2p import search, solve, stable_prices, working_set
+from hubnet.p2p import solve, stable_prices
+from hubnet.p2p.bound import working_set
+from hubnet.p2p.search import rounds as search
 from tests.harsh import harsh_case, harsh_terminals, seeds
 
 #: The most pairs with flow that leave few enough routings to list, by the number of nodes.

@@ -8,11 +8,12 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.p2p import exact, solve, splitting, stable_prices
-from hubnet.p2p.bound import Bounder
+from hubnet.p2p import solve, splitting, stable_prices
+from hubnet.p2p.bound.ascent import SubgradientAscent
+from hubnet.p2p.bound.relaxation import link_values
+from hubnet.p2p.bound.working_set import WorkingSetAscent
 from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.relaxation import link_values
-from hubnet.p2p.working_set import WorkingSet
+from hubnet.p2p.proof import tree as exact
 from tests.p2p.cases import random_case
 
 NETWORK, CURVE = hn.load_network("cab10"), hn.load_curve("cab10:3")
@@ -33,10 +34,10 @@ def test_no_such_link_spoils_neither_the_proof_nor_the_prices(longer_than, optio
         )
         for length in (9_999, 999_999_999, 1e99)
     ]
-    prices = [stable_prices(design).sum() for design in designs]
+    multipliers = [stable_prices(design).sum() for design in designs]
     assert {design.status for design in designs} == {"optimal"}
     assert [design.total_cost for design in designs] == pytest.approx([designs[0].total_cost] * 3)
-    assert prices == pytest.approx([prices[0]] * 3, rel=2e-3)
+    assert multipliers == pytest.approx([multipliers[0]] * 3, rel=2e-3)
 
 
 @pytest.mark.parametrize("solver", ["highs", "cbc"])
@@ -72,16 +73,22 @@ def test_a_working_set_states_the_whole_relaxation(legs, options):
     """Over two blocks of pairs, its bound is the one that all links and pairs give at the same prices."""
     network, curve = random_case(1, 20)
     problem = P2PProblem(network, curve, legs, extensions=Extensions.of(network, **options))
-    sparse, dense, allowed = WorkingSet(problem, GO), Bounder(problem, GO), problem.open_levels()
-    bound = sparse.improve(sparse.first_prices(), allowed, sparse.stages[0])
-    prices, members = dense.first_prices().astype(float), sparse._members
-    prices[:, members[members >= 0]] = bound.prices.prices.swapaxes(0, 1)[:, members >= 0]
+    sparse, dense, allowed = (
+        WorkingSetAscent(problem, GO),
+        SubgradientAscent(problem, GO),
+        problem.allowed_levels(),
+    )
+    bound = sparse.improve(sparse.first_multipliers(), allowed, sparse.stages[0])
+    multipliers, members = dense.first_multipliers().astype(float), sparse._members
+    multipliers[:, members[members >= 0]] = bound.multipliers.multipliers.swapaxes(0, 1)[:, members >= 0]
     values = np.zeros(allowed.shape)
     assert len(members) == 2
     assert bound.value == pytest.approx(
-        link_values(dense.relaxation(np.float64), prices, allowed, values, GO), rel=1e-12
+        link_values(dense.relaxation(np.float64), multipliers, allowed, values, GO), rel=1e-12
     )
-    assert bound.penalty[allowed] == pytest.approx((values - values.min(axis=2, keepdims=True))[allowed])
+    assert bound.reduced_costs[allowed] == pytest.approx(
+        (values - values.min(axis=2, keepdims=True))[allowed]
+    )
 
 
 def test_a_working_set_repeats_on_any_number_of_threads(monkeypatch):
@@ -92,11 +99,13 @@ def test_a_working_set_repeats_on_any_number_of_threads(monkeypatch):
 
 
 def test_a_tree_that_must_forget_prices_still_proves(monkeypatch):
-    shed, calls = exact.Tree._shed_prices, []
+    shed, calls = exact.BranchAndBound._shed_multipliers, []
     monkeypatch.setattr(solve, "DENSE_NODES", 0)
     monkeypatch.setattr(exact, "MEMORY", 50_000)
     monkeypatch.setattr(exact, "BATCH", 2)
-    monkeypatch.setattr(exact.Tree, "_shed_prices", lambda *arguments: calls.append(shed(*arguments)))
+    monkeypatch.setattr(
+        exact.BranchAndBound, "_shed_multipliers", lambda *arguments: calls.append(shed(*arguments))
+    )
     design = hn.design_p2p(NETWORK, CURVE, 3, method="exact", iterations=4)
     assert (design.unit_cost, design.status) == (pytest.approx(559.1180, abs=5e-5), "optimal")
     assert calls

@@ -1,4 +1,4 @@
-"""A weak bound for the envelope model, which needs no prices and so is exact to double precision.
+"""A weak bound for the envelope model, which needs no multipliers and so is exact to double precision.
 
 It sees what the ascent cannot: costs a millionth of the total, or a pair cut off by closed terminals.
 """

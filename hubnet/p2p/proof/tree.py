@@ -6,37 +6,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.bound import Bound
-from hubnet.p2p.chords import chord_bound
+from hubnet.p2p.bound.ascent import LagrangianBound
+from hubnet.p2p.proof.chords import chord_bound
 from hubnet.p2p.routing import improve
-from hubnet.p2p.search import BETTER, Search
+from hubnet.p2p.search.rounds import BETTER, P2PSearch
 from hubnet.p2p.splitting import solve_flows
 
 #: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
 BATCH = 16
-#: Bytes of open nodes, past which the search goes depth first; or on a working set, first forgets prices.
+#: Bytes of open nodes, past which the tree goes depth first; on a working set it first drops multipliers.
 MEMORY = 1_000_000_000
 #: The ascent's bounds are good to about this part of the cost.
 NOISE = 1e-4
 LOPSIDED = 1000
 
 
-class Node(NamedTuple):
+class Subproblem(NamedTuple):
     bound: float
     allowed: np.ndarray
-    prices: Any  # the parent's
+    multipliers: Any  # the parent's
     mirrored: bool  # whether reversing every link leaves this part of the problem as it is
     branch: tuple[int, ...] | None = None  # side, i, j and level of the split that made it
     moved: float = 1.0  # the share of the parent's usage that the split ruled out
 
 
-class Tree:
+class BranchAndBound:
     """Best-first search, once there is a design to beat.
 
-    Splits are chosen by pseudo-costs: what each has added to the bound before.
+    Splits are chosen by pseudo-costs (Bénichou and others 1971): what each has added to the bound before.
     """
 
-    def __init__(self, search: Search, to_the_end: bool = False) -> None:
+    def __init__(self, search: P2PSearch, to_the_end: bool = False) -> None:
         self.search, self.problem = search, search.problem
         self.floor = np.inf  # the least bound of the nodes that could not be settled
         fixed = self.problem.fixed
@@ -44,14 +44,14 @@ class Tree:
         # Larger trees close far sooner when they settle the deepest discounts and the hubs first, and split
         # usage evenly. A little branching on a small problem keeps the plain rule, on which the bounds in
         # the workbook's tables rest.
-        self.evenness = 2 if to_the_end or search.bounder.width or self.problem.has_terminals else 0
+        self.evenness = 2 if to_the_end or search.ascent.width or self.problem.has_terminals else 0
         if self.evenness:
             depth = np.arange(1, fixed.shape[2])
             self.guess = np.sqrt(self.guess) * np.where(np.eye(len(fixed))[:, :, None], len(depth), depth)
         self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
         self.order = count()
-        self.heap: list[tuple[float, int, Node]] = []
-        self.stack: list[Node] = []
+        self.heap: list[tuple[float, int, Subproblem]] = []
+        self.stack: list[Subproblem] = []
         self.started = False
         self.batch = BATCH
 
@@ -65,14 +65,17 @@ class Tree:
         if root is None or not (self.started or (budget > 0 and not run.stopped)):
             return search.bound()
         if not self.started:
-            whole = Node(
-                search.bound(), self.problem.open_levels(), root.prices, self.problem.network.symmetric
+            whole = Subproblem(
+                search.bound(),
+                self.problem.allowed_levels(),
+                root.multipliers,
+                self.problem.network.symmetric,
             )
             self.stack, self.started = self._children(whole, root), True
-        room = MEMORY // (root.prices.nbytes + root.penalty.size + 1000)
-        warm, shed_at = 2 * room, 0  # Two children share their parent's prices.
-        if search.bounder.width:
-            room = MEMORY // (4 * (root.penalty.size + 1000))
+        room = MEMORY // (root.multipliers.nbytes + root.reduced_costs.size + 1000)
+        warm, shed_at = 2 * room, 0  # Two children share their parent's multipliers.
+        if search.ascent.width:
+            room = MEMORY // (4 * (root.reduced_costs.size + 1000))
         with run.bar("branching", None, "nodes") as bar:
             while (
                 budget > 0 and not run.stopped and run.seconds < until and (batch := self._next_batch(room))
@@ -81,7 +84,7 @@ class Tree:
                     self.stack += [node] if run.stopped else self._children(node, bound)
                 budget -= len(batch)
                 if len(self.heap) > warm and (shed_at := shed_at - len(batch)) < 0:
-                    self._shed_prices(warm, root)
+                    self._shed_multipliers(warm, root)
                     shed_at = warm // 8
                 bar.update(len(batch))
                 if run.seconds > 1.03 * search.trace[-1][-1]:
@@ -89,38 +92,40 @@ class Tree:
                     search.note()
         return self._least()
 
-    def _shed_prices(self, kept: int, root: Bound) -> None:
+    def _shed_multipliers(self, kept: int, root: LagrangianBound) -> None:
         """The nodes with the highest bounds are the last to be needed, and can start again from the root."""
         self.heap.sort()
-        self.heap[kept:] = [(x, k, node._replace(prices=root.prices)) for x, k, node in self.heap[kept:]]
+        self.heap[kept:] = [
+            (x, k, node._replace(multipliers=root.multipliers)) for x, k, node in self.heap[kept:]
+        ]
 
     def _least(self) -> float:
         left = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]
         self.search.branched = min(self.search.cost, self.floor, *left)
         return self.search.branched
 
-    def _next_batch(self, room: int) -> list[Node]:
+    def _next_batch(self, room: int) -> list[Subproblem]:
         while self.stack and len(self.heap) < room:
             heapq.heappush(self.heap, (self.stack[-1].bound, next(self.order), self.stack.pop()))
-        batch: list[Node] = []
+        batch: list[Subproblem] = []
         while (self.heap or self.stack) and len(batch) < self.batch:
             node = self.stack.pop() if self.stack else heapq.heappop(self.heap)[2]
             if node.bound < self.cutoff:
                 batch.append(node)
         return batch
 
-    def _bound(self, node: Node) -> Bound:
-        bounder = self.search.bounder
-        return bounder.improve(node.prices, node.allowed, bounder.node, self.cutoff)
+    def _bound(self, node: Subproblem) -> LagrangianBound:
+        ascent = self.search.ascent
+        return ascent.improve(node.multipliers, node.allowed, ascent.node, self.cutoff)
 
-    def _children(self, node: Node, bound: Bound) -> list[Node]:
+    def _children(self, node: Subproblem, bound: LagrangianBound) -> list[Subproblem]:
         if node.branch:
             self.gains[node.branch] += max(0.0, min(bound.value, self.cutoff) - node.bound) / node.moved
             self.trials[node.branch] += 1
         if bound.value >= self.cutoff:
             return []
         self.search.offer(bound.usage.argmax(axis=2))
-        allowed = node.allowed & (bound.value + bound.penalty < self.cutoff)
+        allowed = node.allowed & (bound.value + bound.reduced_costs < self.cutoff)
         if node.mirrored:
             allowed &= allowed.transpose(1, 0, 2)
         value, choices = max(bound.value, node.bound), allowed.sum(axis=2)
@@ -145,8 +150,8 @@ class Tree:
             # A design with only the link back above this level is the mirror of one in ``high``.
             low[j, i] = low[i, j]
         return [
-            Node(value, low, bound.prices, node.mirrored, (0, i, j, level), above),
-            Node(value, high, bound.prices, node.mirrored and i == j, (1, i, j, level), 1 - above),
+            Subproblem(value, low, bound.multipliers, node.mirrored, (0, i, j, level), above),
+            Subproblem(value, high, bound.multipliers, node.mirrored and i == j, (1, i, j, level), 1 - above),
         ]
 
     def _lopsided(self) -> bool:

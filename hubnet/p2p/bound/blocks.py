@@ -1,7 +1,7 @@
-"""Kernels of the relaxation that take the pairs a block at a time, and only the links that are in play.
+"""Kernels of the relaxation that take the pairs a block at a time, and only the links that are active.
 
-A block's prices fit in the processor's cache. Each link sees the blocks only through the sum of what they
-earn on it. In the ascent a link blends its levels and shifts the blend by degrees, as in the method of
+A block's multipliers fit in the processor's cache. Each link sees the blocks only through the sum of what
+they earn on it. In the ascent a link blends its levels and shifts the blend by degrees, as in the method of
 multipliers, which needs far fewer steps than a link that jumps from one level to another.
 """
 
@@ -9,21 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.bound import Schedule, push
-from hubnet.p2p.relaxation import (
+from hubnet.p2p.bound.ascent import StepSchedule, momentum_step
+from hubnet.p2p.bound.relaxation import (
     Relaxation,
     clear,
     cross,
+    end_terms,
     fill_gains,
-    fold_shares,
-    price_ends,
-    spread_prices,
+    fill_subgradient,
+    spread_multipliers,
     surplus,
 )
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import greater, lesser
 
-#: A level's usage changes by 1 when its value changes by this many steps of the prices.
+#: A level's usage changes by 1 when its value changes by this many steps of the multipliers.
 SOFTNESS = 0.5
 #: The part of the way that the settled usage follows the usage, each step.
 FOLLOW = 0.05
@@ -31,22 +31,22 @@ FOLLOW = 0.05
 REST = 4
 
 
-class Blocks(NamedTuple):
+class PairBlocks(NamedTuple):
     """The pairs. Every array starts with the index of a block."""
 
     origin: np.ndarray
     destination: np.ndarray
     weight: np.ndarray
-    strides: np.ndarray
-    prices: np.ndarray
+    step_scales: np.ndarray
+    multipliers: np.ndarray
     velocity: np.ndarray
 
 
-class Play(NamedTuple):
-    """The links in play. Every array but the last has a row for each."""
+class ActiveLinks(NamedTuple):
+    """The active links. Every array but the last has a row for each."""
 
-    links: np.ndarray  # tail, head, and the highest level in play
-    fixed: np.ndarray  # by level; ``HUGE`` if that is out of play
+    links: np.ndarray  # tail, head, and the highest active level
+    fixed: np.ndarray  # by level; ``HUGE`` if that is not active
     earned: np.ndarray
     usage: np.ndarray
     settled: np.ndarray
@@ -54,34 +54,41 @@ class Play(NamedTuple):
 
 
 @inner
-def add_earnings(data: Relaxation, block: int, prices: np.ndarray, play: Play, every: bool) -> float:
+def add_earnings(
+    data: Relaxation, block: int, multipliers: np.ndarray, active: ActiveLinks, every: bool
+) -> float:
     """Add the block's surplus on each link at each level; return its part of the bound beside that."""
-    links, lowest, gain = play.links, play.lowest[block], data.gain
+    links, lowest, gain = active.links, active.lowest[block], data.gain
     for link in range(len(links)):
         i, j, top = links[link, 0], links[link, 1], links[link, 2]
         if every or lowest[link] <= top:
             fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
             lowest[link] = top + 1
             for level in range(top, -1, -1):
-                if play.fixed[link, level] < HUGE:
+                if active.fixed[link, level] < HUGE:
                     gained = surplus(gain, data.weight, data.rates[i, j, level])
                     if gained <= 0:  # Rates rise as levels fall, so nobody gains below either.
                         break
-                    play.earned[link, level] += gained
+                    active.earned[link, level] += gained
                     lowest[link] = level
-    return price_ends(data, prices)
+    return end_terms(data, multipliers)
 
 
 @inner
-def take(data: Relaxation, blocks: Blocks, block: int) -> None:
+def take(data: Relaxation, blocks: PairBlocks, block: int) -> None:
     for k in range(len(data.origin)):
         data.origin[k], data.destination[k] = blocks.origin[block, k], blocks.destination[block, k]
         data.weight[k] = blocks.weight[block, k]
 
 
 @lean
-def state(
-    data: Relaxation, blocks: Blocks, allowed: np.ndarray, play: Play, prices: np.ndarray, stop: np.ndarray
+def evaluate_blocks(
+    data: Relaxation,
+    blocks: PairBlocks,
+    allowed: np.ndarray,
+    active: ActiveLinks,
+    multipliers: np.ndarray,
+    stop: np.ndarray,
 ) -> float:
     """``add_earnings`` for all blocks, in the precision of ``data``; ``-HUGE`` if stopped."""
     total = 0.0
@@ -89,24 +96,24 @@ def state(
         if stop[0]:
             return -HUGE
         take(data, blocks, block)
-        for row in range(len(prices)):
-            for k in range(prices.shape[1]):
-                prices[row, k] = blocks.prices[block, row, k]
-        spread_prices(data, prices, allowed)
-        total += add_earnings(data, block, prices, play, np.bool_(True))
+        for row in range(len(multipliers)):
+            for k in range(multipliers.shape[1]):
+                multipliers[row, k] = blocks.multipliers[block, row, k]
+        spread_multipliers(data, multipliers, allowed)
+        total += add_earnings(data, block, multipliers, active, np.bool_(True))
     return total
 
 
 @inner
-def respond(play: Play, softness: float) -> float:
+def update_usage(active: ActiveLinks, softness: float) -> float:
     """Shift each link's usage toward the levels of least value; return the sum of those values."""
-    usage, settled, total = play.usage, play.settled, 0.0
+    usage, settled, total = active.usage, active.settled, 0.0
     for link in range(len(usage)):
-        count, least = play.links[link, 2] + 1, HUGE
+        count, least = active.links[link, 2] + 1, HUGE
         for level in range(count):
-            least = lesser(least, play.fixed[link, level] - play.earned[link, level])
+            least = lesser(least, active.fixed[link, level] - active.earned[link, level])
         for level in range(count):
-            above = play.fixed[link, level] - play.earned[link, level] - least
+            above = active.fixed[link, level] - active.earned[link, level] - least
             usage[link, level] = settled[link, level] - lesser(above / softness, 9.0)
         total, cut = total + least, -2.0
         for _ in range(count):  # Michelot's projection onto the simplex.
@@ -124,7 +131,7 @@ def respond(play: Play, softness: float) -> float:
 
 
 @inner
-def send_shares(data: Relaxation, play: Play, block: int) -> None:
+def send_shares(data: Relaxation, active: ActiveLinks, block: int) -> None:
     """Send each of the block's pairs over each level on which it gains, as far as that level is in use."""
     leave, arrive, out, into, gain, share = (
         data.leave,
@@ -138,10 +145,10 @@ def send_shares(data: Relaxation, play: Play, block: int) -> None:
     for leg in range(len(out)):
         clear(out[leg])
         clear(into[leg])
-    for link in range(len(play.links)):
-        i, j, used = play.links[link, 0], play.links[link, 1], False
-        for level in range(play.lowest[block, link], play.links[link, 2] + 1):
-            room, rate = np.float32(play.usage[link, level]), data.rates[i, j, level]
+    for link in range(len(active.links)):
+        i, j, used = active.links[link, 0], active.links[link, 1], False
+        for level in range(active.lowest[block, link], active.links[link, 2] + 1):
+            room, rate = np.float32(active.usage[link, level]), data.rates[i, j, level]
             if room > 0:
                 if not used:
                     fill_gains(leave, arrive, data.toll, i, j, gain)
@@ -160,32 +167,39 @@ def send_shares(data: Relaxation, play: Play, block: int) -> None:
 
 
 @lean
-def climb(
+def ascend_blocks(
     data: Relaxation,
-    blocks: Blocks,
+    blocks: PairBlocks,
     allowed: np.ndarray,
-    play: Play,
-    slope: np.ndarray,
-    plan: Schedule,
+    active: ActiveLinks,
+    subgradient: np.ndarray,
+    plan: StepSchedule,
     enough: float,
     stop: np.ndarray,
 ) -> None:
-    """Raise the prices as if there were no links but those in play, until that estimate is ``enough``."""
+    """Ascend as if there were no links but the active ones, until that estimate is ``enough``."""
     ends = -HUGE
     for step in range(-1, plan.steps):  # Step -1 only adds up the earnings.
-        pace = plan.first * (plan.last / plan.first) ** (step / plan.steps)
-        if step >= 0 and (ends + respond(play, SOFTNESS * pace) > enough or stop[0]):
+        step_size = plan.first * (plan.last / plan.first) ** (step / plan.steps)
+        if step >= 0 and (ends + update_usage(active, SOFTNESS * step_size) > enough or stop[0]):
             break
-        clear(play.earned)
+        clear(active.earned)
         ends = 0.0
         for block in range(len(blocks.weight)):
             take(data, blocks, block)
-            prices = blocks.prices[block]
+            multipliers = blocks.multipliers[block]
             for moved in range(1 if step < 0 else 0, 2):
-                spread_prices(data, prices, allowed)
+                spread_multipliers(data, multipliers, allowed)
                 if not moved:
-                    send_shares(data, play, block)
-                    fold_shares(data, slope)
+                    send_shares(data, active, block)
+                    fill_subgradient(data, subgradient)
                     keep = np.float32(plan.momentum)
-                    push(prices, blocks.velocity[block], slope, blocks.strides[block], np.float32(pace), keep)
-            ends += add_earnings(data, block, prices, play, step % REST == REST - 1)
+                    momentum_step(
+                        multipliers,
+                        blocks.velocity[block],
+                        subgradient,
+                        blocks.step_scales[block],
+                        np.float32(step_size),
+                        keep,
+                    )
+            ends += add_earnings(data, block, multipliers, active, step % REST == REST - 1)

@@ -4,8 +4,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from hubnet.p2p.exact import Tree
-from hubnet.p2p.search import BATCH, FIRST_ROUNDS
+from hubnet.p2p.proof.tree import BranchAndBound
+from hubnet.p2p.search.rounds import BATCH, FIRST_ROUNDS
 
 #: The search tightens its bound with a little branching: this, over n^4, is the number of nodes of the tree.
 SEARCH_BRANCHING = 4e7
@@ -17,7 +17,7 @@ SHARES = 0.3, 8.0
 WORTHWHILE = 100
 
 
-def by_counts(tree: Tree, rounds: int, exact: bool, node_limit: float | None) -> None:
+def by_counts(tree: BranchAndBound, rounds: int, exact: bool, node_limit: float | None) -> None:
     """Short rounds and a little branching often prove the optimum; if not, long rounds and more branching."""
     search = tree.search
     nodes = min(100, SEARCH_BRANCHING // search.problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
@@ -28,15 +28,15 @@ def by_counts(tree: Tree, rounds: int, exact: bool, node_limit: float | None) ->
     tree.close(most - nodes)
 
 
-def by_the_clock(tree: Tree) -> None:
+def by_the_clock(tree: BranchAndBound) -> None:
     """Take turns until the time is up. Whichever narrowed the gap faster gets more of it."""
     search, run = tree.search, tree.search.run
     width = max(2, run.threads)
-    stages, affordable = search.bounder.stages, search.bounder.affordable
+    stages, affordable = search.ascent.stages, search.ascent.affordable
     search.batch(search.next_rounds(width), 0 if affordable else None)
     for stage in takewhile(search.wants, range(1, len(stages) if affordable else 0)):
         # The other threads anneal for as long as this stage of the bound should take.
-        seconds = min(search.node_seconds * stages[stage].steps / search.bounder.node.steps, run.seconds_left)
+        seconds = min(search.node_seconds * stages[stage].steps / search.ascent.node.steps, run.seconds_left)
         search.batch(
             search.next_rounds(width - 1), stage, max(search.first_moves, seconds / search.move_seconds)
         )

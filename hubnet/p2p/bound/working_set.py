@@ -9,49 +9,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.blocks import Blocks, Play, climb, state
-from hubnet.p2p.bound import Bound, Bounder, Schedule
+from hubnet.p2p.bound.ascent import LagrangianBound, StepSchedule, SubgradientAscent
+from hubnet.p2p.bound.blocks import ActiveLinks, PairBlocks, ascend_blocks, evaluate_blocks
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.vectors import aligned
 
 #: Pairs in a block.
 WIDTH = 256
-#: Links to so many nearest nodes are in play from the start.
+#: Links to so many nearest nodes are active from the start.
 NEIGHBOURS = 8
-#: A level comes into play when it is within this part of its fixed cost of being the link's best.
+#: A level becomes active when it is within this part of its fixed cost of being the link's best.
 MARGIN = 0.02
-#: A level leaves play when it is further off than this.
+#: A level stops being active when it is further off than this.
 RELEASE = 0.1
 #: Steps between checks.
 CHECK = 75
 
 
-class Point(NamedTuple):
+class AscentState(NamedTuple):
     """Where an ascent stands."""
 
-    prices: np.ndarray  # [block, row, pair]
+    multipliers: np.ndarray  # [block, row, pair]
     usage: np.ndarray  # [i, j, level]
-    tops: np.ndarray  # [i, j]: the highest level in play, or -1
+    tops: np.ndarray  # [i, j]: the highest active level, or -1
 
     @property
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self)
 
 
-class WorkingSet(Bounder):
-    """A ``Bounder`` for the envelope model whose steps take time in proportion to n³, not n⁴."""
+class WorkingSetAscent(SubgradientAscent):
+    """A ``SubgradientAscent`` for the envelope model whose steps take time in proportion to n³, not n⁴."""
 
     width = WIDTH
-    most_prices = 64_000_000
+    most_multipliers = 64_000_000
     stages = (
-        Schedule(150, 1e-3, 3e-4, 0.97),
-        Schedule(150, 3e-4, 1e-4, 0.97),
-        Schedule(225, 1e-4, 2e-5, 0.97),
-        Schedule(300, 3e-5, 5e-6, 0.98),
+        StepSchedule(150, 1e-3, 3e-4, 0.97),
+        StepSchedule(150, 3e-4, 1e-4, 0.97),
+        StepSchedule(225, 1e-4, 2e-5, 0.97),
+        StepSchedule(300, 3e-5, 5e-6, 0.98),
         # Only while the bound still rises, as it does for long where transfers are dear.
-        *[Schedule(450, 2e-4, 2e-5, 0.97)] * 8,
+        *[StepSchedule(450, 2e-4, 2e-5, 0.97)] * 8,
     )
-    node = Schedule(60, 8e-4, 5e-5, 0.9)
+    node = StepSchedule(60, 8e-4, 5e-5, 0.9)
 
     @cached_property
     def _members(self) -> np.ndarray:
@@ -73,44 +73,57 @@ class WorkingSet(Bounder):
 
         return np.array(halve(np.arange(len(ends[0]))))
 
-    def first_prices(self) -> Point:
+    def first_multipliers(self) -> AscentState:
         problem, n = self.problem, self.problem.network.size
-        prices = super().first_prices()[:, : np.count_nonzero(problem.flow)][:, self._members].swapaxes(0, 1)
+        multipliers = (
+            super().first_multipliers()[:, : np.count_nonzero(problem.flow)][:, self._members].swapaxes(0, 1)
+        )
         near = np.zeros((n, n), dtype=bool)
         np.put_along_axis(
             near, np.argsort(problem.distance, kind="stable")[:, : NEIGHBOURS + 1], True, axis=1
         )
         usage = np.zeros(problem.rates.shape, np.float32)
         usage[:, :, 0] = 1
-        return Point(prices, usage, np.where((near | near.T) & ~problem.far, len(problem.thresholds) - 1, -1))
+        return AscentState(
+            multipliers, usage, np.where((near | near.T) & ~problem.barred, len(problem.thresholds) - 1, -1)
+        )
 
-    def improve(self, start: Point, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
+    def improve(
+        self, start: AscentState, allowed: np.ndarray, plan: StepSchedule, enough: float = HUGE
+    ) -> LagrangianBound:
         """The best bound that a check found; ``-HUGE`` if stopped before the first."""
         pairs, members = np.nonzero(self.problem.flow), self._members
-        prices, velocity = aligned((2, *start.prices.shape), np.float32)
-        prices[:], usage, tops = start.prices, start.usage.copy(), start.tops
-        weight, strides = (
+        multipliers, velocity = aligned((2, *start.multipliers.shape), np.float32)
+        multipliers[:], usage, tops = start.multipliers, start.usage.copy(), start.tops
+        weight, step_scales = (
             self.problem.flow[pairs][members] * (members >= 0),
-            self.strides[: len(pairs[0])][members],
+            self.step_scales[: len(pairs[0])][members],
         )
-        blocks = Blocks(pairs[0][members], pairs[1][members], weight, strides, prices, velocity)
-        best = Bound(-HUGE, start, np.zeros(allowed.shape), usage)
+        blocks = PairBlocks(pairs[0][members], pairs[1][members], weight, step_scales, multipliers, velocity)
+        best = LagrangianBound(-HUGE, start, np.zeros(allowed.shape), usage)
         checks = -(-plan.steps // CHECK)
         # Schedules are for 100 nodes. Steps go with the space between nodes; counted legs need longer ones.
         reach = 10 / len(allowed) ** 0.5 * (2.5 if self.problem.limit else 1)
-        paces = (reach * np.geomspace(plan.first, plan.last, checks + 1)).tolist()
+        step_sizes = (reach * np.geomspace(plan.first, plan.last, checks + 1)).tolist()
         for check in range(checks):
-            play = self._play(allowed, tops, usage, len(members))
-            leg = Schedule(plan.steps // checks, paces[check], paces[check + 1], plan.momentum)
-            slope = aligned(prices.shape[1:], np.float32)
-            climb(
-                self.relaxation(np.float32), blocks, allowed, play, slope, leg, enough * (1 + 1e-4), self.stop
+            active = self._active_links(allowed, tops, usage, len(members))
+            leg = StepSchedule(plan.steps // checks, step_sizes[check], step_sizes[check + 1], plan.momentum)
+            subgradient = aligned(multipliers.shape[1:], np.float32)
+            ascend_blocks(
+                self.relaxation(np.float32),
+                blocks,
+                allowed,
+                active,
+                subgradient,
+                leg,
+                enough * (1 + 1e-4),
+                self.stop,
             )
-            usage[play.links[:, 0], play.links[:, 1]] = play.settled
-            value, penalty, earning = self._check(blocks, allowed)
+            usage[active.links[:, 0], active.links[:, 1]] = active.settled
+            value, reduced_costs, earning = self._check(blocks, allowed)
             if value <= -HUGE:
                 break
-            slack, levels = penalty / (self.problem.fixed + 1e-30), np.arange(allowed.shape[2])
+            slack, levels = reduced_costs / (self.problem.fixed + 1e-30), np.arange(allowed.shape[2])
             stays = (levels <= tops[:, :, None]) & ((slack <= RELEASE) | (levels == 0))
             wanted = (
                 stays
@@ -120,12 +133,19 @@ class WorkingSet(Bounder):
             )
             tops = np.where(wanted & allowed, levels, -1).max(axis=2)
             if value > best.value:
-                best = Bound(value, Point(prices.copy(), usage.copy(), tops), penalty, usage.astype(float))
+                best = LagrangianBound(
+                    value,
+                    AscentState(multipliers.copy(), usage.copy(), tops),
+                    reduced_costs,
+                    usage.astype(float),
+                )
             if value > enough:
                 break
         return best
 
-    def _play(self, allowed: np.ndarray, tops: np.ndarray, usage: np.ndarray, blocks: int) -> Play:
+    def _active_links(
+        self, allowed: np.ndarray, tops: np.ndarray, usage: np.ndarray, blocks: int
+    ) -> ActiveLinks:
         """The links with a level in ``tops``, those that must be open, and every terminal."""
         levels, lowest = np.arange(allowed.shape[2]), allowed.argmax(axis=2)
         tops = np.where((tops >= 0) | (lowest > 0), np.maximum(tops, lowest), -1)
@@ -136,15 +156,17 @@ class WorkingSet(Bounder):
         links = np.column_stack([*link, np.where(playing, levels, 0).max(axis=1)])
         earned, used, settled = np.zeros((3, *fixed.shape))
         settled[:] = usage[link] * playing
-        return Play(links, fixed, earned, used, settled, np.zeros((blocks, len(links)), np.int8))
+        return ActiveLinks(links, fixed, earned, used, settled, np.zeros((blocks, len(links)), np.int8))
 
-    def _check(self, blocks: Blocks, allowed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def _check(self, blocks: PairBlocks, allowed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The bound, what each level would add to it, and whether any pair earns on that level."""
-        play = self._play(allowed, np.full(allowed.shape[:2], allowed.shape[2]), allowed, len(blocks.weight))
-        room = aligned(blocks.prices.shape[1:], np.float64)
-        ends = state(self.relaxation(np.float64), blocks, allowed, play, room, self.stop)
+        active = self._active_links(
+            allowed, np.full(allowed.shape[:2], allowed.shape[2]), allowed, len(blocks.weight)
+        )
+        room = aligned(blocks.multipliers.shape[1:], np.float64)
+        ends = evaluate_blocks(self.relaxation(np.float64), blocks, allowed, active, room, self.stop)
         earned = np.zeros(allowed.shape)
-        earned[play.links[:, 0], play.links[:, 1]] = play.earned
+        earned[active.links[:, 0], active.links[:, 1]] = active.earned
         values = np.where(allowed, self.problem.fixed - earned, HUGE)
         least = values.min(axis=2, keepdims=True)
         return (ends + least.sum() if ends > -HUGE else -HUGE), values - least, earned > 0

@@ -12,7 +12,7 @@ from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 
-class Arrays(NamedTuple):
+class AnnealingArrays(NamedTuple):
     """A ``P2PProblem`` as the search reads it."""
 
     flow: np.ndarray
@@ -28,7 +28,7 @@ class Arrays(NamedTuple):
     printed: bool
 
     @classmethod
-    def of(cls, problem: P2PProblem) -> "Arrays":
+    def of(cls, problem: P2PProblem) -> "AnnealingArrays":
         n, base = problem.network.size, problem.rates[:, :, 0]
         if problem.printed:
             # A missing link is priced as if built for its own pair alone, so that a move may lean on it.
@@ -43,7 +43,7 @@ class Arrays(NamedTuple):
             tolls = problem.rates[:, :, 0].diagonal().astype(np.float32)
             close_paths(base, step, tolls, base[0].copy(), True)
         apart = problem.spans + problem.spans.T - np.eye(n)
-        apart += (problem.far & problem.far.T) * apart.max()
+        apart += (problem.barred & problem.barred.T) * apart.max()
         nearest = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, 1:])
         flow, limit = padded(problem.flow, np.float32), min(problem.limit, n - 1)
         return cls(
@@ -61,7 +61,7 @@ class Arrays(NamedTuple):
         )
 
 
-class Work(NamedTuple):
+class AnnealingScratch(NamedTuple):
     """Scratch space. With a limit on legs, layer ``h`` holds the routes of at most ``h + 1`` legs."""
 
     cost: np.ndarray
@@ -77,7 +77,7 @@ class Work(NamedTuple):
     terminals: np.ndarray
 
     @classmethod
-    def of(cls, data: Arrays) -> "Work":
+    def of(cls, data: AnnealingArrays) -> "AnnealingScratch":
         n = len(data.flow)
         layers = max(1, min(2 * data.limit + 1, n - 1) if data.printed else data.limit)
         shape = (layers, *data.base.shape)
@@ -123,7 +123,7 @@ def close_paths(
 
 
 @inner
-def add_legs(work: Work, trace: bool) -> None:
+def add_legs(work: AnnealingScratch, trace: bool) -> None:
     """Fill each layer from the one before, by putting one more leg in front."""
     cost, step, tolls, row, first = work.cost, work.step, work.tolls, work.row, work.first
     layers, n, width = cost.shape
@@ -164,7 +164,7 @@ def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, 
 
 
 @lean
-def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> float:
+def route_cost(data: AnnealingArrays, levels: np.ndarray, work: AnnealingScratch, trace: bool) -> float:
     """Fixed and transport cost of these levels, thresholds aside. ``trace`` also keeps the routes."""
     n, width = data.base.shape
     cost, step, tolls = work.cost, work.step, work.tolls
@@ -202,7 +202,7 @@ def route_cost(data: Arrays, levels: np.ndarray, work: Work, trace: bool) -> flo
 
 
 @lean
-def load_links(data: Arrays, work: Work) -> None:
+def load_links(data: AnnealingArrays, work: AnnealingScratch) -> None:
     """Add up the flow on each link and terminal, along the routes that ``route_cost`` traced."""
     n = len(data.flow)
     step, flows = work.step, work.flows
@@ -231,7 +231,7 @@ def load_links(data: Arrays, work: Work) -> None:
 
 
 @lean
-def settle(data: Arrays, levels: np.ndarray, work: Work, padding: float) -> float:
+def fit_levels(data: AnnealingArrays, levels: np.ndarray, work: AnnealingScratch, padding: float) -> float:
     """Route, give each link the best level for its flow, and repeat; return the cost.
 
     A link below its threshold is charged ``padding`` times the cost of the flow that it lacks.

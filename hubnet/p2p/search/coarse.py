@@ -7,20 +7,20 @@ import numpy as np
 
 from hubnet.clustering import nearest_centres
 from hubnet.network import Network
-from hubnet.p2p.kernels import Arrays
 from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.search.costing import AnnealingArrays
 
 #: Nodes are merged by halves, down to no fewer than this.
 COARSEST = 24
 
 
-class Rung(NamedTuple):
+class CoarseProblem(NamedTuple):
     problem: P2PProblem
-    data: Arrays
+    data: AnnealingArrays
     centres: np.ndarray  # where its nodes are among those of the next finer problem
 
 
-def ladder(problem: P2PProblem) -> list[Rung]:
+def coarse_problems(problem: P2PProblem) -> list[CoarseProblem]:
     """The coarser problems, coarsest first. There are none where merging would lose what was prescribed."""
     network, more = problem.network, problem.extensions
     if (
@@ -42,7 +42,7 @@ def ladder(problem: P2PProblem) -> list[Rung]:
         network=Network(tuple(range(size)), flow, network.distance[np.ix_(centres, centres)]),
         extensions=replace(more, **{x: getattr(more, x)[centres] for x in more.given if x.endswith("_cost")}),
     )
-    return [*ladder(merged), Rung(merged, Arrays.of(merged), centres)]
+    return [*coarse_problems(merged), CoarseProblem(merged, AnnealingArrays.of(merged), centres)]
 
 
 def lifted(levels: np.ndarray, centres: np.ndarray, size: int) -> np.ndarray:

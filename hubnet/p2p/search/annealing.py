@@ -1,10 +1,10 @@
-"""Simulated annealing over the levels of the links."""
+"""Simulated annealing over the levels of the links (Kirkpatrick, Gelatt and Vecchi 1983)."""
 
 import numpy as np
 from numpy.random import Generator
 
-from hubnet.p2p.kernels import Arrays, Work, route_cost, settle
-from hubnet.p2p.moves import move, move_terminal
+from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, fit_levels, route_cost
+from hubnet.p2p.search.moves import move, move_terminal
 from hubnet.solving.compiled import HUGE, inner, lean
 
 #: The share of moves that change a terminal, where terminals have levels to choose from.
@@ -33,32 +33,32 @@ def list_links(levels: np.ndarray, links: np.ndarray) -> int:
 
 
 @inner
-def penalty_of(penalty: np.ndarray, levels: np.ndarray) -> float:
+def reduced_cost_of(reduced_costs: np.ndarray, levels: np.ndarray) -> float:
     total = 0.0
-    for i in range(len(penalty)):
-        for j in range(len(penalty)):
-            total += penalty[i, j, levels[i, j]]
+    for i in range(len(reduced_costs)):
+        for j in range(len(reduced_costs)):
+            total += reduced_costs[i, j, levels[i, j]]
     return total
 
 
 @lean
 def anneal(
-    data: Arrays,
-    work: Work,
+    data: AnnealingArrays,
+    work: AnnealingScratch,
     best: np.ndarray,
     moves: int,
     hot: float,
     cold: float,
     slack: float,
     padding: float,
-    penalty: np.ndarray,
+    reduced_costs: np.ndarray,
     rng: Generator,
     stop: np.ndarray,
 ) -> float:
     """Improve the levels ``best`` in place, cooling from ``hot`` to ``cold``; return their cost.
 
     Settling is the dear part, so a move that misses acceptance by over ``slack`` before it is dropped.
-    So is one that the bound's ``penalty[i, j, level]``, if that is not empty, expects to miss.
+    So is one that the bound's ``reduced_costs[i, j, level]``, if that is not empty, expects to miss.
     """
     n = len(best)
     current, trial, links, walk, terminals = work.current, work.trial, work.links, work.walk, work.terminals
@@ -86,15 +86,19 @@ def anneal(
         if step >= 0:
             bar = cost - hot * (cold / hot) ** (step / moves) * np.log(1 - rng.random())
             leeway = bar - slack * np.log(1 - rng.random())
-            if penalty_of(penalty, trial) - owed > leeway - cost:
+            if reduced_cost_of(reduced_costs, trial) - owed > leeway - cost:
                 continue
             rough = route_cost(data, trial, work, np.bool_(False))
             if rough > leeway or abs(rough - cost) < 1e-7 * cost:
                 continue
-        settled = settle(data, trial, work, padding)
+        settled = fit_levels(data, trial, work, padding)
         if step < 0 or settled < bar:
             if copy_levels(trial, current) or step < 0:
-                cost, count, owed = settled, list_links(current, links), penalty_of(penalty, current)
+                cost, count, owed = (
+                    settled,
+                    list_links(current, links),
+                    reduced_cost_of(reduced_costs, current),
+                )
             if step < 0 or cost < record:
                 record = cost
                 copy_levels(current, best)

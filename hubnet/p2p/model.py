@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hubnet.p2p.problem import P2PProblem, cheapest
+from hubnet.p2p.problem import P2PProblem, cheapest_routes
 from hubnet.p2p.routing import route
 from hubnet.solving.milp import new_model, optimize
 from hubnet.solving.running import Run
@@ -127,10 +127,10 @@ def needless_links(problem: P2PProblem) -> Callable[[int, int, tuple[int, int, i
     In the envelope model a pair keeps to one route, the cheapest. That costs no more than its route on level
     0, which is always there; and neither it nor a fixed cost that it needs costs more than a whole design.
     """
-    if problem.printed or not problem.far.any():
+    if problem.printed or not problem.barred.any():
         return lambda *_: False
     rates = problem.rates[:, :, 0]
-    most = cheapest(rates, rates.diagonal(), problem.limit) * (1 + 1e-9)
+    most = cheapest_routes(rates, rates.diagonal(), problem.limit) * (1 + 1e-9)
     whole = route(problem, np.diag(problem.tops)).total_cost / problem.scale * (1 + 1e-9)
 
     def needless(origin: int, destination: int, link: tuple[int, int, int]) -> bool:

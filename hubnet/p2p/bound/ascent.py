@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubnet.design import Design
+from hubnet.p2p.bound.relaxation import Relaxation, link_values, relax
 from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.relaxation import Relaxation, link_values, relax
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
-#: The relaxation keeps some twenty single-precision numbers for each price. Past this many it is not tried.
-MAX_PRICES = 20_000_000
+#: The relaxation keeps some twenty single-precision numbers a multiplier. Past this many it is not tried.
+MAX_MULTIPLIERS = 20_000_000
 #: A bound over this many links × pairs × legs is so soon stated that a stopped run still waits for it.
 BRIEF = 2e8
-#: Steps that suit the average pair cannot reach the prices of one that pays this many times as much.
+#: Steps that suit the average pair cannot reach the multipliers of one that pays this many times as much.
 UNEVEN = 20
 
 
-class Schedule(NamedTuple):
+class StepSchedule(NamedTuple):
     """An ascent's number of steps, its first and last step length, and its momentum."""
 
     steps: int
@@ -29,21 +29,26 @@ class Schedule(NamedTuple):
 
 
 @inner
-def push(
-    prices: np.ndarray, velocity: np.ndarray, slope: np.ndarray, strides: np.ndarray, pace: float, keep: float
+def momentum_step(
+    multipliers: np.ndarray,
+    velocity: np.ndarray,
+    subgradient: np.ndarray,
+    step_scales: np.ndarray,
+    step_size: float,
+    keep: float,
 ) -> None:
-    """One step with Nesterov's momentum. The price of a leg, in the last row, may not fall below zero."""
-    rows, width = prices.shape
+    """One step with Nesterov's momentum. The last row, for the limit on legs, may not fall below zero."""
+    rows, width = multipliers.shape
     for row in range(rows):
-        # A price a little wrong can open every link at its node, so a node's pull is capped.
+        # A multiplier a little wrong can open every link at its node, so a node's pull is capped.
         cap = np.float32(2 if row < rows - 1 else rows - 1)
         for k in range(width):
-            pull = pace * (strides[k] * lesser(cap, greater(-cap, slope[row, k])))
+            pull = step_size * (step_scales[k] * lesser(cap, greater(-cap, subgradient[row, k])))
             velocity[row, k] = keep * velocity[row, k] + pull
-            prices[row, k] += velocity[row, k] + pull
+            multipliers[row, k] += velocity[row, k] + pull
     for k in range(width):
-        if prices[rows - 1, k] < 0:
-            prices[rows - 1, k] = velocity[rows - 1, k] = 0
+        if multipliers[rows - 1, k] < 0:
+            multipliers[rows - 1, k] = velocity[rows - 1, k] = 0
 
 
 @lean
@@ -51,65 +56,65 @@ def ascend(
     data: Relaxation,
     best: np.ndarray,
     allowed: np.ndarray,
-    plan: Schedule,
-    strides: np.ndarray,
+    plan: StepSchedule,
+    step_scales: np.ndarray,
     enough: float,
     usage: np.ndarray,
     scratch: np.ndarray,
     chosen: np.ndarray,
     stop: np.ndarray,
 ) -> None:
-    """Raise the prices ``best`` in place, by subgradient steps; ``scratch`` holds a copy of them and zeros.
+    """Improve the multipliers ``best`` in place by subgradient steps; ``scratch`` holds a copy and zeros.
 
     ``usage[i, j, level]`` becomes how often each level was chosen of late, which estimates the LP solution.
     """
     n, (rows, width) = len(allowed), best.shape
-    prices, slope, velocity, record = scratch[0], scratch[1], scratch[2], -HUGE
+    multipliers, subgradient, velocity, record = scratch[0], scratch[1], scratch[2], -HUGE
     for step in range(plan.steps):
-        value = relax(data, prices, allowed, slope, chosen, stop)
+        value = relax(data, multipliers, allowed, subgradient, chosen, stop)
         if value > record:
             record = value
             for row in range(rows):
                 for k in range(width):
-                    best[row, k] = prices[row, k]
+                    best[row, k] = multipliers[row, k]
         if value > enough or stop[0]:
             break
         for i in range(n):
             for j in range(n):
                 usage[i, j, chosen[i, j]] += step * step
-        pace = np.float32(plan.first * (plan.last / plan.first) ** (step / plan.steps))
-        push(prices, velocity, slope, strides, pace, np.float32(plan.momentum))
+        step_size = np.float32(plan.first * (plan.last / plan.first) ** (step / plan.steps))
+        momentum_step(multipliers, velocity, subgradient, step_scales, step_size, np.float32(plan.momentum))
 
 
-class Bound(NamedTuple):
+class LagrangianBound(NamedTuple):
     value: float  # in units of the problem's scale
-    prices: Any  # to go on from, in the form that the bounder keeps them
-    penalty: np.ndarray  # [i, j, level]: what choosing that level adds to the bound
+    multipliers: Any  # to go on from, in the form that the bounder keeps them
+    reduced_costs: np.ndarray  # [i, j, level]: what choosing that level adds to the bound
     usage: np.ndarray
 
 
-class Bounder:
+class SubgradientAscent:
     """Bounds a problem under any choice of allowed levels, from any thread."""
 
     #: The pairs that the kernels take at once; 0 is all.
     width = 0
-    most_prices = MAX_PRICES
+    most_multipliers = MAX_MULTIPLIERS
     #: Ascents from nothing, each going on from the last, so that a time limit always finds a recent bound.
-    stages: tuple[Schedule, ...] = (
-        Schedule(30, 2e-2, 2e-3, 0.7),
-        Schedule(120, 1e-2, 2e-4, 0.85),
-        Schedule(400, 2e-3, 2e-5, 0.94),
-        Schedule(1000, 3e-4, 2e-6, 0.975),
+    stages: tuple[StepSchedule, ...] = (
+        StepSchedule(30, 2e-2, 2e-3, 0.7),
+        StepSchedule(120, 1e-2, 2e-4, 0.85),
+        StepSchedule(400, 2e-3, 2e-5, 0.94),
+        StepSchedule(1000, 3e-4, 2e-6, 0.975),
     )
-    #: The ascent at a node of the tree, from its parent's prices.
-    node = Schedule(80, 4e-3, 1e-4, 0.85)
+    #: The ascent at a node of the tree, from its parent's multipliers.
+    node = StepSchedule(80, 4e-3, 1e-4, 0.85)
 
     def __init__(self, problem: P2PProblem, stop: np.ndarray, demand: float = 1.0) -> None:
         self.problem, self.stop, self.demand = problem, stop, demand
-        self.strides = padded(np.ones(np.count_nonzero(problem.flow)), np.float32)
+        self.step_scales = padded(np.ones(np.count_nonzero(problem.flow)), np.float32)
         self._local = threading.local()
 
-    def fit_strides(self, design: Design) -> None:
+    def fit_step_scales(self, design: Design) -> None:
         """Lengthen the steps of pairs that, by this design, may pay far more than the scale suggests."""
         problem, legs, transfers = self.problem, design.legs, design.transfers
         link, node = (legs.tail, legs.head), transfers.node
@@ -125,8 +130,8 @@ class Bounder:
         )
         pairs = problem.flow > 0
         rates = design.by_pair(paid)[pairs] / problem.flow[pairs] / problem.scale
-        uneven = problem.far.any() or rates.max() > UNEVEN
-        self.strides = padded(np.clip(rates, 1, 1e12 if uneven else 1), np.float32)
+        uneven = problem.barred.any() or rates.max() > UNEVEN
+        self.step_scales = padded(np.clip(rates, 1, 1e12 if uneven else 1), np.float32)
 
     @property
     def affordable(self) -> bool:
@@ -134,7 +139,7 @@ class Bounder:
         legs = 1 if problem.printed else max(problem.limit, 1)
         return (legs + problem.has_terminals) * problem.network.size * int(
             np.count_nonzero(problem.flow)
-        ) <= self.most_prices
+        ) <= self.most_multipliers
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""
@@ -142,27 +147,40 @@ class Bounder:
             setattr(self._local, kind.__name__, Relaxation.of(self.problem, kind, self.demand, self.width))
         return getattr(self._local, kind.__name__)
 
-    def first_prices(self) -> Any:
-        """Prices that rise evenly from each origin to its destination, at a low rate."""
+    def first_multipliers(self) -> Any:
+        """Multipliers that rise evenly from each origin to its destination, at a low rate."""
         problem, spans = self.problem, self.problem.spans
         origin, destination = np.nonzero(problem.flow)
         blocks = 1 if problem.printed else max(1, problem.limit - 1)
-        prices = np.zeros(((blocks + problem.has_terminals) * len(spans) + 1, len(self.strides)), np.float32)
+        multipliers = np.zeros(
+            ((blocks + problem.has_terminals) * len(spans) + 1, len(self.step_scales)), np.float32
+        )
         most = 3 * spans[origin, destination]  # This binds only far from the triangle inequality.
         ahead = np.clip(spans[origin].T - spans[:, destination], -most, most)
         rise = np.quantile(problem.curve.slopes, 0.2) * ahead / 2
-        prices[: blocks * len(spans), : len(origin)] = np.tile(rise, (blocks, 1))
-        return prices
+        multipliers[: blocks * len(spans), : len(origin)] = np.tile(rise, (blocks, 1))
+        return multipliers
 
-    def improve(self, start: Any, allowed: np.ndarray, plan: Schedule, enough: float = HUGE) -> Bound:
+    def improve(
+        self, start: Any, allowed: np.ndarray, plan: StepSchedule, enough: float = HUGE
+    ) -> LagrangianBound:
         """Ascend in single precision, then state the bound in double; ``-HUGE`` if stopped before that."""
-        prices, usage, values = start.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
-        scratch, chosen = aligned((3, *prices.shape), np.float32), np.zeros(allowed.shape[:2], np.int8)
-        scratch[0], data = prices, self.relaxation(np.float32)
+        multipliers, usage, values = start.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
+        scratch, chosen = aligned((3, *multipliers.shape), np.float32), np.zeros(allowed.shape[:2], np.int8)
+        scratch[0], data = multipliers, self.relaxation(np.float32)
         ascend(
-            data, prices, allowed, plan, self.strides, enough * (1 + 1e-5), usage, scratch, chosen, self.stop
+            data,
+            multipliers,
+            allowed,
+            plan,
+            self.step_scales,
+            enough * (1 + 1e-5),
+            usage,
+            scratch,
+            chosen,
+            self.stop,
         )
         data = self.relaxation(np.float64)
         stop = self.stop if data.leave.size * len(allowed) > BRIEF else np.zeros(1, dtype=np.bool_)
-        value = link_values(data, prices.astype(float), allowed, values, stop)
-        return Bound(value, prices, values - values.min(axis=2, keepdims=True), usage)
+        value = link_values(data, multipliers.astype(float), allowed, values, stop)
+        return LagrangianBound(value, multipliers, values - values.min(axis=2, keepdims=True), usage)

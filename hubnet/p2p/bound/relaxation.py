@@ -1,12 +1,13 @@
 """The Lagrangian relaxation of flow conservation, which splits the problem by link.
 
-Each pair puts a *price* on each node. Crossing a link earns it the difference of two prices, and each link
-takes the level, and the pairs, that make its cost less those earnings least. Whatever the prices, the sum
-over links plus each pair's price from end to end is a lower bound. The best prices give the MIP's LP bound.
+This is the knapsack relaxation of network design (Crainic, Frangioni and Gendron 2001). Each pair has a
+multiplier at each node. Crossing a link earns it the difference of two multipliers, and each link takes the
+level, and the pairs, that make its cost less those earnings least. Whatever the multipliers, the sum over
+links plus each pair's difference from end to end is a lower bound. The best ones give the MIP's LP bound.
 
-``prices[row, pair]`` has a row for each node. With a limit on legs the envelope model has such a block for
-the end of each leg but the last, and origins and destinations use the first. The last row prices a leg
-itself, for the printed model's limit on average legs.
+``multipliers[row, pair]`` has a row for each node. Where every route's legs are limited there is such a block
+for the end of each leg but the last, and origins and destinations use the first. The last row is the
+multiplier of the printed model's limit on average legs.
 
 With terminals, one more block comes before that row. It holds half the *toll* that the pair pays to transfer
 at each node: once on arriving and once on leaving. The terminal earns the toll, and chooses as a link does.
@@ -33,7 +34,7 @@ class Relaxation(NamedTuple):
     layered: bool  # whether legs are counted one by one
     mean_legs: int  # the printed model's limit, or 0
     demand: float  # the share of each pair that must travel
-    leave: np.ndarray  # [leg, node, pair]: the price on leaving
+    leave: np.ndarray  # [leg, node, pair]: the multiplier on leaving
     arrive: np.ndarray
     out: np.ndarray  # [leg, node, pair]: the share that leaves
     into: np.ndarray
@@ -67,45 +68,45 @@ def clear(array: np.ndarray) -> None:
 
 
 @inner
-def set_tolls(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
+def set_tolls(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``toll``, first moving each into the range of its terminal's rates, where the best ones lie."""
-    toll, first = data.toll, len(prices) - 1 - len(data.toll)
+    toll, first = data.toll, len(multipliers) - 1 - len(data.toll)
     for v in range(len(toll)):
         low, high = toll.dtype.type(HUGE), toll.dtype.type(0)
         for level in range(allowed.shape[2]):
             if allowed[v, v, level]:
                 low, high = lesser(low, data.rates[v, v, level]), greater(high, data.rates[v, v, level])
         for k in range(toll.shape[1]):
-            toll[v, k] = lesser(high, greater(low, prices[first + v, k] + prices[first + v, k]))
+            toll[v, k] = lesser(high, greater(low, multipliers[first + v, k] + multipliers[first + v, k]))
         for k in range(toll.shape[1] if low < HUGE / 2 else 0):
-            prices[first + v, k] = toll[v, k] * toll.dtype.type(0.5)
+            multipliers[first + v, k] = toll[v, k] * toll.dtype.type(0.5)
     for k in range(len(data.origin) if len(toll) else 0):
         toll[data.origin[k], k] = toll[data.destination[k], k] = 0
 
 
 @inner
-def spread_prices(data: Relaxation, prices: np.ndarray, allowed: np.ndarray) -> None:
+def spread_multipliers(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``leave`` and ``arrive``, barring the legs that no route needs: (3.15) and (3.17)."""
-    set_tolls(data, prices, allowed)
+    set_tolls(data, multipliers, allowed)
     leave, arrive = data.leave, data.arrive
     legs, n, width = leave.shape
     for leg in range(legs):
-        before, fees = greater(leg - 1, 0) * n, len(prices) - 1
+        before, fees = greater(leg - 1, 0) * n, len(multipliers) - 1
         first, last = data.layered and leg == 0, data.layered and leg == legs - 1
         after = 0 if last else leg * n
         for v in range(n):
             for k in range(width):
-                leave[leg, v, k] = HUGE if first else prices[before + v, k]
+                leave[leg, v, k] = HUGE if first else multipliers[before + v, k]
             for k in range(width):
-                arrive[leg, v, k] = -HUGE if last else prices[after + v, k] - prices[fees, k]
+                arrive[leg, v, k] = -HUGE if last else multipliers[after + v, k] - multipliers[fees, k]
             for k in range(width if len(data.toll) else 0):
                 half = data.toll[v, k] * leave.dtype.type(0.5)
                 leave[leg, v, k] += half
                 arrive[leg, v, k] -= half
         for k in range(len(data.origin)):
             o, t = data.origin[k], data.destination[k]
-            leave[leg, o, k], arrive[leg, o, k] = HUGE if leg else prices[o, k], -HUGE
-            leave[leg, t, k], arrive[leg, t, k] = HUGE, prices[t, k] - prices[fees, k]
+            leave[leg, o, k], arrive[leg, o, k] = HUGE if leg else multipliers[o, k], -HUGE
+            leave[leg, t, k], arrive[leg, t, k] = HUGE, multipliers[t, k] - multipliers[fees, k]
 
 
 @inner
@@ -134,7 +135,9 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
 
 
 @lean
-def board(gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray) -> float:
+def fill_threshold(
+    gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray
+) -> float:
     """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold.
 
     Returns the loss of this continuous knapsack.
@@ -184,63 +187,63 @@ def send(data: Relaxation, i: int, j: int, level: int) -> None:
             out[0, i, k] += taken
             into[0, j, k] += taken
         return
-    board(gain, data.weight, rate, data.thresholds[level], data.share)
+    fill_threshold(gain, data.weight, rate, data.thresholds[level], data.share)
     cross(data, i, j)
 
 
 @inner
-def fold_shares(data: Relaxation, slope: np.ndarray) -> None:
+def fill_subgradient(data: Relaxation, subgradient: np.ndarray) -> None:
     """The subgradient per unit of flow: how far each priced constraint is from holding."""
     out, into = data.out, data.into
     legs, n, width = out.shape
-    fees = len(slope) - 1
+    fees = len(subgradient) - 1
     tolls = fees - len(data.toll)
-    clear(slope)
+    clear(subgradient)
     for leg in range(legs):
         before, after = greater(leg - 1, 0) * n, lesser(leg * n, tolls - n)
         for k in range(len(data.origin)):
             t = data.destination[k]
-            slope[t, k] -= into[leg, t, k]
-            slope[fees, k] += into[leg, t, k] if data.mean_legs else 0
+            subgradient[t, k] -= into[leg, t, k]
+            subgradient[fees, k] += into[leg, t, k] if data.mean_legs else 0
             into[leg, t, k] = 0
         for v in range(n):
             for k in range(width):
-                slope[before + v, k] += out[leg, v, k]
+                subgradient[before + v, k] += out[leg, v, k]
             for k in range(width):
-                slope[after + v, k] -= into[leg, v, k]
+                subgradient[after + v, k] -= into[leg, v, k]
             for k in range(width if data.mean_legs else 0):
-                slope[fees, k] += into[leg, v, k]
+                subgradient[fees, k] += into[leg, v, k]
             for k in range(width if len(data.toll) else 0):
                 taken = data.through[v, k]
-                slope[tolls + v, k] += out[leg, v, k] + into[leg, v, k] - taken - taken
+                subgradient[tolls + v, k] += out[leg, v, k] + into[leg, v, k] - taken - taken
                 data.through[v, k] = 0
     for k in range(len(data.origin)):
-        slope[data.origin[k], k] -= data.demand
-        slope[data.destination[k], k] += data.demand
-        slope[-1, k] -= data.mean_legs
+        subgradient[data.origin[k], k] -= data.demand
+        subgradient[data.destination[k], k] += data.demand
+        subgradient[-1, k] -= data.mean_legs
         if len(data.toll):
-            slope[tolls + data.origin[k], k] = 0
+            subgradient[tolls + data.origin[k], k] = 0
 
 
 @inner
-def price_ends(data: Relaxation, prices: np.ndarray) -> float:
+def end_terms(data: Relaxation, multipliers: np.ndarray) -> float:
     """The part of the bound that belongs to no link."""
     total = 0.0
     for k in range(len(data.origin)):
-        ends = np.float64(prices[data.destination[k], k]) - prices[data.origin[k], k]
-        total += data.weight[k] * (data.demand * ends - data.mean_legs * prices[-1, k])
+        ends = np.float64(multipliers[data.destination[k], k]) - multipliers[data.origin[k], k]
+        total += data.weight[k] * (data.demand * ends - data.mean_legs * multipliers[-1, k])
     return total
 
 
 @lean
 def link_values(
-    data: Relaxation, prices: np.ndarray, allowed: np.ndarray, values: np.ndarray, stop: np.ndarray
+    data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray, values: np.ndarray, stop: np.ndarray
 ) -> float:
-    """The bound at these prices; ``values`` gets what each link would add to it at each level."""
+    """The bound at these multipliers; ``values`` gets what each link would add to it at each level."""
     n, _, count = allowed.shape
     gain, weight = data.gain, data.weight
-    spread_prices(data, prices, allowed)
-    total = price_ends(data, prices)
+    spread_multipliers(data, multipliers, allowed)
+    total = end_terms(data, multipliers)
     for i in range(n):
         if stop[0]:
             return -HUGE
@@ -252,7 +255,7 @@ def link_values(
                 if allowed[i, j, level]:
                     value = data.fixed[i, j, level] - surplus(gain, weight, rate)
                     if data.thresholds[level]:
-                        value += board(gain, weight, rate, data.thresholds[level], data.share)
+                        value += fill_threshold(gain, weight, rate, data.thresholds[level], data.share)
                 values[i, j, level], least = value, lesser(least, value)
             total += least
     return total
@@ -261,20 +264,20 @@ def link_values(
 @lean
 def relax(
     data: Relaxation,
-    prices: np.ndarray,
+    multipliers: np.ndarray,
     allowed: np.ndarray,
-    slope: np.ndarray,
+    subgradient: np.ndarray,
     chosen: np.ndarray,
     stop: np.ndarray,
 ) -> float:
     """The bound as ``link_values`` finds it, but sooner; also its subgradient and each link's level."""
     n, _, count = allowed.shape
     gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
-    spread_prices(data, prices, allowed)
+    spread_multipliers(data, multipliers, allowed)
     for leg in range(len(data.out)):
         clear(data.out[leg])
         clear(data.into[leg])
-    total = price_ends(data, prices)
+    total = end_terms(data, multipliers)
     for i in range(n):
         if stop[0]:
             return -HUGE
@@ -303,12 +306,12 @@ def relax(
                     last = level
                 value = fixed[i, j, level] - earned
                 if value < least and data.thresholds[level]:
-                    value += board(gain, weight, rate, data.thresholds[level], share)
+                    value += fill_threshold(gain, weight, rate, data.thresholds[level], share)
                 if value < least:
                     least, best, carries = value, level, earned > 0 or data.thresholds[level] > 0
             total += least
             chosen[i, j] = best
             if carries:
                 send(data, i, j, best)
-    fold_shares(data, slope)
+    fill_subgradient(data, subgradient)
     return total

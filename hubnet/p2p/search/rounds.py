@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.p2p.annealing import anneal
-from hubnet.p2p.bound import Bound, Bounder
-from hubnet.p2p.coarse import ladder, lifted
-from hubnet.p2p.kernels import Arrays, Work, route_cost
+from hubnet.p2p.bound.ascent import LagrangianBound, SubgradientAscent
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import improve
+from hubnet.p2p.search.annealing import anneal
+from hubnet.p2p.search.coarse import coarse_problems, lifted
+from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, route_cost
 from hubnet.p2p.splitting import RoutingError
 from hubnet.solving.milp import GRACE
 from hubnet.solving.running import Run
 
 #: Rounds that start from the same best design, and so can run side by side.
 BATCH = 4
-FIRST_ROUNDS = BATCH * (len(Bounder.stages) + 1)
+FIRST_ROUNDS = BATCH * (len(SubgradientAscent.stages) + 1)
 #: The first rounds make this many moves for each node, or as many as cost ``EFFORT`` at n^3 a move.
 MOVES, EFFORT = 125, 1e10
 #: Rounds by default, and how often their length doubles, once a batch. The annealing only estimates the
@@ -50,19 +50,21 @@ def skeleton(problem: P2PProblem, power: float) -> np.ndarray:
     kept = ~np.eye(len(length), dtype=bool)
     for node in range(len(length)):
         kept &= length <= length[:, node, None] + length[node]
-    return (kept * ~problem.far * (problem.link_levels - 1) + np.diag(problem.tops)).astype(np.int8)
+    return (kept * ~problem.barred * (problem.link_levels - 1) + np.diag(problem.tops)).astype(np.int8)
 
 
-class Search:
+class P2PSearch:
     """The best design and the best bound so far."""
 
-    def __init__(self, problem: P2PProblem, run: Run, seed: int, bounder: type[Bounder] = Bounder) -> None:
+    def __init__(
+        self, problem: P2PProblem, run: Run, seed: int, ascent: type[SubgradientAscent] = SubgradientAscent
+    ) -> None:
         self.problem, self.run, self.seed = problem, run, seed
-        self.data, self.bounder = Arrays.of(problem), bounder(problem, run.stop)
+        self.data, self.ascent = AnnealingArrays.of(problem), ascent(problem, run.stop)
         self.best: Design | None = None
         self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
         self.cost = np.inf  # of the best design, in units of the problem's scale
-        self.root: Bound | None = None
+        self.root: LagrangianBound | None = None
         self.rise = 0.0  # what the last stage added to the root's bound
         self.branched = 0.0  # the tree's bound
         self.trace: list[tuple[int, float, float, float, float]] = []
@@ -70,10 +72,10 @@ class Search:
         n = problem.network.size
         self.first_moves = min(MOVES * n, EFFORT / n**3)
         self.move_seconds = self.node_seconds = np.inf  # as last measured
-        self.ladder = ladder(problem)
-        self.penalty = UNSTEERED  # what steers the annealing, if anything
+        self.coarse_problems = coarse_problems(problem)
+        self.reduced_costs = UNSTEERED  # what steers the annealing, if anything
         self._tried: set[bytes] = set()
-        self._work = Work.of(self.data)
+        self._work = AnnealingScratch.of(self.data)
 
     @contextmanager
     def routing(self) -> Iterator[None]:
@@ -100,7 +102,7 @@ class Search:
         if design is not None and cost < self.cost * BETTER:
             self.best, self.cost = design, cost
             self.levels = self.problem.levels_of(design)
-            self.bounder.fit_strides(design)
+            self.ascent.fit_step_scales(design)
         return cost
 
     def _round(self, number: int, length: float | None) -> tuple[np.ndarray, float]:
@@ -115,50 +117,68 @@ class Search:
         if problem.printed:
             data = data._replace(base=data.base * np.float32(rng.uniform(1, 2) if self.best else 1 + padding))
 
-        def cool(data: Arrays, levels: np.ndarray, moves: int, hot: float, penalty: np.ndarray) -> float:
+        def cool(
+            data: AnnealingArrays, levels: np.ndarray, moves: int, hot: float, reduced_costs: np.ndarray
+        ) -> float:
             # A round too short to cool down again must not get hot.
             size = len(levels)
             unit = (self.cost if self.best and self.cost else 1.0) / size * min(1.0, moves / (MOVES * size))
             heat = hot * unit, COLD * unit, SLACK * unit
-            return anneal(data, Work.of(data), levels, moves, *heat, padding, penalty, rng, self.run.stop)
+            return anneal(
+                data,
+                AnnealingScratch.of(data),
+                levels,
+                moves,
+                *heat,
+                padding,
+                reduced_costs,
+                rng,
+                self.run.stop,
+            )
 
         start, power = time.perf_counter(), POWERS[number % BATCH]
-        if self.ladder and number % 2:
-            share = moves // (len(self.ladder) + 1)
-            levels, hot = skeleton(self.ladder[0].problem, power), HOT[0]
-            for rung, finer in zip(self.ladder, [*(len(x.centres) for x in self.ladder[1:]), n], strict=True):
-                cool(rung.data, levels, int(share * (n / len(levels)) ** MOVE_TIME), hot, UNSTEERED)
-                levels, hot = lifted(levels, rung.centres, finer), REFINING
-            cost = cool(data, levels, share, hot, self.penalty)
+        if self.coarse_problems and number % 2:
+            share = moves // (len(self.coarse_problems) + 1)
+            levels, hot = skeleton(self.coarse_problems[0].problem, power), HOT[0]
+            for coarse, finer in zip(
+                self.coarse_problems, [*(len(x.centres) for x in self.coarse_problems[1:]), n], strict=True
+            ):
+                cool(coarse.data, levels, int(share * (n / len(levels)) ** MOVE_TIME), hot, UNSTEERED)
+                levels, hot = lifted(levels, coarse.centres, finer), REFINING
+            cost = cool(data, levels, share, hot, self.reduced_costs)
         else:
             levels = self.levels.copy() if self.best else skeleton(problem, power)
-            cost = cool(data, levels, moves, HOT[number % BATCH], self.penalty)
+            cost = cool(data, levels, moves, HOT[number % BATCH], self.reduced_costs)
         self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
         return levels, cost
 
-    def _stage(self, number: int) -> Bound:
-        bounder, start = self.bounder, time.perf_counter()
-        prices, plan = (
-            bounder.first_prices() if self.root is None else self.root.prices,
-            bounder.stages[number],
+    def _stage(self, number: int) -> LagrangianBound:
+        ascent, start = self.ascent, time.perf_counter()
+        multipliers, plan = (
+            ascent.first_multipliers() if self.root is None else self.root.multipliers,
+            ascent.stages[number],
         )
-        bound = bounder.improve(prices, self.problem.open_levels(), plan, min(self.cost, 1e9))
-        self.node_seconds = (time.perf_counter() - start + 1e-6) * bounder.node.steps / plan.steps
+        bound = ascent.improve(multipliers, self.problem.allowed_levels(), plan, min(self.cost, 1e9))
+        self.node_seconds = (time.perf_counter() - start + 1e-6) * ascent.node.steps / plan.steps
         return bound
 
-    def _adopt(self, bound: Bound, stage: int) -> None:
+    def _adopt(self, bound: LagrangianBound, stage: int) -> None:
         self.rise = bound.value - self.bound()
         if self.root is None or bound.value > self.root.value:
             self.root = bound
-            if self.bounder.width and stage:
-                self.penalty = (STEERING * np.minimum(bound.penalty, 1) * self.problem.open_levels()).astype(
-                    np.float32
-                )
+            if self.ascent.width and stage:
+                self.reduced_costs = (
+                    STEERING * np.minimum(bound.reduced_costs, 1) * self.problem.allowed_levels()
+                ).astype(np.float32)
 
     def wants(self, stage: int) -> bool:
         """Whether this stage of the bound is worth running."""
         gap = self.cost - self.bound()
-        return not self.run.stopped and gap > 0 and (stage < len(Bounder.stages) or self.rise > RISING * gap)
+        return (
+            not self.run.stopped
+            and gap > 0
+            and (stage < len(SubgradientAscent.stages) or self.rise > RISING * gap)
+        )
 
     def next_rounds(self, count: int) -> range:
         return range(self.rounds, self.rounds + count)
@@ -167,12 +187,12 @@ class Search:
         """Anneal so many times, and take the bound through all its stages, one beside each batch."""
         with self.run.bar("search and bound", FIRST_ROUNDS // BATCH, "stages") as bar:
             for stage in range(FIRST_ROUNDS // BATCH):
-                bounding = stage < len(Bounder.stages) and self.bounder.affordable
+                bounding = stage < len(SubgradientAscent.stages) and self.ascent.affordable
                 self.batch(range(rounds)[stage * BATCH :][:BATCH], stage if bounding else None)
                 bar.update()
                 if self.run.stopped or self.bound() >= self.cost:
                     break
-            for stage in takewhile(self.wants, range(len(Bounder.stages), len(self.bounder.stages))):
+            for stage in takewhile(self.wants, range(len(SubgradientAscent.stages), len(self.ascent.stages))):
                 self.batch(range(0), stage)
 
     def more_rounds(self, rounds: range) -> None:
@@ -192,7 +212,7 @@ class Search:
         if stage is not None:
             self._adopt(found.pop(place), stage)
         if 1 in rounds and min(rounds, key=lambda number: found[number - rounds[0]][1]) % 2 == 0:
-            self.ladder = []  # It lost its trial to a plain start.
+            self.coarse_problems = []  # It lost its trial to a plain start.
         for levels, _ in sorted(found, key=lambda result: result[1]):
             self.offer(levels)
             if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):
@@ -203,7 +223,7 @@ class Search:
 
     def bound(self) -> float:
         """Before branching, in units of the problem's scale."""
-        return max(self.problem.plain_bound, self.root.value if self.root else 0.0)
+        return max(self.problem.shortest_path_bound, self.root.value if self.root else 0.0)
 
     def note(self, cost: float = 0.0) -> None:
         """Add a row to the trace."""

@@ -1,0 +1,1 @@
+"""Lower bounds from the Lagrangian relaxation of flow conservation. Start at ``relaxation``."""
