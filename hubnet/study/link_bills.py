@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from math import isclose
 
+import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
@@ -31,6 +32,29 @@ def hub_bills(design: Design, links: Iterable[tuple[int, int]], rule: str = "pro
     shares = link_shares(design, rule).merge(pd.DataFrame(links, columns=["from", "to"]))
     bills = trips.merge(shares[[*PAIR, "fixed_cost"]])
     return bills.assign(total_cost=bills.transport_cost + bills.fixed_cost)
+
+
+def among_printed_users(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Our links' costs, shared among the users that print gives them. This is a ``Check``'s ``tie``.
+
+    Raises ``ValueError`` unless each link carries the same flow in both tables, and so costs the same.
+    """
+    sums = ours.groupby([*LINK, "piece"])[["flow", "transport_cost", "total_cost_2"]].sum()
+    users = theirs[["piece", *PAIR, *LINK, "flow"]]
+    link = users[[*LINK, "piece"]].join(sums, on=[*LINK, "piece"])
+    flows = users.groupby(list(LINK)).flow
+    if len(sums) != flows.ngroups or not np.allclose(flows.transform("sum"), link.flow, rtol=1e-9):
+        raise ValueError("the links do not carry the printed flows")
+    transport = link.transport_cost * users.flow / link.flow
+    even = transport + (link.total_cost_2 - link.transport_cost) / flows.transform("size")
+    by_flow = link.total_cost_2 * users.flow / link.flow
+    return users.assign(
+        transport_cost=transport,
+        total_cost_1=even,
+        total_cost_2=by_flow,
+        difference=by_flow - even,
+        difference_sign=np.sign(by_flow - even),
+    )
 
 
 def with_routing(design: Design, bills: pd.DataFrame) -> Design:

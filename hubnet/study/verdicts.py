@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from io import StringIO
@@ -23,6 +24,15 @@ VERDICTS = {
     "unrecoverable": "The text does not determine it.",
     "differs": "The numbers disagree in a way that no check expects. The run fails.",
 }
+MIRRORED = (
+    "Ours is the mirror image of print: every link and every trip is reversed, which costs the same, as "
+    "flows and distances are symmetric."
+)
+TIED = (
+    "Several routings cost the same. Ours puts the printed flow on each link but divides it otherwise among "
+    "the pairs, so our link's costs are shared among the printed users before the bills are compared."
+)
+_REVERSED = {"link_from": "link_to", "link_to": "link_from", "origin": "destination", "destination": "origin"}
 #: What a table of ours is made from.
 BASES = {
     "solved": "Computed from the data alone. Agreement confirms the printed result.",
@@ -40,6 +50,10 @@ class Check:
         keys: The columns that name a row. With none, rows are compared in order.
         given: The table is an input, not a result.
         replayed: The table is computed from a printed design, not from a solve of ours.
+        reversible: The design costs the same with every link and trip reversed, so the mirror image of the
+            printed table is accepted too.
+        tie: Where routings tie. From our table and the printed one, our table under the printed routing;
+            ``ValueError`` if that would not cost the same.
         note: For the report: the slip, what the text leaves open, or anything else a checker should know.
         slip: Makes the author's slip on a copy of our table; the result must then equal the print. It is a
             cause, such as two columns swapped. A number that is merely patched in belongs in ``unexplained``.
@@ -66,6 +80,8 @@ class Check:
     replayed: bool = False
     unexplained: Mapping[tuple[str, str], float] = field(default_factory=dict)
     recost: Callable[[Mapping[str, Any]], Mapping[str, Any]] | None = None
+    reversible: bool = False
+    tie: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame] | None = None
 
     def __post_init__(self) -> None:
         if (self.slip or self.undetermined or self.unexplained) and not self.note:
@@ -153,10 +169,33 @@ class Comparison:
 
 
 def judge(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:
-    """The verdict on our version of a printed table."""
-    theirs = printed_text(identifier)
-    for column in theirs.columns.difference(table.columns):
+    """The verdict on our version of a printed table, or on the first equally cheap one that passes."""
+    for column in printed_text(identifier).columns.difference(table.columns):
         return Verdict("differs", None, f"The column {column} is missing.")
+    for version, remark in _equally_cheap(identifier, table, check):
+        found = _judge_cells(identifier, version, check)
+        if found.verdict != "differs":
+            return found._replace(note=f"{remark} {found.note}".strip())
+    return _judge_cells(identifier, table, check)
+
+
+def mirrored(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with every link and every trip reversed."""
+    return table.rename(columns=_REVERSED)
+
+
+def _equally_cheap(identifier: str, table: pd.DataFrame, check: Check) -> list[tuple[pd.DataFrame, str]]:
+    """Our table, then those of the designs that tie with ours, each with what the report says of it."""
+    versions = [(table, ""), (mirrored(table), MIRRORED)] if check.reversible else [(table, "")]
+    if check.tie:
+        for version, remark in list(versions):
+            with suppress(ValueError):
+                versions.append((check.tie(version, printed(identifier)), f"{remark} {TIED}"))
+    return versions
+
+
+def _judge_cells(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:
+    theirs = printed_text(identifier)
     found = Comparison(as_text(table), theirs, check)
     # Where designs differ so do their hubs and flows, and only the difference in cost means anything.
     differences = (found.excess[[check.cheaper]] if check.cheaper else found.excess).abs().max(axis=None)

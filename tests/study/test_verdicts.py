@@ -1,10 +1,12 @@
 """A cheaper row must describe a real design, and an unexplained cell must still be the number we expect."""
 
+import pandas as pd
 import pytest
 
 from hubnet.study.chapters import check_for
+from hubnet.study.link_bills import LINK, PAIR, among_printed_users
 from hubnet.study.tables import hub_row, printed_hubs, row_design
-from hubnet.study.verdicts import Check, judge, printed
+from hubnet.study.verdicts import MIRRORED, TIED, Check, judge, mirrored, printed
 
 
 def improved(identifier, dataset, row, **design):
@@ -51,3 +53,25 @@ def test_an_unexplained_cell_must_hold_the_declared_number(ours, verdict):
     found = judge("table_4_09", table, Check(unexplained={("row 1", "fixed_cost"): 82.0}, note="Odd."))
     assert found.verdict == verdict
     assert ("row 1, fixed_cost is 82.00 (printed 81.41)" in found.note) == (verdict == "unexplained")
+
+
+def test_a_mirror_image_is_accepted_only_where_declared_and_the_note_says_so():
+    theirs, check = printed("table_5_08"), Check(LINK, reversible=True)
+    assert judge("table_5_08", theirs, check) == ("matches", 0, "")
+    assert judge("table_5_08", mirrored(theirs), check) == ("matches", 0, MIRRORED)
+    assert judge("table_5_08", mirrored(theirs), Check(LINK)).verdict == "differs"
+    partly = pd.concat([mirrored(theirs[:1]), theirs[1:]])
+    assert judge("table_5_08", partly, check).verdict == "differs"
+
+
+@pytest.mark.parametrize(
+    ("more_flow", "more_cost", "verdict"), [(0, 0, "matches"), (1, 0, "differs"), (0, 500, "differs")]
+)
+def test_a_tied_routing_must_keep_the_flow_and_the_cost_of_the_link(more_flow, more_cost, verdict):
+    ours = printed("table_6_31").astype({"flow": float})
+    ours.loc[:1, "flow"] += [100, more_flow - 100]
+    ours.loc[0, "total_cost_2"] += more_cost
+    check = Check(PAIR, reversible=True, tie=among_printed_users, relative=5e-7)
+    found = judge("table_6_31", mirrored(ours), check)
+    assert found.verdict == verdict
+    assert (f"{MIRRORED} {TIED}" in found.note) == (verdict == "matches")
