@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hubnet import _moved
+from hubnet._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hubnet.cost import CostCurve
@@ -13,8 +14,6 @@ if TYPE_CHECKING:
     from hubnet.io import load_curve, load_design, load_network
     from hubnet.network import Network
     from hubnet.p2p import design_p2p, replay_p2p
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CostCurve",

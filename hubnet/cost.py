@@ -32,9 +32,9 @@ class NoDiscountWarning(UserWarning):
 class CostCurve:
     """A link of length ``d`` with flow ``f`` on piece ``q`` costs ``d * (fixed_costs[q] + slopes[q] * f)``.
 
-    Pieces count from 1 wherever users see them. Piece 1 has no fixed cost, so an idle link is free.
-    ``thresholds`` are the flows at which the pieces start. Only the printed point-to-point model enforces
-    them; by default they are where neighbouring pieces meet.
+    Pieces count from 1 wherever users see them. Piece 1's fixed cost is the *fixed charge* for running a link
+    at all; the dissertation's curves have none. ``thresholds`` are the flows at which the pieces start. Only
+    the printed point-to-point model enforces them; by default they are where neighbouring pieces meet.
     """
 
     slopes: tuple[float, ...]
@@ -49,24 +49,24 @@ class CostCurve:
     ) -> None:
         object.__setattr__(self, "slopes", _numbers("slope", slopes))
         self._check_slopes()
-        starts = None if thresholds is None else self._from_zero("threshold", thresholds)
+        starts = None if thresholds is None else self._one_a_piece("threshold", thresholds)
+        if starts and starts[0]:
+            raise ValueError(
+                f"piece 1 must have threshold 0, not {starts[0]:g}: it takes the first unit of flow"
+            )
         if fixed_costs is None:
             if starts is None:
                 raise ValueError("a cost curve needs fixed costs or thresholds beside its slopes")
             fixed_costs = [0.0, *np.cumsum(-np.diff(self.slopes) * starts[1:])]
-        object.__setattr__(self, "fixed_costs", self._from_zero("fixed cost", fixed_costs))
+        object.__setattr__(self, "fixed_costs", self._one_a_piece("fixed cost", fixed_costs))
         object.__setattr__(self, "thresholds", starts or self.breakpoints)
         self._check_every_piece_is_used()
         self._check_thresholds()
 
-    def _from_zero(self, what: str, values: Sequence[float]) -> tuple[float, ...]:
+    def _one_a_piece(self, what: str, values: Sequence[float]) -> tuple[float, ...]:
         numbers = _numbers(what, values)
         if len(numbers) != len(self):
             raise ValueError(f"{len(self)} slopes need {len(self)} {what}s, not {len(numbers)}")
-        if numbers[0] != 0:
-            raise ValueError(
-                f"piece 1 must have {what} 0, not {numbers[0]:g}: it is the piece of an idle link"
-            )
         return numbers
 
     def _check_slopes(self) -> None:
@@ -99,6 +99,11 @@ class CostCurve:
     def from_thresholds(cls, slopes: Sequence[float], thresholds: Sequence[float]) -> CostCurve:
         """The continuous curve whose pieces start at these flows, the first at 0."""
         return cls(slopes, thresholds=thresholds)
+
+    @classmethod
+    def from_fixed_charge(cls, f: float) -> CostCurve:
+        """One piece of slope 1, on which running a link costs as much as carrying ``f`` units on it."""
+        return cls([1], [f])
 
     @classmethod
     def from_discounts(cls, discounts: Sequence[float], starts: Sequence[float]) -> CostCurve:
@@ -152,6 +157,11 @@ class CostCurve:
         return len(self.slopes)
 
     @property
+    def fixed_charge(self) -> float:
+        """What a link pays, per unit of distance, for being run at all."""
+        return self.fixed_costs[0]
+
+    @property
     def breakpoints(self) -> tuple[float, ...]:
         """The flow from which each piece is cheaper than the one before."""
         return (0.0, *(np.diff(self.fixed_costs) / -np.diff(self.slopes)).tolist())
@@ -161,9 +171,12 @@ class CostCurve:
         return np.searchsorted(self.breakpoints[1:], np.asarray(flow)) + 1
 
     def cost(self, flow: ArrayLike) -> np.ndarray:
-        """Cost per unit of distance of each flow on its cheapest piece: the lower envelope."""
-        piece = self.piece(flow) - 1
-        return np.array(self.fixed_costs)[piece] + np.array(self.slopes)[piece] * np.asarray(flow)
+        """Cost per unit of distance of each flow on its cheapest piece: the lower envelope.
+
+        A link with no flow is not run, and costs nothing.
+        """
+        piece, flow = self.piece(flow) - 1, np.asarray(flow)
+        return np.array(self.fixed_costs)[piece] * (flow > 0) + np.array(self.slopes)[piece] * flow
 
     def to_frame(self) -> pd.DataFrame:
         """One row a piece, in the columns that ``load_curve`` reads."""

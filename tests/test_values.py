@@ -112,7 +112,7 @@ def test_secants_meet_the_equation_at_their_ends():
         (([1, -0.5], [0, 5]), "slope of piece 2 is -0.5"),
         (([1, 0.5], [0, None]), "fixed cost of piece 2 is None"),
         (([1, 0.5], [0]), "2 slopes need 2 fixed costs"),
-        (([1, 0.5], [1, 5]), "piece 1 must have fixed cost 0"),
+        (([1, 0.5], None, [1, 5]), "piece 1 must have threshold 0"),
         (([1, 0.9, 0.1], [0, 10, 11]), "piece 2 is never the cheapest"),
         (([1, 0.5], [0, 10], [0, 200]), "threshold 200, but it meets piece 1 at flow 20"),
     ],

@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hubnet.extensions import HUB_ONLY, listed
+from hubnet.extensions import listed
+from hubnet.problem_options import EXTENSIONS, HUB_MODELS, P2P_MODELS
 
 if TYPE_CHECKING:
     from hubnet.design.evaluator import Design
-
-HUB_MODELS = ("fdmap", "flowloc", "flat")
-P2P_MODELS = ("envelope", "printed")
 
 #: A design is optimal when a valid bound comes this close, relatively, to its cost.
 PROOF_TOLERANCE = 1e-9
@@ -29,12 +27,12 @@ def check(design: Design) -> None:
     if design.pieces.min() < 0 or design.pieces.max() > len(design.curve):
         raise ValueError(f"pieces must be from 1 to {len(design.curve)}")
     _check_demand(design)
-    if design.model in HUB_MODELS:
+    _check_options_suit(design)
+    if design.is_hub_network:
         _check_hubs(design)
         _check_allocation(design)
         _check_capacities(design)
     else:
-        _check_extensions_suit(design)
         _check_links(design)
         _check_leg_limit(design)
     _refuse_nodes(
@@ -59,8 +57,12 @@ def _refuse_nodes(design: Design, wrong: np.ndarray, message: str) -> None:
 def _check_demand(design: Design) -> None:
     if not (design.flows > 0).all():
         raise ValueError("every route must carry a positive flow")
-    wrong = ~np.isclose(design.by_pair(design.flows), design.network.flow, rtol=FLOW_TOLERANCE, atol=0)
-    _refuse(design, wrong, "the routes from {} do not carry that pair's flow")
+    carried, demand, labels = design.by_pair(design.flows), design.network.flow, design.network.labels
+    for i, j in np.argwhere(~np.isclose(carried, demand, rtol=FLOW_TOLERANCE, atol=0))[:1]:
+        raise ValueError(
+            f"the routes from {labels[i]} to {labels[j]} do not carry that pair's flow: "
+            f"they carry {carried[i, j]:,.10g} of {demand[i, j]:,.10g}"
+        )
 
 
 def _check_hubs(design: Design) -> None:
@@ -97,16 +99,27 @@ def _check_capacities(design: Design) -> None:
         )
 
 
-def _check_extensions_suit(design: Design) -> None:
+def _check_options_suit(design: Design) -> None:
+    kind = "hub" if design.is_hub_network else "p2p"
     for name in design.extensions.given:
-        if design.model == "printed" or name in HUB_ONLY:
+        if design.model == "printed" or kind not in EXTENSIONS[name].networks:
             raise ValueError(f"the {design.model} model takes no {name}")
+    if design.curve.fixed_charge and design.model != "envelope":
+        raise ValueError(f"the {design.model} model takes no fixed charge on piece 1; use the envelope model")
+    if design.leg_rule not in ("mean", "each"):
+        raise ValueError(f"the limit on legs is on the 'mean' or on 'each' route, not {design.leg_rule!r}")
 
 
 def _check_links(design: Design) -> None:
     _refuse(
         design, (design.link_flows > 0) & (design.pieces == 0), "a route uses link {}, which is not built"
     )
+    more, size, run = design.extensions, design.network.size, design.pieces > 0
+    if more.candidate_links is not None:
+        _refuse(design, run & ~more.is_candidate_link(size), "link {} is run, but is no candidate")
+    _refuse(design, more.is_kept_link(size) & ~run, "link {} is to be kept, but is not run")
+    if more.two_way:
+        _refuse(design, design.pieces != design.pieces.T, "two-way link {} has another piece on the way back")
     if design.model == "printed":
         _refuse(design, design.pieces == 1, "link {} is on piece 1, which the printed model forbids")
         needed = np.array([0, *design.curve.thresholds])[design.pieces]
@@ -117,7 +130,7 @@ def _check_leg_limit(design: Design) -> None:
     if design.max_legs is None:
         return
     legs = np.bincount(design.legs.route, minlength=len(design.flows))
-    if design.model == "printed":
+    if design.limits_mean_legs:
         over = design.by_pair(legs * design.flows) > design.max_legs * design.network.flow * (
             1 + FLOW_TOLERANCE
         )

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hubnet.design.checks import HUB_MODELS, PROOF_TOLERANCE, check
+from hubnet.design.checks import PROOF_TOLERANCE, check
 from hubnet.design.summary import Service, facts, title
 from hubnet.display import html_table
 from hubnet.extensions import Extensions
+from hubnet.problem_options import HUB_MODELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,19 +49,21 @@ class Design:
 
     Attributes:
         model: One of ``HUB_MODELS`` or ``P2P_MODELS``.
-        pieces: The piece of each directed link, from 1, or 0 where there is none. Spokes have none.
+        pieces: The piece of each directed link, from 1, or 0 where none is run. Spokes have none.
         paths: One row of node positions a route; repeats stand for no leg. A hub route is always the four
             nodes origin, first hub, second hub, destination; a direct trip is origin, origin, destination,
             destination.
         flows: The flow on each route. A pair that splits has several.
         hub_nodes: Positions of the hubs.
-        max_legs: The limit on legs; in the printed model, on each pair's average.
+        max_legs: The limit on the legs of a route.
         collection, distribution: Weights of the first and last spoke of a hub route.
         lower_bound: No design for the same problem has a smaller total cost.
         seconds: Time spent solving, without compilation.
         stopped: ``"time limit"`` or ``"interrupt"`` if the solver was cut short, else ``None``.
         trace: The progress of a search, one row a step.
-        extensions: The terminals, rules and capacities that the design must keep to and pay for.
+        extensions: The terminals, rules, capacities and vehicles that the design must keep to and pay for.
+        leg_rule: Whether the printed model's ``max_legs`` limits each pair's ``"mean"`` or ``"each"`` route.
+        constrained: Whether a user added constraints to the model. Status and bound then hold under those.
     """
 
     network: Network
@@ -79,6 +82,8 @@ class Design:
     stopped: str | None = None
     trace: pd.DataFrame = field(default_factory=pd.DataFrame)
     extensions: Extensions = field(default_factory=Extensions)
+    leg_rule: str = "mean"
+    constrained: bool = False
 
     def __post_init__(self) -> None:
         for name, kind in (("pieces", int), ("paths", int), ("flows", float)):
@@ -86,6 +91,21 @@ class Design:
             array.setflags(write=False)
             object.__setattr__(self, name, array)
         check(self)
+
+    @property
+    def is_hub_network(self) -> bool:
+        """Whether a hub model made it. With direct trips it may have no hubs."""
+        return self.model in HUB_MODELS
+
+    @property
+    def limits_mean_legs(self) -> bool:
+        """Whether ``max_legs`` holds only for each pair's average."""
+        return self.model == "printed" and self.leg_rule == "mean"
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        """The length by which each link is costed: its distance and any departure cost."""
+        return self.extensions.link_lengths(self.network)
 
     def by_pair(self, values: np.ndarray) -> np.ndarray:
         """Add up one value a route into an origin × destination matrix."""
@@ -106,18 +126,18 @@ class Design:
         spoke = np.array([self.collection, 1.0, self.distribution])[np.minimum(step, 2)]
         rate = np.where(piece > 0, np.array(self.curve.slopes)[piece - 1], spoke)
         flow = self.flows[route]
-        return Legs(route, tail, head, piece, flow, flow * rate * self.network.distance[tail, head])
+        return Legs(route, tail, head, piece, flow, flow * rate * self.lengths[tail, head])
 
     @cached_property
     def link_flows(self) -> np.ndarray:
         """Flow on each directed link at its piece's slope, as a matrix; spokes are left out."""
         legs = self.legs
-        return self._add_up(legs.tail, legs.head, legs.flow * (legs.piece > 0 if self.hub_nodes else 1))
+        return self._add_up(legs.tail, legs.head, legs.flow * (legs.piece > 0 if self.is_hub_network else 1))
 
     @cached_property
     def link_fixed_costs(self) -> np.ndarray:
         """Fixed cost of each directed link, as a matrix."""
-        return np.array([0, *self.curve.fixed_costs])[self.pieces] * self.network.distance
+        return np.array([0, *self.curve.fixed_costs])[self.pieces] * self.lengths
 
     @cached_property
     def _onward(self) -> np.ndarray:
@@ -137,7 +157,7 @@ class Design:
     @cached_property
     def terminals(self) -> np.ndarray:
         """Which nodes pay their hub cost: the hubs, or in a point-to-point network those with a transfer."""
-        if self.model in HUB_MODELS:
+        if self.is_hub_network:
             return np.isin(np.arange(self.network.size), self.hub_nodes)
         return self.transfer_flows > 0
 
@@ -171,6 +191,8 @@ class Design:
     @cached_property
     def assignment(self) -> np.ndarray:
         """Under single allocation, the position of each node's hub; the nearest, where it uses none."""
+        if not self.hub_nodes:
+            return np.arange(self.network.size)
         hubs, paths = np.array(self.hub_nodes), self.paths[~self.direct_trips]
         assignment = hubs[self.network.distance[:, hubs].argmin(axis=1)]
         assignment[paths[:, 3]], assignment[paths[:, 0]], assignment[hubs] = paths[:, 2], paths[:, 1], hubs
@@ -249,7 +271,7 @@ class Design:
         Single allocation adds each node's ``hub``; hub capacities add ``load`` and ``capacity``.
         """
         size, more = self.network.size, self.extensions
-        columns = {
+        columns: dict[str, Any] = {
             "node": self.network.label(np.arange(size)),
             "terminal": self.terminals,
             "transfer_flow": self.transfer_flows,
@@ -258,7 +280,7 @@ class Design:
             "cost": self.node_fixed_costs + np.bincount(self.transfers.node, self.transfers.cost, size),
         }
         if more.single:
-            columns["hub"] = self.network.label(self.assignment)
+            columns["hub"] = self.network.label(self.assignment) if self.hub_nodes else None
         if more.hub_capacity is not None:
             columns |= {"load": self.hub_loads, "capacity": more.hub_capacity}
         return pd.DataFrame(columns)
@@ -311,3 +333,17 @@ class Design:
 
     def _repr_html_(self) -> str:
         return html_table(title(self), facts(self))
+
+
+def best_pieces(network: Network, curve: CostCurve, extensions: Extensions, flows: np.ndarray) -> np.ndarray:
+    """The cheapest ``pieces`` of an envelope design whose links carry these flows; 0 where none need run.
+
+    The two directions of a two-way link cost as much as if both carried their mean flow, weighted by length.
+    """
+    run = (flows > 0) | extensions.is_kept_link(network.size)
+    if extensions.two_way:
+        lengths = extensions.link_lengths(network)
+        work, both = lengths * flows, lengths + lengths.T
+        flows = np.divide(work + work.T, both, out=(flows + flows.T) / 2, where=both > 0)
+        run |= run.T
+    return curve.piece(flows) * run

@@ -54,9 +54,10 @@ class Service(NamedTuple):
 
 
 def title(design: Design) -> str:
-    kind, more = "Hub" if design.hub_nodes else "Point-to-point", design.extensions
+    kind, more = "Hub" if design.is_hub_network else "Point-to-point", design.extensions
     traits = [f"{design.model} model"]
-    traits += [f"legs ≤ {design.max_legs}"] * bool(design.max_legs)
+    traits += [f"legs ≤ {design.max_legs}{' on average' * design.limits_mean_legs}"] * bool(design.max_legs)
+    traits += ["two-way links"] * more.two_way
     traits += ["single allocation"] * more.single + ["direct trips"] * more.direct
     return f"{kind} network on {design.network.name} ({', '.join(traits)}, by {design.method})"
 
@@ -66,15 +67,25 @@ def facts(design: Design) -> dict[str, str]:
     if design.status != "optimal":
         rows["status"] += f", gap {percent(design.gap, 3)}" if design.gap else ""
         rows["status"] += f", stopped by {design.stopped}" if design.stopped else ""
-    if design.hub_nodes:
-        rows["hubs"] = ", ".join(_node(design, hub) for hub in design.hub_nodes)
-    elif design.extensions.given:
+    if design.constrained:
+        rows["note"] = "the status and the bound hold under added constraints"
+    if design.is_hub_network:
+        rows["hubs"] = ", ".join(_node(design, hub) for hub in design.hub_nodes) or "none"
+    elif design.pays_for_terminals or design.extensions.candidates is not None:
         rows["terminals"] = (
             listed(_node(design, k) for k in np.flatnonzero(design.terminals).tolist()) or "none"
         )
-    counts = np.bincount(design.pieces[(design.link_flows > 0) | (design.pieces > 1)])
-    rows["links"] = ", ".join(f"{n} on piece {q}" for q, n in enumerate(counts) if n) or "spokes only"
-    return rows | _costs(design) | _travel(design) | _loads(design)
+    return rows | _links(design) | _costs(design) | _travel(design) | _loads(design)
+
+
+def _links(design: Design) -> dict[str, str]:
+    idle = design.link_flows == 0
+    run = design.pieces > 0 if design.curve.fixed_charge else ~idle | (design.pieces > 1)
+    counts = np.bincount(design.pieces[run])
+    text = ", ".join(f"{n:,} on piece {q}" for q, n in enumerate(counts) if n)
+    if design.curve.fixed_charge and (empty := np.count_nonzero(run & idle)):
+        text += f"; {empty:,} of them empty"
+    return {"links": text or ("spokes only" if design.hub_nodes else "nonstop trips only")}
 
 
 def _node(design: Design, node: int) -> str:

@@ -7,6 +7,7 @@ puts them together with the nodes' ``places``.
 
 from hubnet.io.design_json import load_design
 from hubnet.io.inspection import inspect_network
+from hubnet.io.problems import load_extensions, load_problem
 from hubnet.io.reading.curves import load_curve
 from hubnet.io.reading.networks import load_network
 from hubnet.io.reading.node_values import load_node_values
@@ -16,8 +17,10 @@ __all__ = [
     "inspect_network",
     "load_curve",
     "load_design",
+    "load_extensions",
     "load_network",
     "load_node_values",
+    "load_problem",
     "save_design",
     "save_table",
 ]

@@ -12,31 +12,45 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
+from hubnet._version import __version__
 from hubnet.cost import CostCurve
 from hubnet.design import FLOW_TOLERANCE, HUB_MODELS, Design
 from hubnet.extensions import Extensions
 from hubnet.io.reading.text import blame, read_text
 from hubnet.network import Network
+from hubnet.problem_options import EXTENSIONS
 
 if TYPE_CHECKING:
-    from hubnet.io.design_schema import SavedDesign, SavedExtensions, SavedRoute
+    from hubnet.io.design_schema import SavedDesign, SavedRoute
 
-FORMAT_VERSION = 2
-#: The keys that format 1 lacks.
-SINCE_2 = ("terminal_cost", "extensions", "nodes")
+FORMAT_VERSION = 3
+#: The format that brought in each key that format 1 lacks.
+SINCE = {"terminal_cost": 2, "extensions": 2, "nodes": 2, "leg_rule": 3, "constrained": 3}
 COSTS = ("total_cost", "transport_cost", "fixed_cost", "terminal_cost", "unit_cost")
-SETTINGS = ("lower_bound", "seconds", "stopped", "model", "method", "max_legs", "collection", "distribution")
+SETTINGS = (
+    "lower_bound",
+    "seconds",
+    "stopped",
+    "model",
+    "method",
+    "max_legs",
+    "leg_rule",
+    "collection",
+    "distribution",
+    "constrained",
+)
 
 
 def summary(design: Design) -> dict[str, Any]:
-    """The single values of a design."""
-    return {key: getattr(design, key) for key in ("status", *COSTS, "gap", *SETTINGS)}
+    """The single values of a design, and the version of hubnet that writes them."""
+    values = {key: getattr(design, key) for key in ("status", *COSTS, "gap", *SETTINGS)}
+    return values | {"hubnet_version": __version__}
 
 
 def to_json(design: Design) -> str:
     """Strict JSON with a line for each key, node, link and route."""
     routes = design.routes[["origin", "destination", "path", "flow"]]
-    if design.model in HUB_MODELS:
+    if design.is_hub_network:
         routes = routes.assign(via=design.network.label(design.paths[:, 1:3]).tolist())
     values = {
         "format_version": FORMAT_VERSION,
@@ -101,8 +115,8 @@ def _parse(text: str) -> SavedDesign:
         saved = SavedDesign.model_validate_json(text)
     except ValidationError as errors:
         raise _damaged(errors.errors()[0]) from None
-    for key in SINCE_2:
-        if saved.format_version > 1 and key not in saved.model_fields_set:
+    for key, version in SINCE.items():
+        if saved.format_version >= version and key not in saved.model_fields_set:
             raise _damaged({"loc": (key,), "input": None, "type": "missing"})
     return saved
 
@@ -131,11 +145,14 @@ def _build(saved: SavedDesign) -> Design:
         if link.piece:
             pieces[network.index(link.tail), network.index(link.head)] = link.piece
     by_hubs = saved.model in HUB_MODELS
-    if by_hubs != bool(saved.hubs) or len(set(map(str, saved.hubs))) != len(saved.hubs):
+    unsuited = not by_hubs if saved.hubs else by_hubs and not saved.extensions.direct
+    if unsuited or len(set(map(str, saved.hubs))) != len(saved.hubs):
         raise ValueError(f"the hubs {saved.hubs} do not suit the model {saved.model!r}")
     width = 4 if by_hubs else max(2, *(len(route.path) for route in saved.routes))
-    # The printed model's routes may circle to fill a threshold; other routes visit no node twice.
-    if width > (size**3 if saved.model == "printed" else max(4, size)):
+    # The printed model's routes may circle to fill a threshold, and so may given routes and those under a
+    # user's constraints. No other route visits a node twice.
+    may_circle = saved.model == "printed" or saved.method == "replay" or saved.constrained
+    if width > (size**3 if may_circle else max(4, size)):
         raise ValueError(f"a path has {width} nodes, and the network only {size}")
     stops = np.array([stop for route in saved.routes for stop in _stops(route, by_hubs, width)], dtype=object)
     codes, labels = pd.factorize(stops)
@@ -155,15 +172,15 @@ def _build(saved: SavedDesign) -> Design:
     )
 
 
-def _extensions(saved: SavedExtensions, network: Network) -> Extensions:
+def _extensions(saved: Any, network: Network) -> Extensions:
     options = dict(saved)
-    for name in ("hub_cost", "transfer_cost", "hub_capacity"):
-        if options[name] is not None:
-            if len(options[name]) != network.size:
-                raise ValueError(f"{name} has {len(options[name])} values for {network.size} nodes")
-            options[name] = dict(zip(network.labels, options[name], strict=True))
-    if saved.transfer_curve:
-        options["transfer_curve"] = CostCurve(**dict(saved.transfer_curve))
+    for name, value in saved:
+        if value is not None and EXTENSIONS[name].kind == "node values":
+            if len(value) != network.size:
+                raise ValueError(f"{name} has {len(value)} values for {network.size} nodes")
+            options[name] = dict(zip(network.labels, value, strict=True))
+        elif value is not None and EXTENSIONS[name].kind == "curve":
+            options[name] = CostCurve(**dict(value))
     return Extensions.of(network, **options)
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from hubnet.problem_options import EXTENSIONS
 
 Label = int | str
 Piece = Annotated[int, Field(ge=1, le=2**31)]
@@ -34,20 +36,21 @@ class SavedCurve(Strict):
     thresholds: list[float]
 
 
-class SavedExtensions(Strict):
-    """Only those that are set are written. A list of numbers has one for each of the network's labels."""
-
-    model_config = ConfigDict(extra="forbid")  # A rule that is passed over would go unchecked.
-
-    hub_cost: list[Weight] | None = None
-    transfer_cost: list[Weight] | None = None
-    transfer_curve: SavedCurve | None = None
-    candidates: list[Label] | None = None
-    keep: list[Label] | None = None
-    direct: bool = False
-    allocation: str = "multiple"
-    link_capacity: Weight | None = None
-    hub_capacity: list[Weight] | None = None
+#: How each kind of option is written. A list of numbers has one for each of the network's labels.
+_SAVED_AS: dict[str, Any] = {
+    "amount": Weight,
+    "switch": bool,
+    "choice": str,
+    "labels": list[Label],
+    "node values": list[Weight],
+    "curve": SavedCurve,
+    "links": list[tuple[Label, Label]],
+}
+_FIELDS: dict[str, Any] = {name: (_SAVED_AS[x.kind] | None, None) for name, x in EXTENSIONS.items()}
+#: Only those that are set are written. An unknown one is refused, since its rule would go unchecked.
+SavedExtensions: Any = create_model(
+    "SavedExtensions", __config__=ConfigDict(strict=True, allow_inf_nan=False, extra="forbid"), **_FIELDS
+)
 
 
 class SavedLink(Strict):
@@ -67,7 +70,7 @@ class SavedRoute:
 
 
 class SavedDesign(Strict):
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     status: str
     total_cost: float
     transport_cost: float
@@ -92,3 +95,6 @@ class SavedDesign(Strict):
     terminal_cost: float = 0.0
     extensions: SavedExtensions = SavedExtensions()
     nodes: list[dict[str, Label | float | bool | None]] = []
+    # From format 3 on.
+    leg_rule: Literal["mean", "each"] = "mean"
+    constrained: bool = False
