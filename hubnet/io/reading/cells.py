@@ -147,6 +147,8 @@ def as_cell(value: Any, style: str = "") -> str:
     """A value of a workbook or DataFrame as text. ``style`` is its number format."""
     if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float) and np.isnan(value)):
         return ""
+    if isinstance(value, list | tuple | np.ndarray):  # A path.
+        return repr(list(map(as_cell, value)))
     if isinstance(value, bool) or not isinstance(value, int | float | np.number):
         return unicodedata.normalize("NFC", str(value)).strip()
     if style.endswith("%"):

@@ -43,8 +43,8 @@ def load_curve(
     Args:
         spec: A bundled curve such as ``"cab20:11"``; discounts and the flows at which they start, such as
             ``"20%@1000,40%@5000"``; or a CSV file, workbook, DataFrame or mapping of lists with ``slope`` and
-            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``; or a power of the flow,
-            such as ``"power:0.7"``.
+            ``fixed_cost`` or ``threshold``, or with ``discount`` and ``threshold``; a power of the flow, such
+            as ``"power:0.7"``; or a fixed charge for running a link, such as ``"fixed:90"``.
         network: The network to whose flows a power is fitted. Other curves need none.
         encoding, decimal: As for ``load_network``.
     """
@@ -65,21 +65,31 @@ def load_curve(
         return bundled_curve(name, int(number))
     if name == "power":
         return _power(str(spec), number, network)
+    if name == "fixed":
+        with blame(f"the curve {spec}"):
+            return CostCurve.from_fixed_charge(_parameter(number, "fixed charge", "fixed:90"))
     if "@" in str(spec):
         return _inline(str(spec))
     raise FileNotFoundError(
         f"the curve {spec} is not a file, a bundled curve such as cab20:11 (for {', '.join(NETWORKS)}), "
-        "discounts such as 20%@1000,40%@5000, or a power such as power:0.7"
+        "discounts such as 20%@1000,40%@5000, a power such as power:0.7, or a fixed charge such as fixed:90"
     )
 
 
 def _power(spec: str, exponent: str, network: Network | None) -> CostCurve:
     with blame(f"the curve {spec}"):
-        if not re.fullmatch(r"\s*-?(\d+[.,]?\d*|\.\d+)\s*", exponent):
-            raise ValueError("its exponent must be a number, as in power:0.7")
+        value = _parameter(exponent, "exponent", "power:0.7")
         if network is None:
             raise ValueError("it is fitted to a network's flows; call load_curve(spec, network)")
-        return CostCurve.from_power(float(exponent.replace(",", ".")), network)
+        return CostCurve.from_power(value, network)
+
+
+def _parameter(text: str, what: str, example: str) -> float:
+    """The number after the colon. Its comma is a decimal mark, unless it may also mark thousands."""
+    text = text.strip()
+    if not re.fullmatch(r"-?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?", text) or re.fullmatch(r"[1-9]\d*,\d{3}", text):
+        raise ValueError(f"its {what} must be a number without thousands separators, as in {example}")
+    return float(text.replace(",", "."))
 
 
 def _inline(text: str) -> CostCurve:

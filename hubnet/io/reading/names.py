@@ -16,6 +16,7 @@ X, Y = "(coord|pos)?x(coord|coordinate|pos)?s?|easting", "(coord|pos)?y(coord|co
 NODE = "(node|zone|city)?(id|no|number|code|label|index)s?|nodes?|iata|i"
 PLACE = "(node|city|place|airport|zone|station|stop|port|market)?names?|city|cities|place|town|market"
 NODE_VALUE = ".*(cost|capacity|population|demand).*"
+DIRECTION = "(is)?((one|two|both|[12])ways?|(un|bi)?direct(ed|ional)|bothdirections|directions?|dir)"
 TOTAL = "(grand)?totals?|sum"
 _WHOLE = re.compile(r"[0-9]+(\.0+)?|[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 
@@ -93,10 +94,10 @@ def is_total(name: str) -> bool:
 def respell(own: Sequence[str], known: Sequence[str]) -> list[str]:
     """Spell a second list of nodes as the first, where only letter case, spacing or leading zeros differ."""
     spelt = list(own)
-    for fold in (_fold, lambda label: label.lstrip("0") if label.isdecimal() else label):
-        spelling = {fold(label): label for label in known}
-        if len(spelling) == len(set(known)) and len(set(map(fold, spelt))) == len(set(spelt)):
-            spelt = [spelling.get(fold(label), label) for label in spelt]
+    for plain in (fold, plain_number):
+        spelling = {plain(label): label for label in known}
+        if len(spelling) == len(set(known)) and len(set(map(plain, spelt))) == len(set(spelt)):
+            spelt = [spelling.get(plain(label), label) for label in spelt]
     return spelt
 
 
@@ -110,7 +111,14 @@ def match(own: Sequence[str], known: Sequence[str], source: str) -> list[str]:
     return spelt
 
 
-def _fold(label: str) -> str:
+def plain_number(label: str) -> str:
+    """A whole number without its leading zeros, or the .0 of a float; any other label as it is."""
+    whole = re.fullmatch(r"0*([0-9]+)([.,]0{1,2})?", label)
+    return whole[1] if whole else label
+
+
+def fold(label: str) -> str:
+    """A label without its letter case and spaces."""
     return "".join(label.replace("İ", "I").replace("ı", "i").casefold().split())
 
 

@@ -13,7 +13,7 @@ from hubnet.io.reading import names
 from hubnet.io.reading.archives import unpack
 from hubnet.io.reading.cells import Formula, Sheet, side_by_side
 from hubnet.io.reading.formats import delimited, gis, omx, parquet, sndlib, tntp, visum, workbooks
-from hubnet.io.reading.formats.frames import frame_sheet, records
+from hubnet.io.reading.formats.frames import frame_sheet, named_records, records
 from hubnet.io.reading.formats.statements import has_statements, read_statements
 from hubnet.io.reading.layouts import Scanner
 from hubnet.io.reading.tables import Contents
@@ -43,9 +43,18 @@ UNREAD_STARTS = {
 
 def read_sheets(path: str | Path, encoding: str | None = None, decimal: str | None = None) -> list[Sheet]:
     """Every row of a file that holds plain tables, such as a curve."""
+    sheets = []
     with ExitStack() as stack:
-        files = unpack(existing(path), stack)
-        return [sheet for file in files for sheet in _sheets(file, str(path), encoding, decimal)]
+        for file in unpack(existing(path), stack):
+            if gis.is_layer(file):
+                frames = gis.attribute_tables(file)
+            elif re.match(r'\s*\{\s*"', first_text(file)):
+                frames = named_records(delimited.plain_text(file, encoding))
+            else:
+                frames = {}
+            found = [replace(frame_sheet(x, str(path), decimal), name=name) for name, x in frames.items()]
+            sheets += found or _sheets(file, str(path), encoding, decimal)
+    return sheets
 
 
 def _sheets(

@@ -25,4 +25,6 @@ def read(tmp_path, caplog, monkeypatch):
 @pytest.fixture
 def warned(caplog):
     """The warnings so far, which -q does not hide."""
-    return lambda: "\n".join(x.getMessage() for x in caplog.records if x.levelno >= logging.WARNING)
+    return lambda: "\n".join(
+        text for name, level, text in caplog.record_tuples if name == "hubnet" and level >= logging.WARNING
+    )

@@ -102,3 +102,12 @@ def test_bad_files(text, message, tmp_path):
 def test_bad_specifications(spec, message):
     with pytest.raises((ValueError, FileNotFoundError), match=message):
         load_curve(spec)
+
+
+def test_a_fixed_charge(tmp_path):
+    assert load_curve("fixed:90") == load_curve("Fixed:9e1") == CostCurve([1], [90])
+    (tmp_path / "curve.csv").write_text("slope,fixed_charge\n1,90\n0.8,290\n")
+    assert load_curve(tmp_path / "curve.csv") == CostCurve([1, 0.8], [90, 290])
+    for spec in ("fixed:1,000", "fixed:", "fixed:-1"):
+        with pytest.raises(ValueError, match=f"the curve {spec}: "):
+            load_curve(spec)

@@ -206,7 +206,9 @@ def _separator(text: str) -> str:
         return sum(len(cell) for cell in cells if is_number(cell.rstrip("% ")))
 
     scores = {separator: [digits(line, separator) for line in lines] for separator in ";\t,|"}
-    best = max(scores, key=lambda separator: (sum(scores[separator]), text.count(separator, 0, 2000)))
+    best = max(
+        scores, key=lambda x: (sum(scores[x]), sum(x in line for line in lines), text.count(x, 0, 2000))
+    )
     split = np.count_nonzero(scores[best])
     spaced = sum(
         len(words := line.split()) > 1 and is_number(words[-1]) and (best not in line or is_number(words[0]))

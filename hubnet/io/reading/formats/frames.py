@@ -55,3 +55,16 @@ def records(text: str) -> pd.DataFrame:
         return pd.DataFrame([{**x} for x in records], range(1, len(records) + 1), dtype=object)
     except (ValueError, TypeError, RecursionError) as error:
         raise ValueError(f"it is not a JSON list of records ({error})") from None
+
+
+def named_records(text: str) -> dict[str, pd.DataFrame]:
+    """The lists of records in a JSON object, such as the links and routes of a design.json."""
+    try:
+        members = json.loads(text)
+    except (ValueError, RecursionError):
+        return {}
+    return {
+        name: pd.DataFrame(rows, range(1, len(rows) + 1), dtype=object)
+        for name, rows in members.items()
+        if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
+    }

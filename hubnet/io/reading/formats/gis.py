@@ -43,6 +43,19 @@ def read_layer(path: Path) -> pd.DataFrame:
     return frames[0].set_axis(range(1, len(frames[0]) + 1))
 
 
+def attribute_tables(path: Path) -> dict[str, pd.DataFrame]:
+    """Each layer by its name, without its geometry."""
+    import pyogrio
+
+    try:
+        layers = {
+            x: pyogrio.read_dataframe(path, x, read_geometry=False) for x, _ in pyogrio.list_layers(path)
+        }
+    except RuntimeError as error:
+        raise ValueError(f"it cannot be opened as a GIS file ({str(error).partition(';')[0]})") from None
+    return {name: x.set_axis(range(1, len(x) + 1)) for name, x in layers.items()}
+
+
 def feature_nodes(layer: Any, sheet: Sheet) -> NodeTable:
     """A node at each point, and at the centroid of each polygon. Any other feature has no place."""
     import shapely
