@@ -148,12 +148,12 @@ class NodeFinder:
                 return [as_cell(stop) for stop in ast.literal_eval(cell)]
         readings = []
         for arrow in ARROWS:
-            readings.append(list(self._cut(cell, arrow)))
+            readings.append(list(self.cut(cell, arrow)))
             if all(map(self.matches, readings[-1])):
                 return readings[-1]
         return max(readings, key=lambda stops: sum(bool(self.matches(stop)) for stop in stops))
 
-    def _cut(self, cell: str, arrow: str) -> Iterator[str]:
+    def cut(self, cell: str, arrow: str) -> Iterator[str]:
         """Cut at the arrows, but not inside a node's own name, as in ``Winston-Salem-Boston``."""
         parts = re.split(f"({arrow})", cell)
         while parts:
@@ -288,7 +288,7 @@ def _listing(sheet: Sheet, finder: NodeFinder, noun: str) -> Listing | None:
 def _rejoined(words: list[str], finder: NodeFinder) -> list[str]:
     """The cells of a line that was cut at its spaces, also at those in ``New York > Boston``."""
     line = " ".join(words)
-    if re.search("[-–—>→]", line) and all(map(finder.matches, finder.stops(line))):
+    if any(all(map(finder.matches, finder.cut(line, arrow))) for arrow in ARROWS[:2]):
         return [line]
     cells: list[str] = []
     while words:
