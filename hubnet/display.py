@@ -1,5 +1,6 @@
 """Amounts as text, and the rich display of a result in Jupyter."""
 
+import re
 from collections.abc import Mapping
 from html import escape
 from typing import Any
@@ -19,6 +20,11 @@ def percent(part: float, decimals: int = 1) -> str:
     """A fraction as a percentage, which reads as 0 only if it is."""
     least = 10.0 ** -(decimals + 2)
     return f"under {least:.{decimals}%}" if 0 < part < least / 2 else f"{part:.{decimals}%}"
+
+
+def xml_safe(text: str) -> str:
+    """Text with a replacement mark for each character that XML, and so a workbook or an SVG, may not hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
 def html_table(title: str, rows: Mapping[str, Any] | pd.DataFrame, *notes: str) -> str:

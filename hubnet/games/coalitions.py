@@ -10,6 +10,9 @@ and with hub costs it says which hubs are paid for: a route may touch no other, 
 a search over choices and not over coalitions. This needs each player to pick its route alone, which single
 allocation and capacities forbid. The game ignores those rules, so under them it understates a coalition's
 cost. It assumes nothing of distances: neither symmetry nor the triangle inequality.
+
+That is Kim's game (2004, section 6.1), in which leavers must use the same hubs. With ``direct`` any pair of
+two nodes may also leave the hubs altogether, and travel nonstop at distance × flow.
 """
 
 from collections.abc import Iterator
@@ -19,21 +22,15 @@ from math import prod
 import numpy as np
 
 from hubnet.design import Design
-from hubnet.games.program import solve_for_choice
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 
 #: The piece of each link, then of each hub if transfers cost, then 0 or 1 for each hub if hubs cost.
 Choice = tuple[int, ...]
 
-#: Up to this many choices are listed; beyond it a mixed-integer program searches them.
-MAX_LISTED = 1_000
-#: The most candidate routes, players × hubs², for which that program is built.
-MAX_ROUTES = 1_000_000
-
 
 def has_exact_test(design: Design) -> bool:
     """Whether ``HubGame`` gives the true cost of this design's coalitions."""
-    return bool(design.hub_nodes) and not (design.extensions.single or design.extensions.capacitated)
+    return design.is_hub_network and not (design.extensions.single or design.extensions.capacitated)
 
 
 class HubGame:
@@ -43,14 +40,18 @@ class HubGame:
         slope_table, fixed_table: One row a *facility*, which is a link or a hub with a piece, and one column
             a piece. A piece that a facility lacks has an infinite fixed cost.
         hub_costs: One a hub, or empty.
+        nonstop: Each player's cost without any hub; infinite where the game does not allow that.
         options: What each place of a choice may hold.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, direct: bool = False) -> None:
         self.network, self.curve, self.hubs = design.network, design.curve, list(design.hub_nodes)
         self.problem, more = HubProblem.of(design), design.extensions
         self.players = np.nonzero(self.network.flow)
         self.flow = self.network.flow[self.players]
+        origin, destination = self.players
+        nonstop = self.flow * self.network.distance[self.players]
+        self.nonstop = np.where(direct & (origin != destination), nonstop, np.inf)
         self.links = np.triu_indices(len(self.hubs), 1)
         among_hubs = np.ix_(self.hubs, self.hubs)
         lengths = (self.network.distance + self.network.distance.T)[among_hubs][self.links]
@@ -106,48 +107,22 @@ class HubGame:
 
     def transport_at(self, slopes: np.ndarray) -> np.ndarray:
         """Each player's cost of travel, transfers included, given one slope a facility."""
-        return self.flow * self.problem.pair_costs(self.hubs, *self.rates(slopes))[self.players]
+        costs = self.problem.pair_costs(self.hubs, *self.rates(slopes))
+        return np.minimum(self.flow * costs[self.players], self.nonstop)
 
     def transport(self, choice: Choice) -> np.ndarray:
         usable = self.paid_for(choice)
-        if usable.all():
+        if usable.any() and usable.all():
             return self.transport_at(self.slopes(choice))
-        hubs, (slopes, tolls) = np.array(self.hubs), self.rates(self.slopes(choice))
+        hubs, (slopes, tolls) = np.array(self.hubs, dtype=int), self.rates(self.slopes(choice))
         if usable.any():
             tolls = None if tolls is None else tolls[usable]
             costs = self.problem.pair_costs(hubs[usable].tolist(), slopes[np.ix_(usable, usable)], tolls)
         else:
             costs = self.problem.direct_costs(self.hubs)
         costs[hubs[~usable], :] = costs[:, hubs[~usable]] = np.inf
-        return self.flow * costs[self.players]
+        return np.minimum(self.flow * costs[self.players], self.nonstop)
 
     def gain(self, paid: np.ndarray, choice: Choice) -> float:
         """What the players who like this choice better than their shares gain, after building it."""
         return float(np.maximum(paid - self.transport(choice), 0).sum() - self.fixed_costs(choice).sum())
-
-    def climb(self, paid: np.ndarray, choice: Choice) -> Choice:
-        """Change one place at a time for as long as that raises the gain."""
-        best, start = self.gain(paid, choice), None
-        while choice != start:
-            start = choice
-            for place, value in ((k, x) for k, option in enumerate(self.options) for x in option):
-                other = (*choice[:place], value, *choice[place + 1 :])
-                if other != choice and (gain := self.gain(paid, other)) > best:
-                    best, choice = gain, other
-        return choice
-
-    def check_size(self) -> None:
-        routes = len(self.flow) * len(self.hubs) ** 2
-        if self.choice_count > MAX_LISTED and routes > MAX_ROUTES:
-            raise ValueError(
-                f"testing the core with {len(self.hubs)} hubs is limited to "
-                f"{MAX_ROUTES // len(self.hubs) ** 2:,} pairs, not {len(self.flow):,}; "
-                "the even, proportional and coalition rules have no limit"
-            )
-
-    def best_choice(self, paid: np.ndarray) -> Choice:
-        """The choice with the largest gain."""
-        if self.choice_count <= MAX_LISTED:
-            return max(self.choices(), key=lambda choice: self.gain(paid, choice))
-        self.check_size()
-        return self.climb(paid, solve_for_choice(self, paid))

@@ -1,6 +1,7 @@
 """Two designs for one network, as rivals for the same passengers (Kim 2004, section 6.3)."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.display import amount, html_table, percent
+from hubnet.extensions import listed
 from hubnet.games.pairs import TOLERANCE
 from hubnet.games.sharing import allocate
 from hubnet.network import Network
@@ -25,6 +27,9 @@ class Comparison:
         pairs: ``origin``, ``destination``, ``flow``, ``first_cost``, ``second_cost``, their ``difference``
             (first less second) and what the pair ``prefers``: ``first``, ``second`` or ``neither``.
         degrees: For each ``node``, the directed links in use at it in the ``first`` and ``second``.
+        link_changes: The directed links that only one design runs: ``from``, ``to``, the ``change`` from the
+            first to the second (``open`` or ``close``), ``first_flow`` and ``second_flow``; each kind
+            with its busiest first.
     """
 
     first: Design
@@ -32,6 +37,7 @@ class Comparison:
     rule: str
     pairs: pd.DataFrame
     degrees: pd.DataFrame
+    link_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -51,6 +57,12 @@ class Comparison:
         return 1 - after / before if before else -np.inf if after else 0.0
 
     @property
+    def nodes(self) -> pd.DataFrame:
+        """Who gains and loses, by origin: ``node``, its pairs' ``flow`` and costs, and their ``difference``."""
+        columns = ["flow", "first_cost", "second_cost", "difference"]
+        return self.pairs.groupby("origin", sort=False)[columns].sum().rename_axis("node").reset_index()
+
+    @property
     def within_zones(self) -> dict[str, float]:
         """What the flow from nodes to themselves pays in the ``first`` and in the ``second``."""
         own = self.pairs[self.pairs.origin == self.pairs.destination]
@@ -64,7 +76,7 @@ class Comparison:
         terminals = self.first.pays_for_terminals or self.second.pays_for_terminals
         columns = {
             side: {
-                "network": "hub" if design.hub_nodes else "point-to-point",
+                "network": "hub" if design.is_hub_network else "point-to-point",
                 "status": design.status,
                 "unit cost": amount(design.unit_cost, 4),
                 "total cost": amount(design.total_cost),
@@ -83,6 +95,9 @@ class Comparison:
         own = self.within_zones
         difference = self.first.total_cost - self.second.total_cost
         noise = TOLERANCE * max(self.first.total_cost, self.second.total_cost)
+        if not (self.first.is_hub_network or self.second.is_hub_network):
+            lines += [f"It saves {amount(difference)}."] * (difference > noise)
+            lines += [*self._link_remarks(), *self._pair_remarks()]
         if abs(own["first"] - own["second"]) > max(DRIVING * abs(difference), noise):
             parts = [percent(own[side] / (getattr(self, side).total_cost or 1)) for side in own]
             rest = [self.pairs[f"{side}_cost"].sum() - own[side] for side in own]
@@ -97,7 +112,28 @@ class Comparison:
             lines.append("The two designs use different cost curves.")
         if _terminal_prices(self.first) != _terminal_prices(self.second):
             lines.append("The two designs have different prices for terminals.")
+        first, second = self.first.extensions, self.second.extensions
+        if (first.departure_cost, first.two_way) != (second.departure_cost, second.two_way):
+            lines.append("The two designs differ in their departure cost, or in whether links are two-way.")
         return lines
+
+    def _link_remarks(self) -> Iterator[str]:
+        both_ways = self.first.extensions.two_way and self.second.extensions.two_way
+        for change, links in self.link_changes.groupby("change", sort=False):
+            ends = list(zip(links["from"], links["to"], strict=True))
+            if both_ways:
+                ends = [(a, b) for a, b in ends if self.first.network.index(a) < self.first.network.index(b)]
+            names = [f"{a}{'–' if both_ways else '→'}{b}" for a, b in ends]
+            yield f"{'Two-way links' if both_ways else 'Links'} to {change} ({len(names):,}): {listed(names)}."
+
+    def _pair_remarks(self) -> Iterator[str]:
+        for side, verb in (("second", "gains"), ("first", "loses")):
+            if len(pairs := self.pairs[self.pairs.prefers == side]):
+                most = pairs.loc[pairs.difference.abs().round(6).idxmax()]
+                yield (
+                    f"The pair that {verb} most is {most.origin}→{most.destination}, which pays "
+                    f"{amount(most.second_cost)} instead of {amount(most.first_cost)}."
+                )
 
     def __repr__(self) -> str:
         return "\n".join([self._title, self._table().to_string(), *self._remarks()])
@@ -135,7 +171,7 @@ def compare(first: Design, second: Design, rule: str = "proportional") -> Compar
     )
     pairs.attrs = {}
     degrees = {"node": first.network.labels, "first": _degrees(first), "second": _degrees(second)[order]}
-    return Comparison(first, second, rule, pairs, pd.DataFrame(degrees))
+    return Comparison(first, second, rule, pairs, pd.DataFrame(degrees), _link_changes(first, second, order))
 
 
 def _match_nodes(first: Network, second: Network) -> list[int]:
@@ -154,7 +190,33 @@ def _match_nodes(first: Network, second: Network) -> list[int]:
     return order
 
 
+def _leg_flows(design: Design) -> np.ndarray:
+    """The flow on every directed link, spokes too."""
+    flows = np.zeros(design.pieces.shape)
+    np.add.at(flows, (design.legs.tail, design.legs.head), design.legs.flow)
+    return flows
+
+
+def _is_run(design: Design) -> np.ndarray:
+    """The links that carry flow, and those on which vehicles run empty."""
+    return (_leg_flows(design) > 0) | (design.link_fixed_costs > 0) & (not design.is_hub_network)
+
+
 def _degrees(design: Design) -> np.ndarray:
-    used = np.zeros(design.pieces.shape, dtype=bool)
-    used[design.legs.tail, design.legs.head] = True
-    return used.sum(axis=0) + used.sum(axis=1)
+    run = _is_run(design)
+    return run.sum(axis=0) + run.sum(axis=1)
+
+
+def _link_changes(first: Design, second: Design, order: list[int]) -> pd.DataFrame:
+    reordered = np.ix_(order, order)
+    link = np.nonzero(_is_run(first) != _is_run(second)[reordered])
+    before, after = _leg_flows(first)[link], _leg_flows(second)[reordered][link]
+    columns = {
+        "from": first.network.label(link[0]),
+        "to": first.network.label(link[1]),
+        "change": np.where(_is_run(first)[link], "close", "open"),
+        "first_flow": before,
+        "second_flow": after,
+    }
+    busiest = np.lexsort((-(before + after), _is_run(first)[link]))
+    return pd.DataFrame(columns).iloc[busiest].reset_index(drop=True)

@@ -34,8 +34,8 @@ def cost_game(
         players: ``"pairs"``; ``"cities"``, each answering for the flow that starts there; ``"links"``, which
             groups the pairs that use the same links; or a group's name for each row of ``allocate``.
         optimal: In the ``"global"`` game a coalition keeps its routes and pays for the links and terminals on
-            them. In the
-            ``"coalition"`` game, which is for hub designs, it keeps the hubs and picks its own pieces.
+            them. In the ``"coalition"`` game, which is the default and is for hub designs, it keeps the hubs
+            and picks its own pieces.
     """
     if optimal not in ("global", "coalition"):
         raise ValueError(f"optimal must be 'global' or 'coalition', not {optimal!r}")
@@ -45,8 +45,12 @@ def cost_game(
     if optimal == "global":
         costs = members @ np.bincount(group, transport_costs(design) + transfer_costs(design))
         for table in (link_payers(design), *terminal_payers(design)):
-            for _, payers in table.groupby(["tail", "head"]):
-                costs += payers.charge.iloc[0] * members[:, np.unique(group[payers.player])].any(axis=1)
+            link = table[["tail", "head"]].to_numpy()
+            if design.extensions.two_way:  # Whoever needs one direction must run both.
+                link = np.sort(link, axis=1)
+            for _, payers in table.groupby([*link.T]):
+                charge = payers.drop_duplicates("tail").charge.sum()
+                costs += charge * members[:, np.unique(group[payers.player])].any(axis=1)
     else:
         game = _listed_game(design)
         costs = np.full(len(members), np.inf)
@@ -150,7 +154,7 @@ class TwoStepGame:
 
 
 def _listed_game(design: Design) -> HubGame:
-    if not design.hub_nodes:
+    if not design.is_hub_network:
         raise ValueError("only a hub design has this game; a point-to-point design has the 'global' one")
     if not has_exact_test(design):
         raise ValueError("under single allocation or capacities a design has only the 'global' game")

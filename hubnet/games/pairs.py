@@ -53,14 +53,14 @@ def link_users(design: Design) -> pd.DataFrame:
 def link_payers(design: Design) -> pd.DataFrame:
     """``link_users`` and the payers of idle links, with the ``weight`` by which each shares its ``charge``.
 
-    A hub network builds both directions at once, so an idle direction falls to the users of the other. Any
-    other idle link with a fixed cost falls to all players.
+    Interhub links and two-way links run in both directions, so an idle direction falls to the users of the
+    other. Any other idle link with a fixed cost, such as a kept one, falls to all players.
     """
     users = link_users(design).assign(weight=lambda table: table.flow)
-    tables = [users]
+    tables, both_ways = [users], design.is_hub_network or design.extensions.two_way
     for tail, head in np.argwhere((design.link_fixed_costs > 0) & (design.link_flows == 0)):
         opposite = users[(users["tail"] == head) & (users["head"] == tail)]
-        payers = opposite if design.hub_nodes and len(opposite) else _everyone(design)
+        payers = opposite if both_ways and len(opposite) else _everyone(design)
         tables.append(payers.assign(tail=tail, head=head, flow=0.0, transport_cost=0.0))
     payers = pd.concat(tables, ignore_index=True)
     return payers.assign(charge=design.link_fixed_costs[payers["tail"], payers["head"]])
@@ -94,7 +94,7 @@ def terminal_payers(design: Design) -> list[pd.DataFrame]:
         len(hub_costs)
     )
     route, node, flow, _ = design.transfers
-    if design.hub_nodes:
+    if design.is_hub_network:
         stops = np.sort(design.paths, axis=1)
         route, step = np.nonzero(design.terminals[stops] & (np.diff(stops, prepend=-1) > 0))
         node, flow = stops[route, step], design.flows[route]

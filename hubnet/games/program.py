@@ -14,20 +14,18 @@ at piece 1's prices, and ``w_uq`` claims piece q's saving for a use u: one playe
 direction, or transferring at one hub.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from hubnet.solving.milp import minimize
+from hubnet.games.coalitions import Choice, HubGame
+from hubnet.solving.matrix_mip import minimize
+from hubnet.solving.running import Run
 
-if TYPE_CHECKING:
-    from hubnet.games.coalitions import Choice, HubGame
 
+def solve_for_choice(game: HubGame, paid: np.ndarray, run: Run) -> tuple[Choice, float, bool]:
+    """The best choice found, a bound on any choice's gain, and whether that choice is proved to reach it.
 
-def solve_for_choice(game: HubGame, paid: np.ndarray) -> Choice:
-    """The choice with the largest gain, up to the tolerances of HiGHS."""
+    The bound and the proof hold up to the tolerances of HiGHS.
+    """
     from scipy import sparse
 
     # Whatever costs more than all players could save is never built. That keeps a link of length 999999999,
@@ -41,7 +39,7 @@ def solve_for_choice(game: HubGame, paid: np.ndarray) -> Choice:
         game, paid, cheapest, (*top.tolist(), *affordable.astype(int).tolist())
     )
     if not len(player):
-        return cheapest
+        return cheapest, game.gain(paid, cheapest), True
 
     route, use, facility, weight = _uses(game, player, paths)
     slopes = np.take_along_axis(game.slope_table, np.minimum(np.arange(extra + 1), top[:, None] - 1), axis=1)
@@ -81,16 +79,19 @@ def solve_for_choice(game: HubGame, paid: np.ndarray) -> Choice:
         users, row = np.unique(player[touch], return_inverse=True)
         at_most_zero.append(rows(len(users), (row, z[touch], 1), (np.arange(len(users)), o[k], -1)))
     matrix = sparse.vstack(at_most_one + at_most_zero, format="csr")
-    solution = minimize(
-        cost * (1e4 / (np.abs(cost).max() or 1)),  # HiGHS's tolerances are absolute.
+    unit = np.abs(cost).max() / 1e4 or 1  # HiGHS's tolerances are absolute.
+    solution, least, proved = minimize(
+        cost / unit,
         matrix,
         limits=np.arange(matrix.shape[0]) < len(paid) + facilities,
         upper=upper,
         whole=np.arange(len(cost)) < starts[2],
+        run=run,
     )
     chosen = solution.round().astype(int)
     pieces = 1 + chosen[y] @ np.arange(1, extra + 1)
-    return (*pieces.tolist(), *(chosen[o] | (game.hub_costs == 0)).tolist())
+    choice = (*pieces.tolist(), *(chosen[o] | (game.hub_costs == 0)).tolist())
+    return choice, game.gain(paid, cheapest) - unit * least, proved
 
 
 def _useful_routes(

@@ -8,12 +8,13 @@ from hubnet.display import amount
 from hubnet.games.coalitions import has_exact_test
 from hubnet.games.pairs import TOLERANCE, link_payers, pair_table, terminal_payers, transport_costs
 from hubnet.games.stable import nearest_stable_shares
+from hubnet.solving.running import Run
 
 LINK_RULES = ("even", "proportional", "coalition")
 RULES = (*LINK_RULES, "core")
 
 
-def allocate(design: Design, rule: str = "proportional") -> pd.DataFrame:
+def allocate(design: Design, rule: str = "proportional", *, direct: bool = False, time_limit: float | None = None) -> pd.DataFrame:
     """Share a design's cost among the pairs that have flow.
 
     Rules:
@@ -27,7 +28,9 @@ def allocate(design: Design, rule: str = "proportional") -> pd.DataFrame:
             shares. For a point-to-point design they come from the dual of the linear relaxation. Where they
             recover less than the whole cost, a pair's ``fixed_cost`` can be negative.
 
-    A terminal's fixed costs are shared like a link's; see ``terminal_shares``.
+    A terminal's fixed costs are shared like a link's; see ``terminal_shares``. The last two arguments are for
+    the core rule on a hub design: with ``direct`` leavers may fly nonstop, as in ``check_core``, and past
+    ``time_limit`` seconds the search for stable shares ends with a ``ValueError``.
 
     Returns:
         ``origin``, ``destination``, ``flow``, ``transport_cost``, ``fixed_cost``, ``terminal_cost`` if there
@@ -43,7 +46,7 @@ def allocate(design: Design, rule: str = "proportional") -> pd.DataFrame:
         terminals += np.bincount(payers.player, payers.transport_cost + payers.fixed_cost, len(transport))
     recovered, core_empty = 1.0, None
     if rule == "core":
-        stable = _stable_totals(design, transport + fixed + terminals)
+        stable = _stable_totals(design, transport + fixed + terminals, direct, time_limit)
         fixed = stable - transport - terminals
         if design.total_cost - stable.sum() > TOLERANCE * design.total_cost:
             recovered = float(stable.sum() / design.total_cost)
@@ -143,9 +146,10 @@ def _share(payers: pd.DataFrame, rule: str) -> pd.DataFrame:
     return payers.assign(fixed_cost=part * payers.charge)
 
 
-def _stable_totals(design: Design, proportional: np.ndarray) -> np.ndarray:
-    if design.hub_nodes:
-        return nearest_stable_shares(design, proportional)
+def _stable_totals(design: Design, proportional: np.ndarray, direct: bool, time_limit: float | None) -> np.ndarray:
+    if design.is_hub_network:
+        with Run(time_limit, threads=1) as run:
+            return nearest_stable_shares(design, proportional, direct, run)
     from hubnet.p2p import stable_prices
 
     return stable_prices(design)[design.network.flow > 0]

@@ -9,25 +9,40 @@ against the same choices can be one variable, whoever they belong to. Rows are a
 import numpy as np
 
 from hubnet.design import Design
+from hubnet.games.best_choice import MAX_ROUTES, best_choice, climb, is_within_reach
 from hubnet.games.coalitions import Choice, HubGame
 from hubnet.games.pairs import TOLERANCE
+from hubnet.solving.running import Run
 
 
-def nearest_stable_shares(design: Design, target: np.ndarray) -> np.ndarray:
+def nearest_stable_shares(design: Design, target: np.ndarray, direct: bool, run: Run) -> np.ndarray:
     """Stable shares that recover the most and, among those, have the least ``sum(abs(x - target))``."""
-    game = HubGame(design)
-    game.check_size()
+    game = HubGame(design, direct)
+    if not is_within_reach(game):
+        raise ValueError(
+            f"finding stable shares with {len(game.hubs)} hubs is limited to "
+            f"{MAX_ROUTES // len(game.hubs) ** 2:,} pairs, not {len(game.flow):,}; "
+            "the even, proportional and coalition rules have no limit"
+        )
     noise = TOLERANCE / 2 * design.total_cost
     choices, paid = [game.built], target
     while True:
         # Cheap local searches find most rows; the exact search has the last word.
         starts = {game.plainest, game.deepest, game.built, *choices[-8:]}
-        found = sorted({game.climb(paid, start) for start in starts})
+        found = sorted({climb(game, paid, start, run) for start in starts})
         violated = [choice for choice in found if game.gain(paid, choice) > noise]
         if not violated:
-            violated = [game.best_choice(paid)]
-            if game.gain(paid, violated[0]) <= noise:
+            best, bound = best_choice(game, paid, run)
+            if bound is None and game.gain(paid, best) <= noise:
                 return paid
+            violated = [best]
+        if run.stopped == "interrupt":
+            raise KeyboardInterrupt
+        if run.stopped:
+            raise ValueError(
+                f"no shares were proved stable within the time limit of {run.time_limit:g} s; allow more "
+                "time, or take proportional shares and test them with check_core"
+            )
         if paid is not target and set(violated) <= set(choices):
             raise RuntimeError("the linear program for stable shares lost its precision")
         choices += [choice for choice in violated if choice not in choices]

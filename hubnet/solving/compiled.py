@@ -13,8 +13,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
-from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.extending import is_jitted
 
 from hubnet.cost import NoDiscountWarning
@@ -36,8 +35,10 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     function.__qualname__ += f"_{zlib.crc32(repr(parts).encode()):x}"
     options |= {"nogil": True, "fastmath": True, "forceinline": True, "no_cfunc_wrapper": True}
     compiled: Any = njit(error_model="numpy", **options)(function)
-    with suppress(RuntimeError, OSError):
+    try:
         compiled._cache = _Cache(function)
+    except (RuntimeError, OSError):
+        compiled._cache = _NoCache()
     return compiled
 
 
@@ -88,28 +89,29 @@ def _frozen(value: Any, modules: bool = True) -> Any:
 
 
 class _Cache(FunctionCache):
+    """Numba's cache on disk, which never costs a solve, and says once why a first solve is slow."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # A crash can leave any part of a file, and unpickling that can raise anything.
+            found = None
+            with suppress(OSError):
+                self.flush()
+        if found is None:
+            _announce("later runs start at once.")
+        return found
+
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk must not cost the solve.
+        with suppress(OSError):  # The disk may be full.
             super().save_overload(sig, data)
 
 
-class _Notice(event.Listener):
-    """Says once why a first solve is slow. Numba calls it only for what it did not find in the cache."""
-
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        function = started.data["dispatcher"]
-        if not _Notice.said and function.py_func.__module__.startswith("hubnet."):
-            _Notice.said = True
-            kept = isinstance(function._cache, _Cache)
-            logging.getLogger("hubnet.compiling").warning(
-                "Compiling the solver, which can take a minute; "
-                + ("later runs start at once." if kept else "set NUMBA_CACHE_DIR to a folder to keep it.")
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce("set NUMBA_CACHE_DIR to a folder to keep it.")
 
 
-event.register("numba:compile", _Notice())
+@cache
+def _announce(advice: str) -> None:
+    logging.getLogger("hubnet.compiling").warning(f"Compiling the solver, which can take a minute; {advice}")

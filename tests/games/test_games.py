@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.games import RULES, coalitions, cost_game, describe_shares, link_shares, terminal_shares
+from hubnet.games import RULES, cost_game, describe_shares, link_shares, terminal_shares
 from hubnet.games.pairs import read_shares
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 from hubnet.io.writing.export import to_csv
 
 COLUMNS = ["origin", "destination", "flow", "transport_cost", "fixed_cost", "total_cost"]
@@ -139,12 +139,8 @@ def test_proportional_shares_are_often_unstable_though_the_core_is_not_empty(cas
     assert "in the core" in describe_shares(stable)
 
 
-@pytest.mark.parametrize("listed", [True, False])
 @pytest.mark.parametrize("seed", range(15))
-def test_check_and_stable_shares_agree_with_listing_every_coalition(seed, listed, monkeypatch):
-    if not listed:
-        monkeypatch.setattr(coalitions, "MAX_LISTED", 1)
-        monkeypatch.setattr(coalitions.HubGame, "climb", lambda self, paid, choice: choice)
+def test_check_and_stable_shares_agree_with_listing_every_coalition(seed):
     designs = all_designs(seed, hubs=4 if seed in (0, 1, 2) else 3)
     members, costs = list_coalitions(designs)
     rng = np.random.default_rng(seed)
@@ -189,6 +185,32 @@ def test_five_hubs_and_one_hub():
     shares = hn.allocate(one, "core")
     assert hn.check_core(one, shares) is None
     assert hn.check_core(one, shares.assign(total_cost=shares.total_cost + 1)).gain == pytest.approx(30)
+
+
+def test_leavers_who_may_fly_nonstop_empty_the_core():
+    design = replay("cab10", 3, [4, 6, 7], [1, 1, 1])
+    network, shares = design.network, hn.allocate(design)
+    nonstop = (network.flow * network.distance)[network.flow > 0]
+    found = hn.check_core(design, shares, direct=True)
+    assert found.gain >= (shares.total_cost - nonstop).clip(lower=0).sum()
+    assert found.gain > hn.check_core(design, shares).gain
+    assert (found.exhaustive, found.bound) == (True, found.gain)
+    assert "keeps these hubs or flies nonstop" in repr(found)
+    stable = hn.allocate(design, "core", direct=True)
+    assert stable.attrs["core_empty"]
+    assert hn.check_core(design, stable, direct=True) is None
+
+
+@pytest.mark.parametrize("hubs", [[4, 12, 17], [4, 7, 12, 14, 17]])
+def test_a_check_that_is_cut_short_says_what_it_has_shown(hubs):
+    design = replay("cab20", 11, hubs, [1] * (len(hubs) * (len(hubs) - 1) // 2))
+    shares = hn.allocate(design)
+    stopped, whole = hn.check_core(design, shares, time_limit=1e-9), hn.check_core(design, shares)
+    assert not stopped.exhaustive
+    assert stopped.gain <= whole.gain <= stopped.bound
+    assert "Not exhaustive" in repr(stopped)
+    with pytest.raises(ValueError, match="no shares were proved stable within the time limit"):
+        hn.allocate(design, "core", time_limit=1e-9)
 
 
 def test_a_search_past_the_limit_is_refused():
@@ -343,15 +365,15 @@ def test_nothing_is_claimed_where_the_exact_test_does_not_carry_over(rule):
         cost_game(design)
 
 
-@pytest.mark.parametrize("listed", [1000, 0])
-def test_a_link_that_does_not_exist_changes_nothing(listed, monkeypatch):
-    monkeypatch.setattr(coalitions, "MAX_LISTED", listed)
+@pytest.mark.parametrize("hubs", [[4, 6, 7], [1, 4, 6, 7, 8]], ids=["listed", "by the program"])
+def test_a_link_that_does_not_exist_changes_nothing(hubs):
     base, results = hn.load_network("cab10"), []
     for length in (1e5, 999_999_999):
         distance = base.distance.copy()
         distance[[5, 6], [6, 5]] = length
         curve = hn.CostCurve.from_discounts([0.5, 1], [40_000, 400_000])
-        design = hn.replay_hubs(replace(base, distance=distance), curve, [4, 6, 7], [2, 2, 1])
+        pieces = [1 if link == (6, 7) else 2 for link in combinations(hubs, 2)]
+        design = hn.replay_hubs(replace(base, distance=distance), curve, hubs, pieces)
         results.append(
             [hn.check_core(design, hn.allocate(design)).gain, *hn.allocate(design, "core").total_cost]
         )

@@ -9,9 +9,12 @@ from scipy.optimize import linprog
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.games import coalitions, cost_game, terminal_shares
+from hubnet.games import cost_game, terminal_shares
+from hubnet.games.coalitions import HubGame
 from hubnet.games.explicit import membership
-from hubnet.hub.routing import HubProblem
+from hubnet.games.program import solve_for_choice
+from hubnet.hub.problem import HubProblem
+from hubnet.solving.running import Run
 from tests.harsh import harsh_case, harsh_terminals, seeds
 
 PLAYERS = 6
@@ -39,7 +42,7 @@ def harsh_design(seed):
     return min(tried, key=lambda design: design.total_cost)
 
 
-def coalition_costs(design):
+def coalition_costs(design, direct):
     """Every coalition's cost, from the definitions and with none of the library's routing."""
     distance, hubs, more = design.network.distance, design.hub_nodes, design.extensions
     curve, node_curve, tolls = design.curve, more.node_curve, more.transfer_costs(5)
@@ -48,7 +51,7 @@ def coalition_costs(design):
     members, best = membership(len(pairs)) > 0, np.inf
 
     def routes(i, j):
-        if more.direct and i != j and not {i, j} & set(hubs):
+        if i != j and (direct or (more.direct and not {i, j} & set(hubs))):
             yield distance[i, j], set()
         for path in ((i, k, m, j) for k in hubs for m in hubs):
             cost = sum(tolls[k] * node_curve.slopes[at[k]] for k in [x for x, _ in groupby(path)][1:-1])
@@ -72,12 +75,12 @@ def coalition_costs(design):
 
 
 @pytest.mark.parametrize("seed", seeds(36))
-def test_the_core_test_and_stable_shares_agree_with_listing_every_coalition(seed, monkeypatch):
-    design = harsh_design(seed)
-    members, costs = coalition_costs(design)
+def test_the_core_test_and_stable_shares_agree_with_listing_every_coalition(seed):
+    design, direct = harsh_design(seed), seed % 3 == 0
+    members, costs = coalition_costs(design, direct)
     noise = 2e-9 * design.total_cost
-    assert cost_game(design, "pairs").costs == pytest.approx(costs, rel=1e-12)
-    shares, stable = hn.allocate(design), hn.allocate(design, "core")
+    assert direct or cost_game(design, "pairs").costs == pytest.approx(costs, rel=1e-12)
+    shares, stable = hn.allocate(design), hn.allocate(design, "core", direct=direct)
     assert shares.total_cost.sum() == pytest.approx(design.total_cost, rel=1e-12)
     assert (members @ stable.total_cost.to_numpy() <= costs + noise).all()
     unit = design.total_cost / 1e4 or 1
@@ -85,18 +88,14 @@ def test_the_core_test_and_stable_shares_agree_with_listing_every_coalition(seed
     assert stable.total_cost.sum() == pytest.approx(most, abs=noise * len(shares))
 
     jolt = np.random.default_rng(seed).uniform(0.7, 1.8, len(shares))
-    for listed in (True, False):
-        if not listed:
-            monkeypatch.setattr(coalitions, "MAX_LISTED", 0)
-            monkeypatch.setattr(coalitions.HubGame, "climb", lambda self, paid, choice: choice)
-        for paid in (
-            shares.total_cost.to_numpy(),
-            shares.total_cost.to_numpy() * jolt,
-            stable.total_cost * 1.001,
-        ):
-            found = hn.check_core(design, shares.assign(total_cost=paid))
-            gain = (members @ np.asarray(paid) - costs).max()
-            assert (found.gain if found else 0) == pytest.approx(gain, abs=noise)
+    game = HubGame(design, direct)
+    for paid in (shares.total_cost, shares.total_cost * jolt, stable.total_cost * 1.001):
+        found = hn.check_core(design, shares.assign(total_cost=paid), direct=direct)
+        gain = pytest.approx((members @ paid.to_numpy() - costs).max(), abs=noise)
+        assert (found.gain if found else 0) == gain
+        with Run() as run:  # These games are small enough to list, so the program is asked directly.
+            choice, bound, proved = solve_for_choice(game, paid.to_numpy(), run)
+        assert (game.gain(paid.to_numpy(), choice), bound, proved) == (gain, gain, True)
 
 
 @pytest.mark.parametrize("seed", range(1, 24, 2))

@@ -8,7 +8,7 @@ import pytest
 
 from hubnet import CostCurve, Design, Network, load_design
 from hubnet.extensions import Extensions
-from hubnet.hub.routing import HubProblem
+from hubnet.hub.problem import HubProblem
 
 FORMAT_1 = Path(__file__).parents[1] / "data/hub_design_format_1.json"
 CURVE = CostCurve([1, 0.5], [0, 2])
@@ -83,7 +83,7 @@ def test_format_1_still_opens_a_point_to_point_design():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format_version": 1', '"format_version": 3', "format_version 3.*upgrade"),
+        ('"format_version": 1', '"format_version": 4', "format_version 4.*upgrade"),
         ('"format_version": 1', '"format_version": 2', "terminal_cost is missing"),
         ('"total_cost": 74.0', '"total_cost": 73.0', "total_cost is 73.0.*74.0"),
         ('"total_cost": 74.0', '"total_cost": NaN', "total_cost is nan"),

@@ -13,12 +13,13 @@ from typing import Any
 import pandas as pd
 
 from hubnet.design import Design
-from hubnet.display import FORMULA
+from hubnet.display import FORMULA, xml_safe
 from hubnet.io.design_json import plain_columns, summary, to_json
 from hubnet.io.writing.atomic import atomic, check_replaceable, expanded, write_text
 from hubnet.io.writing.gis import has_node_facts, node_table, path_text, to_geojson, write_geopackage
 from hubnet.network import Network
 from hubnet.options import spell
+from hubnet.problem_options import EXTENSIONS
 
 GIS_SUFFIXES = (".geojson", ".gpkg")
 DESIGN_SUFFIXES = (".json", *GIS_SUFFIXES, ".xlsx")
@@ -84,8 +85,13 @@ def _facts(design: Design) -> dict[str, Any]:
     facts = {"network": design.network.name, "hubs": ", ".join(map(str, design.hubs)), **summary(design)}
     facts |= design.service._asdict()
     for name, value in design.extensions.options(design.network).items():
-        if not isinstance(value, dict):
-            facts[name] = ", ".join(map(str, value)) if isinstance(value, list) else value
+        match EXTENSIONS[name].kind:
+            case "labels":
+                facts[name] = ", ".join(map(str, value))
+            case "links":
+                facts[name] = f"{len(value):,} links"
+            case kind if kind != "node values":
+                facts[name] = value
     return facts
 
 
@@ -101,7 +107,10 @@ def to_csv(frame: pd.DataFrame) -> str:
     safe = frame.rename(columns=_defuse)
     for name in safe.select_dtypes(exclude="number"):
         safe[name] = safe[name].astype(object).map(_defuse)
-    return safe.to_csv(index=False, lineterminator="\n")
+    # The writer quotes just the characters of its line ending, and a reader breaks rows at either of these.
+    parts = safe.to_csv(index=False, lineterminator="\r\n").split('"')
+    parts[::2] = [unquoted.replace("\r\n", "\n") for unquoted in parts[::2]]
+    return '"'.join(parts)
 
 
 def _defuse(value: Any) -> Any:
@@ -112,14 +121,13 @@ def _defuse(value: Any) -> Any:
 def _write_workbook(sheets: dict[str, pd.DataFrame], path: str | Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.utils import get_column_letter
     from openpyxl.writer.excel import ExcelWriter
 
     def cell(sheet: Any, value: Any) -> Any:
         if value is None or isinstance(value, int | float):
             return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        text = WriteOnlyCell(sheet, xml_safe(str(value)))
         text.data_type = "s"
         return text
 

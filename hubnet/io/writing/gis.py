@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hubnet._version import __version__
 from hubnet.design import Design
 from hubnet.io.design_json import plain_columns
 from hubnet.io.reading.geodesy import DEGREES
@@ -94,7 +95,8 @@ def to_geojson(design: Design) -> str:
             properties = {"kind": kind, **dict(zip(columns, values, strict=True))}
             feature = {"type": "Feature", "properties": properties, "geometry": shape.__geo_interface__}
             features.append(json.dumps(feature, ensure_ascii=False, allow_nan=False))
-    return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+    head = f'"type": "FeatureCollection", "hubnet_version": "{__version__}"'
+    return "{" + head + ', "features": [\n' + ",\n".join(features) + "\n]}\n"
 
 
 def write_geopackage(design: Design, path: Path) -> None:
@@ -109,7 +111,7 @@ def write_geopackage(design: Design, path: Path) -> None:
             warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio")  # The error says it.
             for name, layer in _layers(design, design.network.crs).items():
                 cut = bool((layer.geom_type == "MultiLineString").any())
-                layer.to_file(path, layer=name, driver="GPKG", engine="pyogrio", promote_to_multi=cut)
+                layer.to_file(path, layer=name, driver="GPKG", engine="pyogrio", promote_to_multi=cut, dataset_metadata={"hubnet_version": __version__})
                 if pyogrio.read_info(path, layer=name)["features"] != len(layer):
                     raise OSError("the GeoPackage came out incomplete; the disk may be full")
     except (DataLayerError, DataSourceError) as error:
