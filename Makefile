@@ -7,11 +7,14 @@ FLAGS ?=
 RUN = .venv/bin/python -m
 PYTEST = pytest -n auto --maxprocesses 4 --dist loadscope --nbval-lax --nbval-current-env tests notebooks
 READY = .venv/.installed
-TARGETS = all chapter1 chapter2 chapter3 chapter4 chapter5 chapter6 chapter7 chapter8 appendix own_data controls report site notebooks
+OWN = quick large test lowest lab benchmark lock clean
+# Any other word is a target of the Snakefile, such as a notebook's.
+TARGETS = $(filter-out $(OWN) $(READY),$(sort all $(MAKECMDGOALS)))
 GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 CONFIG = $(foreach key,$(filter-out PYTHON FLAGS SNAKEMAKE_PROFILE,$(GIVEN)),'$(key)=$($(key))')
 
-.PHONY: $(TARGETS) quick large test lowest lab benchmark lock clean
+.PHONY: $(TARGETS) $(OWN)
+.DEFAULT_GOAL = all
 
 $(TARGETS): $(READY)
 	$(RUN) hubnet reproduce --target $@ $(FLAGS) $(if $(CONFIG),--config $(CONFIG))

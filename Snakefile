@@ -1,27 +1,29 @@
 """Runs the notebooks through papermill, after their long solves; then judges the tables and builds the site.
 
-hubnet.workflow.plan works out what each notebook needs, and hubnet.workflow.tasks does the work.
+hubnet.workflow.plan finds the notebooks and what each needs, and hubnet.workflow.tasks does the work. Judging the
+tables is the study's own business, in notebooks/study/report.py.
 """
 
 from snakemake.exceptions import WorkflowError
 
-from hubnet.workflow.config import Config
-from hubnet.workflow.plan import compiled_mark, data_digest, judged_files, pack, plan, site_sources, sources_of, task_command
+from hubnet.workflow import plan
 
 
 configfile: "config.yaml"
 
 
 try:
-    settings = Config.parse(config)
-    chapters = plan(settings)
+    settings = plan.read_settings(config)
+    chapters = plan.find_chapters(settings)
+    jobs = plan.jobs_of(chapters)
 except ValueError as error:
     raise WorkflowError(str(error)) from None
 
-jobs = {job.key: job for chapter in chapters for job in chapter.jobs}
-TASK = task_command()
-SETTINGS = pack(settings)
-DATA = data_digest()
+# Reading the settings has put notebooks/study on the path.
+from study.report import judged_files
+
+TASK = plan.python_command("hubnet.workflow.tasks")
+SETTINGS = plan.pack(settings)
 NOTEBOOKS = [chapter.executed for chapter in chapters if chapter.affected]
 
 
@@ -34,7 +36,7 @@ rule all:
 
 rule kernels:
     input:
-        [compiled_mark(kind) for kind in ("hub", "p2p")],
+        [plan.compiled_mark(kind) for kind in ("hub", "p2p")],
 
 
 rule compile_kernels:
@@ -54,15 +56,17 @@ rule compile_kernels:
 
 
 rule solve:
-    """One long solve, or a batch of short ones. Its name holds a hash of all that it depends on."""
+    """A cell tagged solve, run ahead of its notebook. Its key holds a hash of all that it depends on."""
     input:
-        lambda name: ancient(sorted({compiled_mark(case.kind) for case in jobs[name.key].cases})),
+        lambda name: ancient(jobs[name.key].inputs()),
     output:
         "solves/jobs/{key}.txt",
     log:
         "solves/logs/{key}.log",
+    params:
+        title=lambda name: jobs[name.key].title,
     message:
-        "Solving {wildcards.key}"
+        "Solving {params.title}"
     priority: 1
     threads: lambda name: jobs[name.key].threads
     resources:
@@ -82,13 +86,13 @@ for chapter in chapters:
             ancient(chapter.compiled),
         output:
             chapter.executed,
-            chapter.printed_files,
+            chapter.owed_files,
         log:
             chapter.log,
         params:
             chapter=chapter.name,
             cells=chapter.cells,
-            data=DATA,
+            data=plan.data_digest(),
         message:
             "Running {output[0]}"
         threads: 1
@@ -96,7 +100,7 @@ for chapter in chapters:
             mem_mb=2000,
             runtime=30,
         shell:
-            "{TASK} execute {SETTINGS} {params.chapter} > {log} 2>&1"
+            "{TASK} execute {SETTINGS} {params.chapter:q} > {log:q} 2>&1"
 
 
 if not settings.overrides:
@@ -116,23 +120,23 @@ if not settings.overrides:
         message:
             "Comparing the tables with print"
         shell:
-            "{TASK} judge {output}"
+            "{TASK} call study.report.judge_workbook {output}"
 
     rule report:
         """Fail if any table differs; else write the report as a page."""
         input:
-            sources_of("hubnet.study.report"),
-            report="results/report.csv",
+            "results/report.csv",
         output:
             "results/report.md",
         message:
             "Checking that no table differs"
         shell:
-            "{TASK} report {input.report} {output}"
+            "{TASK} call study.report.check_report {input} && {TASK} call study.report.write_page {input} {output}"
 
     rule site:
         input:
-            site_sources(),
+            plan.site_sources(),
+            "results/report.md",
             report="results/report.csv",
             notebooks=NOTEBOOKS,
         output:
@@ -140,7 +144,7 @@ if not settings.overrides:
         message:
             "Building {output}"
         shell:
-            "{TASK} site {input.report} {output} {input.notebooks}"
+            "{TASK} site {input.report} {output} {input.notebooks:q}"
 
     rule notebooks:
         """Put the executed notebooks and the report's page in the place of the committed ones."""
@@ -148,4 +152,4 @@ if not settings.overrides:
             page="results/report.md",
             notebooks=NOTEBOOKS,
         shell:
-            "{TASK} publish {input.page} {input.notebooks}"
+            "{TASK} publish {input.page} {input.notebooks:q}"

@@ -1,4 +1,4 @@
-"""Keeps the module paths of the first release importable, for the workbooks that people have edited."""
+"""Keeps the module paths of earlier releases importable, for the workbooks that people have edited."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -10,6 +10,9 @@ from types import ModuleType
 from typing import Any
 
 _RELEASED = Path(__file__).with_name("_released")
+#: The notebooks that come with hubnet: inside the package in a wheel, beside it in a checkout.
+_BUNDLED = Path(__file__).with_name("_workbook") / "notebooks"
+_BUNDLED = _BUNDLED if _BUNDLED.is_dir() else Path(__file__).parents[1] / "notebooks"
 
 
 def _into(old: str, new: str, names: str) -> dict[str, str]:
@@ -28,25 +31,37 @@ MOVED = {
     "io.statements": "io.reading.formats.statements",
     **_into("io.", "io.writing.", "atomic export gis"),
     "io.schema": "io.design_schema",
-    **_into("study.", "workflow.", "notebooks own_data plan site sources tasks workbook"),
-    "study.cases": "workflow.store",
+    **_into("study.", "workflow.", "own_data plan site sources tasks workbook"),
+    "study.cases": "workflow.cases workflow.store",
     "study.chapters": "workflow.plan",
-    "study.config": "workflow.config study.parameters",
-    "study.reproduce": "workflow.reproduce workflow.layout",
+    "study.config": "workflow.settings workflow.own_data workflow.folders",
     "study.markup": "workflow.site",
+    "study.notebooks": "workflow.notebooks workflow.execution",
+    "study.parameters": "workflow.settings",
+    "study.reproduce": "workflow.reproduce workflow.layout",
+    "workflow.config": "workflow.settings workflow.own_data workflow.folders",
 }
+#: The packages among the modules that are gone.
+_GONE_PACKAGES = ("hubnet.study", "hubnet.study.findings")
 
 
 def homes(module: str) -> list[str]:
-    """The modules that now hold names which ``module`` once had."""
+    """The modules that now hold names which ``module`` once had, in the order in which they are asked."""
     package, _, old = module.partition(".")
     if package != "hubnet":
         return []
-    found = [f"hubnet.{new}" for new in MOVED.get(old, "").split()]
     folder, _, name = old.partition(".")
-    if folder == "study" and (_RELEASED / f"{name}.py").is_file():
-        found.insert(0, f"hubnet._released.{name}")
-    return found
+    found = []
+    if folder in ("study", "workflow") and name and _has(_RELEASED, name):
+        found.append(f"hubnet._released.{name}")
+    if folder == "study" and _has(_BUNDLED, old):
+        found.append(old)
+    return found + [f"hubnet.{new}" for new in MOVED.get(old, "").split()]
+
+
+def _has(folder: Path, module: str) -> bool:
+    path = folder.joinpath(*module.split("."))
+    return path.with_suffix(".py").is_file() or (path / "__init__.py").is_file()
 
 
 def _lookup(module: str) -> Callable[[str], Any]:
@@ -54,7 +69,9 @@ def _lookup(module: str) -> Callable[[str], Any]:
         if name == "__all__":  # For ``import *``.
             own = [sys.modules[module], *map(import_module, homes(module))]
             return [x for home in own for x in vars(home) if not x.startswith("_")]
-        for home in () if name.startswith("__") else map(import_module, homes(module)):
+        # A package's old submodule must be imported by its old path, which may have more names.
+        is_plain_name = not name.startswith("__") and not homes(f"{module}.{name}")
+        for home in map(import_module, homes(module)) if is_plain_name else ():
             if hasattr(home, name):
                 return getattr(home, name)
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
@@ -74,11 +91,13 @@ class _Gone(InspectLoader):
     """Stands in for a module that has no file any more."""
 
     def exec_module(self, module: ModuleType) -> None:
+        if module.__name__ == "hubnet.study":  # This puts the workbook's study on the path.
+            import_module("hubnet.workflow.hooks").find_study()
         vars(module)["__getattr__"] = _lookup(module.__name__)
 
     def get_source(self, fullname: str) -> str:
         """What ``python -m`` runs."""
-        return f"import runpy; runpy.run_module({homes(fullname)[-1]!r}, run_name='__main__')"
+        return f"import runpy; runpy.run_module({homes(fullname)[0]!r}, run_name='__main__')"
 
 
 class _Finder(MetaPathFinder):
@@ -89,7 +108,7 @@ class _Finder(MetaPathFinder):
             return None
         spec = PathFinder.find_spec(fullname, path)
         if spec is None or spec.origin is None:
-            return ModuleSpec(fullname, _Gone(), origin=__file__)
+            return ModuleSpec(fullname, _Gone(), origin=__file__, is_package=fullname in _GONE_PACKAGES)
         spec.loader = _Remaining(fullname, spec.origin)
         return spec
 

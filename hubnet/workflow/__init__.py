@@ -1,1 +1,17 @@
-"""Running the study: its config, the store of solves, the plan, the notebooks and the site."""
+"""Runs a folder of notebooks: their parameters, the store of solves, their results and the site."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hubnet.workflow.workbook import Workbook
+
+__all__ = ["Workbook"]
+
+
+def __getattr__(name: str) -> Any:
+    """``Workbook`` is imported on first use, so that planning a run does not wait for matplotlib."""
+    if name == "Workbook":
+        from hubnet.workflow.workbook import Workbook
+
+        return Workbook
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -14,6 +14,8 @@ CONTENTS = (
     "Snakefile",
     "config.yaml",
     "notebooks/*.ipynb",
+    "notebooks/study/**/*.py",
+    "notebooks/study/templates/*",
     "profiles/*/*.yaml",
     "docs/*.*",
     "data/README.md",

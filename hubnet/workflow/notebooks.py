@@ -1,22 +1,40 @@
-"""Reading, executing and tidying notebooks."""
+"""Reading notebooks: their cells, tags and parameters."""
 
 import ast
 import json
-import os
-import tempfile
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from hubnet.io.writing.atomic import atomic, write_text
-from hubnet.workflow.config import Config
 from hubnet.workflow.sources import digest
 
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
 }
-#: The longest path of a Unix socket on macOS, which allows the least, less the kernel's suffix.
-SOCKET_PATH = 100
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``number`` counts all of a notebook's cells, from 1."""
+
+    number: int
+    kind: str
+    tags: tuple[str, ...]
+    source: str
+
+    @cached_property
+    def python(self) -> str:
+        """The source, with any of IPython's magics written as the calls that they stand for."""
+        if _parses(self.source):
+            return self.source
+        from IPython.core.inputtransformer2 import TransformerManager
+
+        return TransformerManager().transform_cell(self.source)
 
 
 class Notebook:
@@ -25,98 +43,79 @@ class Notebook:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self._cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-            #: Changes with the kind, the tags or the source of any cell.
-            self.fingerprint = digest(
-                json.dumps([cell["cell_type"], _tags(cell), "".join(cell["source"])]) for cell in self._cells
-            )
+            cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+            self.cells = [
+                Cell(number, x["cell_type"], tuple(x["metadata"].get("tags", ())), "".join(x["source"]))
+                for number, x in enumerate(cells, 1)
+            ]
         except (ValueError, KeyError, TypeError, AttributeError):
             raise ValueError(f"{path} is not a notebook") from None
 
     @property
-    def sources(self) -> list[str]:
-        return ["".join(cell["source"]) for cell in self._cells]
+    def fingerprint(self) -> str:
+        """Changes with the kind, the tags or the source of any cell."""
+        return digest(json.dumps([cell.kind, cell.tags, cell.source]) for cell in self.cells)
 
-    @property
-    def code(self) -> str:
-        """The cells that are plain Python. One with IPython's magics counts for the whole library."""
-        cells = ("".join(cell["source"]) for cell in self._cells if cell["cell_type"] == "code")
-        return "\n".join(
-            cell if _parses(cell) else "import hubnet.hub, hubnet.p2p, hubnet.games" for cell in cells
-        )
+    def tagged(self, *tags: str) -> list[Cell]:
+        """The cells of code that have any of these tags."""
+        return [cell for cell in self.cells if cell.kind == "code" and set(tags) & set(cell.tags)]
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """What the parameters cell sets, but for ``folder``. A value that is no literal is given as ``...``."""
+        values: dict[str, Any] = {}
+        for cell in self.tagged("parameters"):
+            if not _parses(cell.python):
+                raise ValueError(f"{self.path.name}, cell {cell.number}: the parameters are not valid Python")
+            for line in ast.parse(cell.python).body:
+                if isinstance(line, ast.Assign | ast.AnnAssign):
+                    values |= _assigned(line)
+        values.pop("folder", None)
+        return values
 
     @property
     def keys(self) -> list[str]:
-        """The config keys that its parameters cell sets."""
-        cells = ("".join(cell["source"]) for cell in self._cells if "parameters" in _tags(cell))
-        names = (node for cell in cells for node in ast.walk(ast.parse(cell)) if isinstance(node, ast.Name))
-        return [name.id for name in names if name.id in Config.model_fields]
-
-    def parameters(self, config: Config) -> dict[str, Any]:
-        return config.model_dump(include=set(self.keys)) | {"folder": config.folder}
-
-    def execute(self, config: Config, target: Path) -> None:
-        """Run it through papermill, in its own folder as JupyterLab would, and write the tidied result."""
-        import papermill
-
-        with tempfile.TemporaryDirectory() as scratch:
-            done = papermill.execute_notebook(
-                self.path,
-                None,
-                self.parameters(config),
-                kernel_name="python3",
-                cwd=self.path.parent,
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                kernel_manager_class=_kernel_manager(scratch),
-            )
-        _write(done, target, keep_injected=bool(config.overrides))
+        """The parameters that it takes."""
+        return list(self.defaults)
 
 
-def _kernel_manager(scratch: str) -> type:
-    """Starts this interpreter, whatever other kernels named python3 are installed."""
-    import zmq
-    from jupyter_client.kernelspec import KernelSpecManager
-    from jupyter_client.manager import AsyncKernelManager
-
-    # Kernels that start together can race for a port, so they talk through files wherever that is possible.
-    socket = f"{scratch}/kernel"
-    by_file = os.name != "nt" and zmq.has("ipc") and len(os.fsencode(socket)) <= SOCKET_PATH
-    transport = {"transport": "ipc", "ip": socket} if by_file else {}
-
-    class Manager(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **transport, **options)
-
-    return Manager
+def code_of(cells: list[Cell]) -> str:
+    """The cells' Python as one module. A cell that cannot be read is left for the kernel to report."""
+    return "\n".join(cell.python for cell in cells if cell.kind == "code" and _parses(cell.python))
 
 
-def copy_back(executed: Path, source: Path) -> None:
-    """Put an executed notebook in the place of its source, unless that has been edited since."""
-    if Notebook(executed).sources != Notebook(source).sources:
-        raise ValueError(f"{source} has changed since {executed} was made from it")
-    with atomic(source) as scratch:
-        scratch.write_bytes(executed.read_bytes())
+def borrowed_by(cells: list[Cell]) -> list[str]:
+    """The stems of the notebooks whose experiments these cells take with ``Workbook.experiments``."""
+    return list(dict.fromkeys(re.findall(r"""\.experiments\(\s*["']([^"']+)["']""", code_of(cells))))
 
 
-def _write(notebook: Any, path: Path, keep_injected: bool) -> None:
-    """Leave out timings, paths and what went to standard error, so that the same run gives the same file."""
-    import nbformat
-
-    cells = [cell for cell in notebook.cells if keep_injected or "injected-parameters" not in _tags(cell)]
-    for number, cell in enumerate(cells):
-        cell.id = f"cell-{number}"
-        cell.metadata = {"tags": _tags(cell)} if _tags(cell) else {}
-    for count, cell in enumerate((cell for cell in cells if cell.cell_type == "code"), 1):
-        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
-        for item in (cell, *cell.outputs):
-            if "execution_count" in item:
-                item.execution_count = count
-    write_text(path, nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata=METADATA)) + "\n")
+def shown_in(path: Path) -> list[str]:
+    """The identifiers of the tables and figures in an executed notebook; none if it cannot be read."""
+    with suppress(ValueError, KeyError):
+        cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+        marks = (output.get("metadata", {}) for cell in cells for output in cell.get("outputs", ()))
+        return [mark["hubnet"]["id"] for mark in marks if "hubnet" in mark]
+    return []
 
 
-def _tags(cell: dict[str, Any]) -> list[str]:
-    return cell["metadata"].get("tags", [])
+def notice(overrides: Mapping[str, Any]) -> str:
+    """The Markdown that tells a reader that a run is not the one that the text was written for."""
+    changes = (key if isinstance(x, dict) else f"{key} = {x!r}" for key, x in overrides.items())
+    listed = ", ".join(f"`{change.replace('`', '')}`" for change in changes)
+    return (
+        f"> **This run sets {listed}.** The text describes the defaults, so a number that it quotes may "
+        "differ from the tables and figures here."
+    )
+
+
+def _assigned(line: ast.Assign | ast.AnnAssign) -> dict[str, Any]:
+    targets = line.targets if isinstance(line, ast.Assign) else [line.target]
+    names = [x.id for target in targets for x in ast.walk(target) if isinstance(x, ast.Name)]
+    value: Any = ...
+    if line.value and all(isinstance(target, ast.Name) for target in targets):
+        with suppress(ValueError, TypeError):
+            value = json.loads(json.dumps(ast.literal_eval(line.value)))  # As a config would hold it.
+    return dict.fromkeys(names, value)
 
 
 def _parses(code: str) -> bool:

@@ -13,8 +13,103 @@ from hubnet.games import allocate
 from hubnet.io import save_design, save_table
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
-from hubnet.study.cases import Case, Job
-from hubnet.workflow.config import Config, OwnData
+from hubnet.extensions import HUB_ONLY, Extensions
+from hubnet.io import load_curve, load_network
+from hubnet.options import NAMES, NetworkOptions
+from hubnet.workflow.folders import located
+from hubnet.workflow.settings import STRICT, Amount, Count, Grid, Positive, files_named
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
+from pydantic import BaseModel, BeforeValidator, field_validator, model_validator
+
+Curve = str | dict[str, list[float]]
+Labels = Annotated[list[int | str], BeforeValidator(lambda x: [x] if isinstance(x, int | str) else x)]
+#: One number, a number by label, a column of the node table, or a file.
+NodeValues = Amount | dict[int | str, Amount] | str
+#: Options of ``load_network`` that may also stand beside ``network``.
+READING_FLAGS = {"count_rows", "drop_self_flows", "drop_unplaced", "shortest_paths"}
+
+
+class OwnData(BaseModel):
+    """A user's own network. ``options`` go to ``load_network``; ``time_limit`` is for each solve."""
+
+    model_config = STRICT
+
+    network: str
+    curve: Curve
+    options: dict[str, Any] = {}
+    count_rows: bool = False
+    drop_self_flows: bool = False
+    drop_unplaced: bool = False
+    shortest_paths: bool = False
+    busiest: Count | None = None
+    clusters: Count | None = None
+
+    p: Count | None = None
+    hub_counts: Grid[Count] | None = None
+    max_legs: Count | None = None
+    time_limit: Positive = 60
+    hub_cost: NodeValues | None = None
+    transfer_cost: NodeValues | None = None
+    transfer_curve: Curve | None = None
+    candidates: Labels | None = None
+    keep: Labels | None = None
+    direct: bool = False
+    allocation: Literal["multiple", "single"] = "multiple"
+    link_capacity: Amount | None = None
+    hub_capacity: NodeValues | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, entry: Any) -> Any:
+        for key in entry.keys() - cls.model_fields.keys() if isinstance(entry, dict) else ():
+            raise ValueError(f"unknown key {key!r}; choose from {', '.join(cls.model_fields)}")
+        return entry
+
+    @field_validator("options")
+    @classmethod
+    def _known_options(cls, options: dict[str, Any]) -> dict[str, Any]:
+        for name in options.keys() - NAMES:
+            raise ValueError(f"unknown option {name!r}; choose from {', '.join(NAMES)}")
+        NetworkOptions(**options)
+        return options
+
+    @field_validator("hub_cost", "transfer_cost", "hub_capacity")
+    @classmethod
+    def _labels_as_text(cls, values: Any) -> Any:
+        """As they will be once they have passed through JSON."""
+        return {str(label): x for label, x in values.items()} if isinstance(values, dict) else values
+
+    @model_validator(mode="after")
+    def _one_reduction(self) -> Self:
+        if self.busiest and self.clusters:
+            raise ValueError("give busiest or clusters, not both")
+        return self
+
+    def load_network(self) -> Network:
+        """The network, made smaller if ``busiest`` or ``clusters`` says so."""
+        files = {name: located(self.options[name]) for name in self.options.keys() & {"distances", "nodes"}}
+        flags = self.model_dump(include=READING_FLAGS, exclude_defaults=True)
+        network = load_network(located(self.network), **self.options | files | flags)
+        if self.busiest:
+            return network.busiest(self.busiest)
+        return network.clustered(self.clusters) if self.clusters else network
+
+    def load_curve(self, network: Network | None = None) -> CostCurve:
+        return _curve(self.curve, network or self.load_network())
+
+    def extensions(self, network: Network, kind: str) -> dict[str, Any]:
+        """The options that are set, for the ``hub`` or the ``p2p`` solver."""
+        names = {x.name for x in fields(Extensions) if kind == "hub" or x.name not in HUB_ONLY}
+        given = self.model_dump(include=names, exclude_defaults=True)
+        return {
+            name: _curve(x, network) if name == "transfer_curve" else located(x) for name, x in given.items()
+        }
+
+
+def _curve(spec: Curve, network: Network) -> CostCurve:
+    return load_curve(located(spec), network)
+
 
 EXAMPLE = OwnData(
     network=str(DATA / "example/parcels.csv"),
@@ -26,7 +121,7 @@ QUICK_SECONDS = 5.0
 OTHER_COUNTS, STEPS = 5, 60
 
 
-def settings(config: Config) -> OwnData:
+def settings(config: Any) -> OwnData:
     """The entry, or else the example, with the number of hubs and the time limit that the run asks for."""
     own = config.own_data or EXAMPLE
     # config.yaml always has a p, so its default cannot mean that the user wants three hubs.
@@ -35,41 +130,12 @@ def settings(config: Config) -> OwnData:
     return own.model_copy(update={"p": p, "time_limit": float(limit)})
 
 
-def cases(config: Config) -> tuple[Case, Case]:
-    """The hub and the point-to-point problem. Each is proved if it is small, and else searched."""
-    own = settings(config)
-    network = own.load_network()
-    curve = own.load_curve(network)
-    budget = {"seed": config.seed, "time_limit": own.time_limit}
-    return (
-        Case.hub(network, curve, p=own.p, **own.extensions(network, "hub"), **budget),
-        Case.p2p(network, curve, max_legs=own.max_legs, **own.extensions(network, "p2p"), **budget),
-    )
-
-
 def other_counts(own: OwnData, design: Design) -> list[int]:
     """The numbers of hubs to set beside a design's: ``hub_counts``, or the nearest that the rules allow."""
     count, more = len(design.hubs), design.extensions
     allowed = range(max(1, len(more.keep)), int(more.is_candidate(design.network.size).sum()) + 1)
     nearest = sorted(allowed, key=lambda other: abs(other - count))[: OTHER_COUNTS + 1]
     return sorted(set(own.hub_counts or nearest) - {count})
-
-
-def jobs(config: Config) -> list[Job]:
-    if (own := config.own_data) is None:
-        return []
-    hub, direct = cases(config)
-
-    def vary_count(solve: Callable[[Case], Design]) -> None:
-        for count in other_counts(own, solve(hub)):
-            with suppress(ValueError):  # The notebook says which numbers of hubs have no design.
-                solve(Case.hub(hub.network, hub.curve, **{**hub.options, "p": count, "iterations": STEPS}))
-
-    each, others = math.ceil(own.time_limit / 60), len(own.hub_counts or ()) or OTHER_COUNTS
-    return [
-        Job("own data hub", [hub], 10 + each * (1 + others), memory_mb=3000, threads=2, then=vary_count),
-        Job("own data p2p", [direct], 10 + each, memory_mb=3000, threads=2),
-    ]
 
 
 def load(own: OwnData) -> tuple[Network, CostCurve, str]:
@@ -85,7 +151,7 @@ def load(own: OwnData) -> tuple[Network, CostCurve, str]:
         log.removeHandler(said)
         log.setLevel(level)
     text = "\n".join(record.getMessage() for record in said.buffer)
-    for path in Config(own_data=own).files():
+    for path in files_named(own.model_dump()):
         text = text.replace(str(path), path.name)
     return network, curve, text or repr(network)
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import yaml
 
-from hubnet.workflow.config import Config
 from hubnet.workflow.layout import lay_out
+from hubnet.workflow.plan import COMMAND_LINE, read_settings
+from contextlib import chdir
 
 
 def reproduce(
@@ -31,13 +32,13 @@ def reproduce(
         dry_run: List the jobs and run none.
     """
     folder, config = Path(folder), dict(config or {})
-    Config.parse(config)
     if cores is not None and cores < 1:
         raise ValueError(f"cores must be at least 1, not {cores}")
     lay_out(folder)
     try:
         saved = yaml.safe_load((folder / "config.yaml").read_text(encoding="utf-8")) or {}
-        changed = Config.parse({**saved, **config}).overrides
+        with chdir(folder):
+            changed = read_settings({**saved, **config}).overrides
     except (yaml.YAMLError, TypeError) as error:
         raise ValueError(f"{folder / 'config.yaml'} is not a YAML mapping: {error}") from None
     for target in {"report", "site", "notebooks"}.intersection(targets if changed else ()):
@@ -48,6 +49,6 @@ def reproduce(
     with tempfile.TemporaryDirectory(dir=folder / ".snakemake") as scratch:  # Where a cluster's nodes see it.
         if config:  # Snakemake's --config takes no key as short as p, and reads nested numbers as text.
             file = Path(scratch, "config.json").absolute()
-            file.write_text(json.dumps(config), encoding="utf-8")
+            file.write_text(json.dumps(config | {COMMAND_LINE: json.dumps(config)}), encoding="utf-8")
             command += ["--configfile", str(file)]
         return subprocess.run(command, cwd=folder, check=False).returncode

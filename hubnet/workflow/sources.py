@@ -1,4 +1,4 @@
-"""Which of the library's files a piece of code can reach, so that a change reruns just what depends on it."""
+"""Which files a piece of code can reach, in the library or the workbook, so that a change reruns just that."""
 
 import ast
 import hashlib
@@ -8,13 +8,16 @@ from pathlib import Path
 
 import hubnet
 from hubnet._moved import homes
+from hubnet.io.bundled import WORKBOOK
+from hubnet.workflow.folders import workbook_root
+from importlib.util import resolve_name
 
 PACKAGE = Path(hubnet.__file__).parent
 #: What is reached with no import statement: hubnet's lazy names, and the solver behind a ``Case``.
 _INDIRECT = {name: f"hubnet.{module}" for module, names in hubnet._HOMES.items() for name in names}
 _INDIRECT |= {"hub": "hubnet.hub", "p2p": "hubnet.p2p"}
 #: The folder of other files that a module reads.
-_ASSETS = {"hubnet.plot.interactive": "plot/page", "hubnet.study.templating": "study/templates"}
+_ASSETS = {"hubnet.plot.interactive": "plot/page"}
 
 
 def digest(parts: Iterable[bytes | str]) -> str:
@@ -27,17 +30,20 @@ def digest(parts: Iterable[bytes | str]) -> str:
 
 def library_files(code: str, skip: tuple[str, ...] = ()) -> list[Path]:
     """The files that ``code`` reaches, without passing through the packages in ``skip``."""
-    waiting, seen = list(_mentions(code)), set()
+    folders = (workbook_root() / "notebooks", WORKBOOK / "notebooks")
+    waiting, seen, files = list(_mentions(code)), set(), []
     while waiting:
         module = waiting.pop()
-        if not (file := _file(module)):
-            waiting += homes(module)
-        elif module not in seen and not module.startswith(skip):
-            seen.add(module)
+        if module in seen or module.startswith(skip):
+            continue
+        seen.add(module)
+        waiting += homes(module)
+        if file := _file(module, folders):
+            files += [file, *(PACKAGE.glob(f"{_ASSETS[module]}/*") if module in _ASSETS else ())]
             if module != "hubnet":  # It imports everything, but only for type checkers.
-                waiting += [*_mentions(file.read_text(encoding="utf-8")), module.rpartition(".")[0]]
-    assets = (file for module in seen & _ASSETS.keys() for file in PACKAGE.glob(f"{_ASSETS[module]}/*"))
-    return sorted([*assets, *filter(None, map(_file, seen))])
+                package = module if file.stem == "__init__" else module.rpartition(".")[0]
+                waiting += [*_mentions(file.read_text(encoding="utf-8"), package), module.rpartition(".")[0]]
+    return sorted(files)
 
 
 @cache
@@ -47,26 +53,34 @@ def solver_digest(kind: str) -> str:
     return digest(file.read_bytes() for file in files)
 
 
-@cache
-def _file(module: str) -> Path | None:
-    path = PACKAGE.joinpath(*module.split(".")[1:])
-    return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
+def _file(module: str, folders: Iterable[Path]) -> Path | None:
+    """A module of hubnet, or else of the first of ``folders`` that has it."""
+    parts = module.split(".")
+    for folder in [PACKAGE.parent] if parts[0] == "hubnet" else folders if module else []:
+        for file in (folder.joinpath(*parts, "__init__.py"), folder.joinpath(*parts).with_suffix(".py")):
+            if file.is_file():
+                return file
+    return None
 
 
 @cache
-def _mentions(code: str) -> frozenset[str]:
-    names = (name for node in ast.walk(ast.parse(code)) for name in _named_by(node))
-    return frozenset(name for name in names if name.partition(".")[0] == "hubnet")
+def _mentions(code: str, package: str = "") -> frozenset[str]:
+    """The modules that code may name. ``package`` is where its relative imports start."""
+    try:
+        return frozenset(name for node in ast.walk(ast.parse(code)) for name in _named_by(node, package))
+    except (SyntaxError, ImportError):  # Running the code will report it, with its place.
+        return frozenset()
 
 
-def _named_by(node: ast.AST) -> Iterator[str]:
+def _named_by(node: ast.AST, package: str) -> Iterator[str]:
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
-        yield node.module or ""
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        yield module
         for alias in node.names:
-            yield f"{node.module}.{alias.name}"
-            yield _INDIRECT.get(alias.name, "") if node.module == "hubnet" else ""
+            yield f"{module}.{alias.name}"
+            yield _INDIRECT.get(alias.name, "") if module == "hubnet" else ""
     elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("hn", "hubnet", "Case"):
         yield _INDIRECT.get(node.attr, "")
     elif isinstance(node, ast.Attribute) and node.attr in ("design_hubs", "design_p2p"):  # A stored solve.

@@ -9,7 +9,7 @@ from pathlib import Path
 from hubnet.cost import NoDiscountWarning
 from hubnet.design import Design
 from hubnet.io import load_design
-from hubnet.study.cases import Case, Job
+from hubnet.workflow.cases import Case
 from hubnet.workflow.sources import digest, solver_digest
 
 STORE = "solves"
@@ -18,7 +18,7 @@ STORE = "solves"
 def stored_file(case: Case) -> str:
     """Its name changes with the network, the curve, the options and the solver's source."""
     version = digest([case.key, solver_digest(case.kind)])
-    return f"{STORE}/{_plain(case.network.name)}-{case.kind}-{version}.json"
+    return f"{STORE}/{file_name(case.network.name)}-{case.kind}-{version}.json"
 
 
 def solve(case: Case, root: Path, threads: int | None = None) -> Design:
@@ -35,18 +35,6 @@ def solve(case: Case, root: Path, threads: int | None = None) -> Design:
     return load_design(path)  # So that the first run sees just what later runs will.
 
 
-@dataclass(frozen=True, eq=False)
-class StoredJob(Job):
-    """A job, and the file in which it lists its solves when it has finished."""
-
-    @property
-    def key(self) -> str:
-        return f"{_plain(self.name)}-{digest(map(stored_file, self.cases))}"
-
-    @property
-    def listing(self) -> str:
-        return f"{STORE}/jobs/{self.key}.txt"
-
-
-def _plain(name: str) -> str:
+def file_name(name: str) -> str:
+    """A name with only the characters that any file system and shell take."""
     return re.sub("[^A-Za-z0-9]+", "-", name)[:60].strip("-") or "network"

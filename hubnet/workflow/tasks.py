@@ -1,17 +1,17 @@
 """What the Snakefile's rules run, each in its own process: ``python -m hubnet.workflow.tasks TASK ...``."""
 
-import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 
 import hubnet as hn
 from hubnet.io.writing.atomic import write_text
-from hubnet.study.cases import Case
-from hubnet.study.report import check_report, report_page, write_report
-from hubnet.workflow import store
-from hubnet.workflow.notebooks import copy_back
-from hubnet.workflow.plan import Chapter, compiled_mark, plan, unpack
+from hubnet.workflow.context import RunContext
+from hubnet.workflow.execution import copy_back, write_executed
+from hubnet.workflow.execution import execute as execute_cells
+from hubnet.workflow.hooks import find_study
+from hubnet.workflow.plan import Chapter, compiled_mark, find_chapters, find_notebooks, jobs_of, unpack
 
 
 def compile_kernels(kind: str) -> None:
@@ -26,37 +26,27 @@ def compile_kernels(kind: str) -> None:
 
 
 def solve(settings: str, key: str, threads: str) -> None:
-    job = next((job for chapter in plan(unpack(settings)) for job in chapter.jobs if job.key == key), None)
+    job = jobs_of(find_chapters(unpack(settings))).get(key)
     if job is None:
         raise ValueError(f"the inputs or the solver of {key} have changed since this run began; run it again")
-    files: dict[str, None] = {}
-
-    def stored(case: Case) -> hn.Design:
-        design, file = store.solve(case, Path.cwd(), int(threads)), store.stored_file(case)
-        print(f"{file}, {design.seconds:.1f} s\n{design}", flush=True)
-        files[file] = None
-        return design
-
-    for case in job.cases:
-        stored(case)
-    if job.then:
-        job.then(stored)
-    write_text(job.listing, "".join(f"{file}\n" for file in files))
+    notebook, folder = job.chapter.notebook, job.chapter.settings.folder
+    with RunContext(notebook.path.stem, folder, True, int(threads), job.part, job.parts).applied():
+        execute_cells(notebook, job.chapter.parameters, job.cells)
+    write_text(job.listing, f"{job.title}\n")
 
 
 def execute(settings: str, name: str) -> None:
-    chapter = Chapter(name, unpack(settings))
-    os.environ.pop("MPLBACKEND", None)  # Figures must reach the notebook.
-    chapter.notebook.execute(chapter.config, Path(chapter.executed).absolute())
+    chapter = Chapter(name, find_notebooks()[name], unpack(settings))
+    folder = chapter.settings.folder
+    with RunContext(chapter.notebook.path.stem, folder).applied():
+        executed = execute_cells(chapter.notebook, chapter.parameters | {"folder": folder})
+    write_executed(executed, Path(chapter.executed), chapter.overrides)
 
 
-def judge(path: str) -> None:
-    write_report(Path.cwd(), Path(path))
-
-
-def report(path: str, page: str) -> None:
-    check_report(Path(path))
-    write_text(page, report_page(Path(path)))
+def call(function: str, *paths: str) -> None:
+    """Call a function of the workbook's own, such as ``study.report.check_report``, with these paths."""
+    find_study()
+    resolve_name(function)(*map(Path, paths))
 
 
 def site(report: str, folder: str, *notebooks: str) -> None:
@@ -72,11 +62,16 @@ def publish(page: str, *notebooks: str) -> None:
 
 
 TASKS: dict[str, Callable[..., None]] = {
-    task.__name__: task for task in (compile_kernels, solve, execute, judge, report, site, publish)
+    task.__name__: task for task in (compile_kernels, solve, execute, call, site, publish)
 }
 
-if __name__ == "__main__":
+
+def main(tasks: Mapping[str, Callable[..., None]]) -> None:
     try:
-        TASKS[sys.argv[1]](*sys.argv[2:])
+        tasks[sys.argv[1]](*sys.argv[2:])
     except ValueError as error:
         sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main(TASKS)

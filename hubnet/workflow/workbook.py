@@ -1,13 +1,18 @@
 """What a notebook works with: its parameters, the store of solves, and the places for its results."""
 
-from collections.abc import Sequence
+import filecmp
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import Markdown, display
+from IPython.utils.capture import capture_output
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,34 +22,56 @@ from hubnet.io import save_table
 from hubnet.io.writing.atomic import write_text
 from hubnet.network import Network
 from hubnet.plot import save_figure, use_style
-from hubnet.study.cases import Case
-from hubnet.study.chapters import check_for
-from hubnet.study.verdicts import as_text, index, printed, printed_name, printed_text, row_names
-from hubnet.workflow import store
-from hubnet.workflow.config import Config, workbook_root
+from hubnet.workflow.cases import Case
+from hubnet.workflow.context import RunContext
+from hubnet.workflow.folders import workbook_root
+from hubnet.workflow.hooks import find_study, workbook_hooks
+from hubnet.workflow.notebooks import Notebook, notice, shown_in
+from hubnet.workflow.store import solve
+from hubnet.workflow.tables import as_html, as_latex, heading, readable, with_published
+
+#: Where a table or figure goes that would otherwise replace one of the default run's.
+SCRATCH = "runs/scratch"
+
+T = TypeVar("T")
 
 
 def say(text: str) -> None:
-    """Show a paragraph of Markdown whose numbers come from the results."""
+    """Show a paragraph of Markdown that the user's own input decides."""
     display(Markdown(text))
 
 
 class Workbook:
-    """Takes a notebook's parameters. ``folder`` is by default the one that those parameters name."""
+    """Stores a notebook's solves, and writes and shows its tables and figures.
+
+    Args:
+        folder: Where results/ and figures/ go. By default it is the workbook's root, or a folder under runs/
+            if a shared parameter differs from its default.
+        parameters: The notebook's parameters. ``config`` has the shared ones as they were understood.
+    """
 
     def __init__(self, folder: str | Path | None = None, **parameters: Any) -> None:
-        self.config = Config.parse(parameters)
+        self._hooks, self._run = workbook_hooks(), RunContext.current()
+        self._parameters = parameters
+        shared = self._hooks.parameters
+        self.config: Any = shared.parse({x: parameters[x] for x in shared.model_fields if x in parameters})
         self.root = workbook_root()
-        self.folder = self.root / (folder or self.config.folder)
-        if self.config.overrides and self.folder.resolve() == self.root.resolve():
-            raise ValueError(
-                f"{', '.join(self.config.overrides)} would overwrite the reproduction; unset folder"
-            )
+        self.folder = self.root / (folder or self._run.folder or self.config.folder)
+        if not self.is_default and self._run == RunContext():
+            if self._writes_to_root:
+                changed = ", ".join(self.config.overrides)
+                raise ValueError(f"{changed} would overwrite the reproduction; unset folder")
+            say(notice(self.config.overrides))
         use_style()
+
+    @property
+    def is_default(self) -> bool:
+        """Whether every shared parameter has its default."""
+        return not self.config.overrides
 
     def solve(self, case: Case) -> Design:
         """The stored design for a case, which is solved first if need be."""
-        return store.solve(case, self.root, threads=1)
+        return solve(case, self.root, self._run.threads)
 
     def design_hubs(
         self, network: Network, curve: CostCurve | None = None, p: int | None = None, **options: Any
@@ -58,84 +85,95 @@ class Workbook:
         """``hubnet.design_p2p``, solved once and then read from the store."""
         return self.solve(Case("p2p", network, curve, {"max_legs": max_legs, **options}))
 
+    def in_parts(self, items: Iterable[T]) -> list[T]:
+        """All the items; but each job of a cell tagged ``solve`` and ``parts=4`` gets every fourth."""
+        return list(items)[self._run.part :: self._run.parts]
+
+    def experiments(self, stem: str) -> SimpleNamespace:
+        """The variables of another notebook's ``setup`` and ``solve`` cells, with this one's parameters."""
+        own = self.root / "notebooks" / f"{stem}.ipynb"
+        notebook = Notebook(own if own.is_file() else find_study().parent / own.name)
+        given = self._parameters | self.config.model_dump(include=set(self._parameters))
+        names: dict[str, Any] = {}
+        with replace(self._run, only_solving=True, part=0, parts=1).applied(), capture_output():
+            for cell in notebook.tagged("parameters", "setup", "solve"):
+                exec(compile(cell.python, f"<{notebook.path.name}, cell {cell.number}>", "exec"), names)
+                if "parameters" in cell.tags:
+                    names |= {key: given[key] for key in notebook.keys if key in given}
+        return SimpleNamespace(**names)
+
     def table(
         self,
         identifier: str,
         table: pd.DataFrame,
         *,
-        show: bool | Sequence[str] = True,
-        beside: Sequence[str] | None = None,
         caption: str | None = None,
+        folded: bool = False,
+        show: bool | Sequence[str] = True,
+        beside: Sequence[str] = ("total_cost",),
     ) -> None:
         """Write a table as CSV and LaTeX, without its index, and show it.
 
         Args:
-            identifier: An id of data/published/index.csv, or a new name for a table of our own.
-            show: Whether to show the table, or which of its columns.
-            beside: The columns that get their printed numbers beside them; by default ``total_cost``.
+            identifier: The name of its files, and its anchor on the site.
+            folded: Show only the caption until the reader opens it.
+            show: The columns to show, if not all. ``False`` means ``folded``.
+            beside: The columns that get published numbers beside them, where the workbook has any.
         """
-        path = self.folder / "results/tables" / identifier
-        save_table(table, f"{path}.csv")
-        readable = _readable(table)
-        latex = readable.style.hide().format(escape="latex").format_index(escape="latex", axis="columns")
-        write_text(f"{path}.tex", latex.to_latex(hrules=True, column_format="r" * table.shape[1]))
-        if not show:
+        if self._run.only_solving:
             return
-        shown = readable if show is True else readable[list(show)]
-        if self.config.as_printed and index().file.get(identifier):
-            shown = _with_print(identifier, table, shown, ["total_cost"] if beside is None else beside)
-        shown = shown.rename(columns=lambda name: name.replace("_", " "))
-        title = _caption(identifier, caption)
-        page = f"<p><b>{escape(title)}</b></p>\n{shown.to_html(index=False, border=0)}"
-        page = (
-            f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'  # Dollars in labels are no equation.
-        )
-        display({"text/html": page, "text/plain": f"{title}\n{shown.to_string(index=False)}"}, raw=True)
+        writers: dict[str, Callable[[Path], None]] = {
+            "csv": partial(save_table, table),
+            "tex": partial(write_text, text=as_latex(readable(table))),
+        }
+        self._write("results/tables", identifier, writers)
+        shown = table if isinstance(show, bool) else table[list(show)]
+        if (published := self._hooks.published(identifier, table, self.config)) is not None:
+            shown = with_published(shown, published, ("total_cost",) if beside is None else beside)
+        text, folded = readable(shown), folded or show is False
+        caption = self._hooks.caption(identifier, caption) or heading(identifier).capitalize()
+        forms = {
+            "text/html": as_html(identifier, caption, text, folded),
+            "text/plain": caption if folded else f"{caption}\n{text.to_string(index=False)}",
+        }
+        display(forms, raw=True, metadata={"hubnet": {"id": identifier, "caption": caption}})
 
-    def figure(self, identifier: str, drawing: Figure | Axes, *, show: bool = True) -> None:
-        """Write a figure as PNG and PDF, show it and close it."""
+    def figure(
+        self, identifier: str, drawing: Figure | Axes, *, caption: str | None = None, show: bool = True
+    ) -> None:
+        """Write a figure as PNG and PDF, show it above its caption, and close it."""
         figure = drawing.get_figure(root=True)
         assert figure is not None
-        for suffix in ("png", "pdf"):
-            save_figure(figure, self.folder / "figures" / f"{identifier}.{suffix}")
-        if show:
-            display(figure)
-            if identifier in index().index:
-                say(f"*Our version of {printed_name(identifier)}.*")
+        if not self._run.only_solving:
+            self._write("figures", identifier, dict.fromkeys(("png", "pdf"), partial(save_figure, figure)))
+            caption = self._hooks.caption(identifier, caption)
+            if show:
+                display(figure, metadata={"hubnet": {"id": identifier, "caption": caption or ""}})
+            if show and caption:
+                page = f'<p class="caption tex2jax_ignore mathjax_ignore"><i>{escape(caption)}</i></p>'
+                display({"text/html": page, "text/plain": caption}, raw=True)
         plt.close(figure)
 
+    def _write(self, place: str, identifier: str, writers: Mapping[str, Callable[[Path], None]]) -> None:
+        """Write one file for each suffix, but never over a result that belongs to another run."""
+        names = [f"{place}/{identifier}.{suffix}" for suffix in writers]
+        kept = self.folder / names[0]
+        folder = self.root / SCRATCH if self._is_anothers(identifier, kept) else self.folder
+        for name, write in zip(names, writers.values(), strict=True):
+            write(folder / name)
+        if not (kept.is_file() and filecmp.cmp(kept, folder / names[0], shallow=False)):
+            say(f"*`{names[0]}` is left to `make`. This version of it is in `{SCRATCH}`.*")
 
-def _caption(identifier: str, caption: str | None) -> str:
-    if identifier not in index().index:
-        return caption or identifier.replace("_", " ").capitalize()
-    return f"{printed_name(identifier)}. {caption or index().shows[identifier].split(' for ')[0].rstrip(',')}"
+    def _is_anothers(self, identifier: str, file: Path) -> bool:
+        if self._run.notebook:
+            return self._hooks.owners.get(identifier, self._run.notebook) != self._run.notebook
+        return self._writes_to_root and file.is_file() and identifier in self._made_by_workflow
 
+    @property
+    def _writes_to_root(self) -> bool:
+        return self.folder.resolve() == self.root.resolve()
 
-def _readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The cells as text: a column's numbers are whole, or to two decimals, or if all small to six figures."""
-    columns = {}
-    for name, column in table.reset_index(drop=True).items():
-        style = "{}"
-        if pd.api.types.is_float_dtype(column):
-            known = column.dropna()
-            whole = ((known - known.round()).abs() < 1e-6).all()
-            style = "{:,.0f}" if whole else "{:,.2f}" if known.abs().max() > 1 else "{:.6g}"
-        columns[str(name)] = [
-            "" if cell is None or cell is pd.NA or cell != cell else style.format(cell) for cell in column
-        ]
-    return pd.DataFrame(columns, dtype=str)
-
-
-def _with_print(
-    identifier: str, table: pd.DataFrame, shown: pd.DataFrame, columns: Sequence[str]
-) -> pd.DataFrame:
-    theirs, keys = printed_text(identifier), check_for(identifier).keys
-    if not keys and len(theirs) != len(table):
-        return shown
-    amounts = dict.fromkeys(theirs.columns.intersection(table.select_dtypes("float").columns), float)
-    theirs = _readable(printed(identifier).astype(amounts)).set_axis(row_names(theirs, keys))
-    theirs = theirs.reindex(row_names(as_text(table), keys), fill_value="")
-    shown = shown.copy()
-    for column in (column for column in columns if column in shown and column in theirs):
-        shown.insert(shown.columns.get_loc(column) + 1, f"printed {column}", theirs[column].to_numpy())
-    return shown
+    @cached_property
+    def _made_by_workflow(self) -> set[str]:
+        executed = (self.root / "results/notebooks").glob("*.ipynb")
+        return {*self._hooks.owners, *(identifier for path in executed for identifier in shown_in(path))}

@@ -10,7 +10,7 @@ from hubnet.extensions import Extensions
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.routing import route
 from hubnet.p2p.search.coarse import coarse_problems, lifted
-from hubnet.study.synthetic import synthetic_curve, synthetic_network
+from study.synthetic import synthetic_curve, synthetic_network
 from tests.p2p.cases import random_case
 
 

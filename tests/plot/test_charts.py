@@ -10,7 +10,7 @@ from PIL import Image
 
 import hubnet as hn
 from hubnet import plot
-from hubnet.study import sketches
+from study import sketches
 from tests.plot.cases import (
     cycle,
     hub_design,

@@ -3,9 +3,9 @@
 import pytest
 
 import hubnet as hn
-from hubnet.study import chapter2
-from hubnet.study.cases import Case
-from hubnet.study.parameters import Parameters
+from study import chapter2
+from study.cases import Case
+from study.parameters import Parameters
 from tests.study.running import run_notebook
 
 

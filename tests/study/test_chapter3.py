@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from hubnet.study import chapter3
-from hubnet.study.chapters import check_for
-from hubnet.study.link_bills import p2p_bills, with_routing
-from hubnet.study.verdicts import judge
+from study import chapter3
+from study.chapters import check_for
+from study.link_bills import p2p_bills, with_routing
+from study.verdicts import judge
 from tests.study.running import run_notebook
 
 #: Each table's verdict, and a column in which a wrong number must be noticed.

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.study import appendix, chapter4
-from hubnet.study.tables import curve_table, hub_row, printed_hubs, row_design, threshold_table
-from hubnet.study.verdicts import Check, judge, printed
-from hubnet.workflow.config import Config
+from study import appendix, chapter4
+from study.tables import curve_table, hub_row, printed_hubs, row_design, threshold_table
+from study.verdicts import Check, judge, printed
+from study.parameters import Parameters
 from hubnet.workflow.store import stored_file
 from tests.study.running import run_notebook
 
@@ -29,7 +29,7 @@ def solved(identifier):
 
 
 def ours(identifier):
-    return chapter4.hub_table(identifier, solved(identifier), Config())
+    return chapter4.hub_table(identifier, solved(identifier), Parameters())
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs(tmp_path
     assert table.interhub_flow.tolist() == table.filter(regex=r"flow_\d").sum(axis="columns").tolist()
     assert table.filter(like="piece_").shape == (2, 6)
     with pytest.raises(ValueError, match="p is 7, but six-node has only 6 nodes"):
-        chapter4.jobs(Config.parse({"dataset": "six-node", "p": 7}))
+        chapter4.jobs(Parameters.parse({"dataset": "six-node", "p": 7}))
 
 
 def test_the_distances_show_that_table_a_2_swaps_the_charlestons(tmp_path):

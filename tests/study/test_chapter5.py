@@ -9,13 +9,13 @@ import pytest
 
 import hubnet as hn
 from hubnet._released import chapter5 as released
-from hubnet.study import chapter5, chapter5_words
-from hubnet.study.chapter5_routes import asymmetric_pair, circling_routes, mixed_route, split_pair
-from hubnet.study.tables import costs, curve_table, threshold_table
-from hubnet.study.verdicts import judge, printed
-from hubnet.workflow.config import Config
+from study import chapter5, chapter5_words
+from study.chapter5_routes import asymmetric_pair, circling_routes, mixed_route, split_pair
+from study.tables import costs, curve_table, threshold_table
+from study.verdicts import judge, printed
+from study.parameters import Parameters
 
-PRINTED = released.printed_cases(Config())
+PRINTED = released.printed_cases(Parameters())
 SOLVED = {}
 
 
@@ -34,7 +34,7 @@ def verdict(identifier, table):
 def rivals():
     return {
         label: {model: solve(x) for model, x in cases.items()}
-        for label, cases in released.rival_cases(Config()).items()
+        for label, cases in released.rival_cases(Parameters()).items()
     }
 
 
@@ -176,7 +176,7 @@ def test_a_network_of_nonstop_flights_has_no_examples():
 
 
 def test_each_long_solve_is_a_repeatable_job_of_its_own():
-    jobs = chapter5.jobs(Config())
+    jobs = chapter5.jobs(Parameters())
     sizes = {"cab10", "cab15", "cab20", "cab25"}
     assert {job.name for job in jobs} >= {f"{name} envelope three legs" for name in sizes}
     assert {job.name for job in jobs} >= {"cab10 printed three legs", "cab15 printed", "cab25 envelope"}
@@ -184,11 +184,11 @@ def test_each_long_solve_is_a_repeatable_job_of_its_own():
         (case,) = job.cases
         assert case.options["method"]
         assert "time_limit" not in case.options
-    assert chapter5.jobs(Config(quick=True)) == []
+    assert chapter5.jobs(Parameters(quick=True)) == []
 
 
 def test_other_data_changes_the_comparison_and_leaves_the_printed_problems_alone():
-    config = Config(dataset="cab25", curves=[2], p=4)
+    config = Parameters(dataset="cab25", curves=[2], p=4)
     (cases,) = released.rival_cases(config).values()
     assert list(cases) == ["hub", "envelope"]
     assert (cases["hub"].options["p"], cases["envelope"].network.size) == (4, 25)

@@ -8,12 +8,12 @@ import pytest
 
 import hubnet as hn
 from hubnet._released import chapter6 as released
-from hubnet.study import chapter6, chapter6_samples, chapter6_words
-from hubnet.study.chapters import check_for
-from hubnet.study.tables import curve_table, threshold_table
-from hubnet.study.verdicts import judge, printed
+from study import chapter6, chapter6_samples, chapter6_words
+from study.chapters import check_for
+from study.tables import curve_table, threshold_table
+from study.verdicts import judge, printed
 from hubnet.workflow import store as stored
-from hubnet.workflow.config import Config
+from study.parameters import Parameters
 from tests.study.running import run_notebook
 
 VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50, 51, 52], "erratum")
@@ -35,7 +35,7 @@ def tables(solve):
         "table_6_12": curve_table("cab10"),
         **released.hub_bill_tables(),
         **released.p2p_bill_tables(),
-        "table_6_48": chapter6.hub_table(solve(released.rival_cases(result.first.network, Config())[0])),
+        "table_6_48": chapter6.hub_table(solve(released.rival_cases(result.first.network, Parameters())[0])),
         "table_6_49": chapter6.cost_table(result.second),
         **chapter6.preference_tables(result),
         "table_6_53": chapter6.degree_table(result),
@@ -123,7 +123,7 @@ def test_the_printed_samples(solve, number, two_way, one_way, verdict):
     """The links, as from-to-piece, are those that the notebook's long search finds."""
     name, hubs = (
         chapter6.SAMPLE_TABLES[number],
-        solve(released.rival_cases(chapter6.printed_sample(number), Config())[0]),
+        solve(released.rival_cases(chapter6.printed_sample(number), Parameters())[0]),
     )
     links = [[*map(int, link.split("-"))] for link in f"{two_way} {one_way}".split()]
     links += [[head, tail, piece] for tail, head, piece in links[: len(two_way.split())]]
@@ -156,23 +156,23 @@ def test_stability():
 
 def test_samples_follow_the_seed_and_fill_their_jobs():
     def cities(**values):
-        return [network.labels for network in chapter6_samples.sample_networks(Config(**values))]
+        return [network.labels for network in chapter6_samples.sample_networks(Parameters(**values))]
 
     assert len(set(cities())) == 100
     assert cities(samples=12) == cities()[:12] != cities(samples=12, seed=1)
     assert {len(x) for x in cities(samples=3, sample_size=6)} == {6}
-    assert [len(job.cases) for job in chapter6_samples.sample_jobs(Config(samples=12))] == [20, 4]
+    assert [len(job.cases) for job in chapter6_samples.sample_jobs(Parameters(samples=12))] == [20, 4]
 
 
 def test_a_sample_job_changes_with_the_solves_that_may_follow():
     changes = [{}, {"sample_rounds": [2, 9]}, {"sample_legs": 4}, {"sample_curve": "cab10:1"}]
-    configs = [Config(samples=1, sample_models=["printed"], **x) for x in changes]
+    configs = [Parameters(samples=1, sample_models=["printed"], **x) for x in changes]
     jobs = [job for config in configs for job in chapter6_samples.sample_jobs(config)]
     assert len({stored.StoredJob(job.name, job.cases).key for job in jobs}) == len(changes)
 
 
 def test_either_side_can_win_in_the_printed_model_and_only_one_in_the_envelope_model(solve):
-    hubs, rivals = chapter6_samples.contest(solve, Config(samples=3, quick=True))
+    hubs, rivals = chapter6_samples.contest(solve, Parameters(samples=3, quick=True))
     tables = {model: chapter6_samples.sample_table(hubs, designs) for model, designs in rivals.items()}
     assert chapter6_samples.winners(tables["printed"]).tolist() == ["hub", "hub", "point-to-point"]
     assert chapter6_samples.winner_table(tables).to_numpy().tolist() == [
@@ -209,7 +209,7 @@ def test_effort_goes_only_to_a_sample_that_is_open(outcomes, solves, winner):
             raise ValueError("the printed model has no design")
         return SimpleNamespace(total_cost=outcome[0], lower_bound=outcome[1])
 
-    config = Config(samples=1, sample_models=["printed"], sample_rounds=[1, 5, 9])
+    config = Parameters(samples=1, sample_models=["printed"], sample_rounds=[1, 5, 9])
     (rival,) = chapter6_samples.contest(solve, config)[1]["printed"]
     assert rounds == [1, 5, 9][:solves]
     row = {"saving": 1 - rival.total_cost, "most_saving": 1 - rival.lower_bound} if rival else {}
@@ -218,7 +218,7 @@ def test_effort_goes_only_to_a_sample_that_is_open(outcomes, solves, winner):
 
 
 def test_a_sample_too_thin_for_the_printed_model_is_reported(solve):
-    config = Config(samples=1, sample_curve="50%@1e9", sample_models=["printed"])
+    config = Parameters(samples=1, sample_curve="50%@1e9", sample_models=["printed"])
     hubs, rivals = chapter6_samples.contest(solve, config)
     table = chapter6_samples.sample_table(hubs, rivals["printed"])
     assert chapter6_samples.winner_table({"printed": table}).no_design.tolist() == [1]

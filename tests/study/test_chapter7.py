@@ -8,11 +8,11 @@ import pytest
 
 import hubnet as hn
 from hubnet.games import cost_game
-from hubnet.study import chapter7, findings
-from hubnet.study.findings import CONDITIONAL, FAILS, HOLDS, UNTESTED, sharing
-from hubnet.study.findings import hubs as hub_findings
+from study import chapter7, findings
+from study.findings import CONDITIONAL, FAILS, HOLDS, UNTESTED, sharing
+from study.findings import hubs as hub_findings
 from hubnet.workflow import store
-from hubnet.workflow.config import Config
+from study.parameters import Parameters
 from tests.study.running import run_notebook
 
 
@@ -35,7 +35,7 @@ def six_nodes():
 def sweep(tmp_path_factory):
     root = tmp_path_factory.mktemp("sweep")
     return {
-        point: store.solve(case, root, 1) for point, case in chapter7.sweep_cases(Config(quick=True)).items()
+        point: store.solve(case, root, 1) for point, case in chapter7.sweep_cases(Parameters(quick=True)).items()
     }
 
 
@@ -92,7 +92,7 @@ def test_a_sweep_with_no_printed_design_judges_nothing_about_that_model(sweep):
 
 
 def test_the_grid_of_the_sweep_is_a_parameter():
-    cases = chapter7.sweep_cases(Config(discounts=[0.5], stretches=[3], sweep_rounds=7))
+    cases = chapter7.sweep_cases(Parameters(discounts=[0.5], stretches=[3], sweep_rounds=7))
     case = cases[0.5, 3, "printed"]
     assert (len(cases), case.options["iterations"]) == (5, 7)
     assert (case.curve.slopes[-1], case.curve.thresholds[1]) == (0.5, 93_750)
@@ -204,7 +204,7 @@ def test_one_pair_is_enough_to_refute_always():
 
 
 def test_the_largest_networks_are_solved_only_on_request():
-    usual, large = (chapter7.larger_cases(Config(large=large)) for large in (False, True))
+    usual, large = (chapter7.larger_cases(Parameters(large=large)) for large in (False, True))
     assert usual.keys() < large.keys()
     assert [max(case.network.size for case in cases.values()) for cases in (usual, large)] == [100, 200]
 

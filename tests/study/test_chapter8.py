@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import hubnet as hn
-from hubnet.study import chapter8
-from hubnet.study import chapter8_words as words
-from hubnet.study.chapter8_flows import capacity_table, largest_moves, payers
-from hubnet.study.parameters import Parameters
+from study import chapter8
+from study import chapter8_words as words
+from study.chapter8_flows import capacity_table, largest_moves, payers
+from study.parameters import Parameters
 from hubnet.workflow import store
 from tests.study.running import run_notebook
 

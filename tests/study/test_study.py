@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from hubnet.study.report import report_page
-from hubnet.study.verdicts import Check, judge, printed
+from study.report import report_page
+from study.verdicts import Check, judge, printed
 
 KEYS = ("cost_function",)
 

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from hubnet.study.chapters import check_for
-from hubnet.study.link_bills import LINK, PAIR, among_printed_users
-from hubnet.study.tables import hub_row, printed_hubs, row_design
-from hubnet.study.verdicts import MIRRORED, TIED, Check, judge, mirrored, printed
+from study.chapters import check_for
+from study.link_bills import LINK, PAIR, among_printed_users
+from study.tables import hub_row, printed_hubs, row_design
+from study.verdicts import MIRRORED, TIED, Check, judge, mirrored, printed
 
 
 def improved(identifier, dataset, row, **design):

@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 import hubnet as hn
-from hubnet.study import own_data_words as words
-from hubnet.study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
+from study import own_data_words as words
+from study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
 from hubnet.workflow import own_data, store
 from hubnet.workflow.config import Config
 from tests.study.running import run_notebook

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.study.cases import Case
+from study.cases import Case
 from hubnet.workflow import store
 from hubnet.workflow.sources import PACKAGE, library_files
 from hubnet.workflow.workbook import Workbook
@@ -21,7 +21,7 @@ def test_code_depends_only_on_the_library_files_that_it_can_reach():
     assert {"hub/tabu.py", "solving/compiled.py", "design/evaluator.py"} <= hubs
     assert not any(file.startswith(("p2p/", "study/")) for file in hubs)
     assert "p2p/__init__.py" in reached("Case.p2p(network, curve)")
-    assert "p2p/__init__.py" not in reached("from hubnet.study import chapter4")
+    assert "p2p/__init__.py" not in reached("from study import chapter4")
 
 
 def six_node_case(curve="six-node:1", **options):

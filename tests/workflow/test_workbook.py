@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from hubnet.study.verdicts import printed
+from study.verdicts import printed
 from hubnet.workflow.workbook import Workbook
 
 

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from hubnet.io.bundled import WORKBOOK
-from hubnet.study.chapters import files_of
-from hubnet.study.report import write_report
-from hubnet.study.verdicts import PUBLISHED, index
+from study.chapters import files_of
+from study.report import write_report
+from study.verdicts import PUBLISHED, index
 from hubnet.workflow import tasks
 from hubnet.workflow.config import Config
 from hubnet.workflow.layout import lay_out

@@ -13,12 +13,11 @@ from nbformat.v4 import new_markdown_cell, new_output
 
 from hubnet.io.bundled import WORKBOOK
 from hubnet.io.writing.atomic import write_text
-from hubnet.study.chapters import chapter_of
+from hubnet.study.chapters import NOTEBOOKS, chapter_of
 from hubnet.study.report import read_report, tally
 from hubnet.study.verdicts import BASES, VERDICTS, index
 from hubnet.workflow.layout import fingerprint
 from hubnet.workflow.notebooks import METADATA
-from hubnet.workflow.plan import NOTEBOOKS
 from hubnet.workflow.site.links import copy_in, find, page_of
 
 #: The pages that the site makes itself, and those that Sphinx does.

@@ -11,10 +11,10 @@ import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import PROOF_TOLERANCE, Design
 from hubnet.network import Network
-from hubnet.study.cases import Case, Job
-from hubnet.study.parameters import Parameters
-from hubnet.study.tables import costs, curve_names
-from hubnet.study.verdicts import Check, printed
+from study.cases import Case, Job
+from study.parameters import Parameters
+from study.tables import costs, curve_names
+from study.verdicts import Check, printed
 
 #: The dissertation's hop limit.
 MAX_LEGS = 3

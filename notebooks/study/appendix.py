@@ -5,7 +5,7 @@ import pandas as pd
 
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
-from hubnet.study.verdicts import Check
+from study.verdicts import Check
 
 CHARLESTONS = [17, 18]
 METRES_IN_A_MILE = 1609.344

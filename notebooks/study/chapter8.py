@@ -12,9 +12,9 @@ import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.network import Label, Network
-from hubnet.study.cases import Case, Job
-from hubnet.study.chapter4 import method_for
-from hubnet.study.parameters import Parameters
+from study.cases import Case, Job
+from study.chapter4 import method_for
+from study.parameters import Parameters
 
 Cell = tuple[float, float]  # depth and transfer cost
 Solve = Callable[[Case], Design]

@@ -11,10 +11,10 @@ import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.network import Network
-from hubnet.study.cases import Case, Job
-from hubnet.study.parameters import Parameters
-from hubnet.study.tables import curve_names, hub_check, hub_names, hub_row, printed_hubs, row_design
-from hubnet.study.verdicts import Check, printed
+from study.cases import Case, Job
+from study.parameters import Parameters
+from study.tables import curve_names, hub_check, hub_names, hub_row, printed_hubs, row_design
+from study.verdicts import Check, printed
 
 #: The two curves that the dissertation maps for each data set. A quick run solves only these.
 MAPPED = {"cab20": (10, 11), "cab25": (1, 3), "cab100": (3, 7)}

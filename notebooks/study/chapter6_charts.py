@@ -10,8 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from hubnet.design import Design
 from hubnet.plot.style import INK, PALETTE, piece_colours
-from hubnet.study.chapter6 import P2P_BILLS
-from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, winners
+from study.chapter6 import P2P_BILLS
+from study.chapter6_samples import DIRECT, HUB, OPEN, winners
 
 
 def map_beside_ring(design: Design, title: str) -> Figure:

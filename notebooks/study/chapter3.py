@@ -12,9 +12,9 @@ import hubnet as hn
 from hubnet.design import Design
 from hubnet.games import Game, TwoStepGame, link_shares
 from hubnet.network import Label, Network
-from hubnet.study.link_bills import LINK, PAIR, p2p_bills, with_routing
-from hubnet.study.tables import curve_names, hub_check, hub_row, printed_hubs
-from hubnet.study.verdicts import Check, printed
+from study.link_bills import LINK, PAIR, p2p_bills, with_routing
+from study.tables import curve_names, hub_check, hub_row, printed_hubs
+from study.verdicts import Check, printed
 
 DATASET = "six-node"
 HUBS = (2, 3, 4)

@@ -1,6 +1,6 @@
 """The dissertation's findings, each put to a test on our results. Every ``on_`` function yields some."""
 
-from hubnet.study.findings.finding import (
+from study.findings.finding import (
     CONDITIONAL,
     FAILS,
     HOLDS,
@@ -12,10 +12,10 @@ from hubnet.study.findings.finding import (
     sometimes,
     tally,
 )
-from hubnet.study.findings.hubs import on_flat_discounts, on_hub_networks, on_longer_routes
-from hubnet.study.findings.point_to_point import on_size, on_the_sweep
-from hubnet.study.findings.samples import on_preferences, on_samples
-from hubnet.study.findings.sharing import on_printed_shares, on_sharing
+from study.findings.hubs import on_flat_discounts, on_hub_networks, on_longer_routes
+from study.findings.point_to_point import on_size, on_the_sweep
+from study.findings.samples import on_preferences, on_samples
+from study.findings.sharing import on_printed_shares, on_sharing
 
 __all__ = [
     "CONDITIONAL",

@@ -12,9 +12,9 @@ import pandas as pd
 from scipy.stats import t as student
 
 from hubnet.design import Design
-from hubnet.study.chapter6 import printed_comparison
-from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, TIE, two_link_pairs, winners
-from hubnet.study.findings.finding import Finding, always, as_a_rule, count, sometimes
+from study.chapter6 import printed_comparison
+from study.chapter6_samples import DIRECT, HUB, OPEN, TIE, two_link_pairs, winners
+from study.findings.finding import Finding, always, as_a_rule, count, sometimes
 
 #: A correlation is tested on this many samples or more, at this level of significance.
 FEWEST, LEVEL = 10, 0.05

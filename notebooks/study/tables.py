@@ -12,7 +12,7 @@ from hubnet.design import Design
 from hubnet.io import load_curve, load_network
 from hubnet.io.bundled import bundled_curves
 from hubnet.network import Label, Network
-from hubnet.study.verdicts import Check
+from study.verdicts import Check
 
 
 def curve_table(dataset: str) -> pd.DataFrame:

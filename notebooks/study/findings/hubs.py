@@ -7,9 +7,9 @@ import numpy as np
 import hubnet as hn
 from hubnet.design import Design
 from hubnet.games.pairs import TOLERANCE
-from hubnet.study.chapter4 import idle_links
-from hubnet.study.findings.finding import Finding, always, as_a_rule, below, count, sometimes
-from hubnet.study.verdicts import printed
+from study.chapter4 import idle_links
+from study.findings.finding import Finding, always, as_a_rule, below, count, sometimes
+from study.verdicts import printed
 
 FDMAP = "hub model FDMAP"
 HUB_TABLES = {"cab20": "table_4_04", "cab25": "table_4_09", "cab100": "table_4_12"}

@@ -13,13 +13,13 @@ import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.network import Network
-from hubnet.study import chapter4, chapter5
-from hubnet.study.cases import Case, Job
-from hubnet.study.chapter4 import PROVED_HUBS
-from hubnet.study.chapter5 import MAX_LEGS
-from hubnet.study.chapter6_samples import DIRECT, HUB, OPEN, Solve, sample_jobs, winners
-from hubnet.study.parameters import Parameters
-from hubnet.study.synthetic import synthetic_curve, synthetic_network
+from study import chapter4, chapter5
+from study.cases import Case, Job
+from study.chapter4 import PROVED_HUBS
+from study.chapter5 import MAX_LEGS
+from study.chapter6_samples import DIRECT, HUB, OPEN, Solve, sample_jobs, winners
+from study.parameters import Parameters
+from study.synthetic import synthetic_curve, synthetic_network
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

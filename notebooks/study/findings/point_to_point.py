@@ -12,8 +12,8 @@ import pandas as pd
 import hubnet as hn
 from hubnet.design import Design
 from hubnet.games.pairs import TOLERANCE
-from hubnet.study.chapter7 import ENVELOPE, HUB, PRINTED, PRINTED_LEGS, THREE_LEGS, Point, sweep_table
-from hubnet.study.findings.finding import Finding, always, as_a_rule, below, count, sometimes
+from study.chapter7 import ENVELOPE, HUB, PRINTED, PRINTED_LEGS, THREE_LEGS, Point, sweep_table
+from study.findings.finding import Finding, always, as_a_rule, below, count, sometimes
 
 MODEL = "printed point-to-point model"
 #: Each model without and with the hop limit.

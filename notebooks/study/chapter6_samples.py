@@ -14,8 +14,8 @@ import hubnet as hn
 from hubnet.design import Design
 from hubnet.games.pairs import TOLERANCE
 from hubnet.network import Network
-from hubnet.study.cases import Case, Job
-from hubnet.study.parameters import Parameters
+from study.cases import Case, Job
+from study.parameters import Parameters
 
 SAMPLES_A_JOB = 10
 QUICK_SAMPLES = 4

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from hubnet.design import Design
 from hubnet.display import percent
-from hubnet.study.chapter8 import SHAPES, Cell, sweep_table
+from study.chapter8 import SHAPES, Cell, sweep_table
 
 #: Tints of Okabe and Ito's blue, orange and green, and a grey.
 TINTS = dict(zip(SHAPES, ("#9ccbe8", "#f7cf7a", "#a5dcc9", "#e8eaed"), strict=True))

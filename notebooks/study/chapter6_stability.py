@@ -6,7 +6,7 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.games import Deviation
-from hubnet.study.link_bills import PAIR
+from study.link_bills import PAIR
 
 
 def stability_row(

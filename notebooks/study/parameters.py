@@ -9,38 +9,16 @@ from hubnet.cost import CostCurve
 from hubnet.io import load_curve, load_network
 from hubnet.io.bundled import NETWORKS, bundled_curves
 from hubnet.network import Network
+from hubnet.workflow.folders import located
+from hubnet.workflow.own_data import OwnData
+from hubnet.workflow.settings import Amount, Count, Flag, Grid, Positive, Settings
 
-STRICT = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
-
-
-def listed(values: Any) -> Any:
-    """One value may stand bare, a cell may give a range or an array, and Snakemake gives numbers as text."""
-    values = values.tolist() if hasattr(values, "tolist") else values
-    values = [values] if isinstance(values, float | int | str) else values
-    return [_number(x) for x in values] if isinstance(values, list | tuple | range) else values
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, str) and value.replace(".", "", 1).isdecimal():
-        return float(value) if "." in value else int(value)
-    return value
-
-
-T = TypeVar("T")
-Grid = Annotated[list[T], Field(min_length=1), BeforeValidator(listed)]
-#: Snakemake's ``--config`` gives ``true`` as text.
-Flag = Annotated[bool, BeforeValidator(lambda x: x == "true" if x in ("true", "false") else x)]
-Count = Annotated[int, Field(ge=1)]
-Amount = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Discount = Annotated[float, Field(gt=0, lt=1)]
 
 
-class Parameters(BaseModel):
+class Parameters(Settings):
     """docs/configuration.md describes each."""
-
-    model_config = STRICT
 
     dataset: str | None = None
     p: Count = 3
@@ -65,6 +43,8 @@ class Parameters(BaseModel):
     transfer_costs: Grid[Amount] | None = None
     depths: Grid[Discount] = [0.2, 0.4, 0.6, 0.8]
 
+    own_data: OwnData | None = None
+
     @field_validator("dataset")
     @classmethod
     def _bundled(cls, name: str | None) -> str | None:
@@ -73,26 +53,17 @@ class Parameters(BaseModel):
         return name
 
     @property
-    def overrides(self) -> dict[str, Any]:
-        """The values that are not the defaults."""
-        return self.model_dump(exclude_defaults=True)
-
-    @property
     def as_printed(self) -> bool:
         """Whether the problems are the dissertation's own, so that printed numbers may stand beside ours."""
         return not self.overrides.keys() & {"dataset", "p", "curves"}
 
-    def only(self, keys: Iterable[str], **changes: Any) -> Self:
-        """These keys as they are, ``changes`` as given, and the others at their defaults."""
-        return self.model_validate({key: x for key, x in self.overrides.items() if key in keys} | changes)
-
     def network(self, default: str) -> Network:
         """The configured network; else the bundled one named ``default``."""
-        return load_network(self.dataset or default)
+        return self.own_data.load_network() if self.own_data else load_network(self.dataset or default)
 
     def curve(self, spec: str, network: Network) -> CostCurve:
         """A curve as a parameter gives it. ``power:0.7`` is fitted to ``network``."""
-        return load_curve(spec, network)
+        return load_curve(located(spec), network)
 
     def cost_curves(self, dataset: str, default: Iterable[int] | None = None) -> dict[int | str, CostCurve]:
         """The configured curves; else those numbered ``default``; else all that the data set has."""

@@ -1,11 +1,12 @@
 """Filling in the template of the report's page."""
 
+from pathlib import Path
 from typing import Any
 
 import jinja2
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("hubnet.study"),
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
     autoescape=jinja2.select_autoescape(),
     undefined=jinja2.StrictUndefined,
 )

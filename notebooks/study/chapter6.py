@@ -13,13 +13,13 @@ from hubnet.design import Design
 from hubnet.games import Comparison, link_shares
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
-from hubnet.study.cases import Job
-from hubnet.study.chapter5 import HOP_READING, MAX_LEGS, direct_case, job
-from hubnet.study.chapter6_samples import sample_jobs
-from hubnet.study.link_bills import LINK, PAIR, hub_bills, p2p_bills
-from hubnet.study.parameters import Parameters
-from hubnet.study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
-from hubnet.study.verdicts import Check, printed
+from study.cases import Job
+from study.chapter5 import HOP_READING, MAX_LEGS, direct_case, job
+from study.chapter6_samples import sample_jobs
+from study.link_bills import LINK, PAIR, hub_bills, p2p_bills
+from study.parameters import Parameters
+from study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
+from study.verdicts import Check, printed
 
 #: The curve of sections 6.2 and 6.3.
 CURVE = "cab10:3"

@@ -1,4 +1,4 @@
-"""A problem to solve, and a batch of them that is worth solving ahead of its notebook."""
+"""A problem to solve, and the key under which the store keeps its design."""
 
 import hashlib
 import inspect
@@ -60,22 +60,6 @@ class Case:
         for array in arrays:
             total.update(array.tobytes())
         return total.hexdigest()
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """Cases that Snakemake solves ahead of a notebook, in one process, and the most that this needs.
-
-    ``then`` is for solves that depend on the results of others. It is called after ``cases`` are solved, with
-    a function that solves a case and stores it.
-    """
-
-    name: str
-    cases: Sequence[Case]
-    minutes: int = 10
-    memory_mb: int = 1000
-    threads: int = 1
-    then: Callable[[Callable[[Case], Design]], object] | None = None
 
 
 def _settled(network: Network, options: dict[str, Any]) -> Mapping[str, Any]:

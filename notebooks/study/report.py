@@ -6,9 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from hubnet.io import save_table
-from hubnet.study.chapters import check_for, files_of
-from hubnet.study.templating import render
-from hubnet.study.verdicts import BASES, VERDICTS, Verdict, index, judge, printed_name
+from hubnet.io.writing.atomic import write_text
+from hubnet.workflow.plan import as_inputs, sources_of
+from study.chapters import NOTEBOOKS, check_for, files_of
+from study.templating import render
+from study.verdicts import BASES, PUBLISHED, VERDICTS, Verdict, index, judge, printed_name
 
 COLUMNS = ("id", "verdict", "file", "largest_difference", "note")
 
@@ -19,6 +21,24 @@ def write_report(root: Path, path: Path) -> None:
     report = pd.DataFrame(rows, columns=["id", "file", *Verdict._fields])[list(COLUMNS)]
     report["basis"] = [check_for(name).basis if name.startswith("table") else "" for name in report.id]
     save_table(report.round({"largest_difference": 8}), path)
+
+
+def judge_workbook(path: Path) -> None:
+    """Judge the workbook in the current folder."""
+    write_report(Path.cwd(), path)
+
+
+def judged_files() -> list[str]:
+    """Our tables and figures, the printed tables, and the study's files, which say how to compare them."""
+    ours = [file for identifier in index().index for file in files_of(identifier)]
+    study = Path(__file__).parent
+    theirs = [*PUBLISHED.glob("*.csv"), *study.glob("templates/*")]
+    modules = sources_of("study.report", *(f"study.{target}" for target in NOTEBOOKS))
+    return [*ours, *as_inputs(sorted(theirs)), *modules]
+
+
+def write_page(path: Path, page: Path) -> None:
+    write_text(page, report_page(path))
 
 
 def check_report(path: Path) -> None:

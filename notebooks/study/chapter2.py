@@ -10,11 +10,11 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.io import load_network
 from hubnet.network import Network
-from hubnet.study import chapter5
-from hubnet.study.cases import Case, Job
-from hubnet.study.chapter4 import method_for
-from hubnet.study.parameters import Parameters
-from hubnet.study.tables import costs, hub_names, legs_a_trip
+from study import chapter5
+from study.cases import Case, Job
+from study.chapter4 import method_for
+from study.parameters import Parameters
+from study.tables import costs, hub_names, legs_a_trip
 
 
 def problem(config: Parameters) -> tuple[Network, CostCurve]:

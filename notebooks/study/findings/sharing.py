@@ -15,10 +15,10 @@ from hubnet.design import Design
 from hubnet.games import Game, cost_game, link_shares
 from hubnet.games.pairs import TOLERANCE
 from hubnet.games.sharing import LINK_RULES
-from hubnet.study.chapter6_samples import two_link_pairs
-from hubnet.study.findings.finding import Finding, always, as_a_rule, count
-from hubnet.study.link_bills import PAIR
-from hubnet.study.verdicts import printed
+from study.chapter6_samples import two_link_pairs
+from study.findings.finding import Finding, always, as_a_rule, count
+from study.link_bills import PAIR
+from study.verdicts import printed
 
 GLOBAL, COALITION = "global game", "coalition-optimal game"
 #: How far a printed share can be from the one that was rounded.

@@ -1,0 +1,84 @@
+"""Tables as a reader sees them: rounded numbers under headings in words, as HTML, text and LaTeX."""
+
+import math
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+#: In a column of numbers that are all below 1, the largest gets this many significant figures.
+FIGURES = 4
+
+
+def cells_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The cells as text. A column's numbers are all whole, or all have the same number of decimals."""
+    columns = [_column_as_text(column) for _, column in table.items()]
+    return pd.DataFrame(dict(enumerate(columns)), dtype=str).set_axis(list(map(str, table.columns)), axis=1)
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The cells as text, under headings in words."""
+    return cells_as_text(table).rename(columns=heading)
+
+
+def heading(name: str) -> str:
+    """``total_cost`` is headed ``total cost``."""
+    return name.replace("_", " ")
+
+
+def with_published(shown: pd.DataFrame, published: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """A table with the published numbers, which come row for row, beside each of ``columns``."""
+    shown = shown.copy()
+    for column in columns:
+        if column in shown and column in published:
+            shown.insert(shown.columns.get_loc(column) + 1, f"printed {column}", published[column].to_numpy())
+    return shown
+
+
+def as_html(identifier: str, caption: str, text: pd.DataFrame, folded: bool) -> str:
+    """The classes for MathJax keep it from reading two dollar signs in a label as a formula."""
+    attributes = f'id="{escape(identifier)}" class="result tex2jax_ignore mathjax_ignore"'
+    with pd.option_context("display.max_colwidth", None):
+        table = text.to_html(index=False, border=0)
+    if folded:
+        return f"<details {attributes}><summary>{escape(caption)}</summary>\n{table}</details>"
+    return f'<div {attributes}><p class="caption"><b>{escape(caption)}</b></p>\n{table}</div>'
+
+
+def as_latex(text: pd.DataFrame) -> str:
+    style = text.style.hide().format(escape="latex").format_index(escape="latex", axis="columns")
+    return style.to_latex(hrules=True, column_format="r" * text.shape[1])
+
+
+def _column_as_text(column: pd.Series) -> list[str]:
+    cells = column.tolist()
+    floats = [x for x in cells if isinstance(x, float | np.floating) and math.isfinite(x)]
+    write_float = _float_format(floats)
+
+    def write(cell: Any) -> str:
+        if isinstance(cell, list | tuple):
+            return ", ".join(map(write, cell))
+        if pd.api.types.is_scalar(cell) and pd.isna(cell):
+            return ""
+        if isinstance(cell, bool | np.bool_):
+            return "yes" if cell else "no"
+        return write_float(cell) if isinstance(cell, float | np.floating) else str(cell)
+
+    return list(map(write, cells))
+
+
+def _float_format(numbers: Sequence[Any]) -> Callable[[Any], str]:
+    """No decimals for whole numbers, two for amounts, and for small numbers as many as they need."""
+    largest = max(map(abs, numbers), default=1)
+    if largest >= 1:
+        most = 2
+    else:  # Anything below a billionth is taken for the rounding error of a sum.
+        most = FIGURES - 1 - math.floor(math.log10(largest)) if largest > 1e-9 else 0
+    noise = 1e-6 * min(largest, 1)
+    exact = (x for x in range(most) if all(abs(number - round(number, x)) < noise for number in numbers))
+    decimals = next(exact, most)
+    if largest > 1 and decimals:
+        decimals = 2
+    return lambda number: f"{number:z,.{decimals}f}"
