@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import hubnet as hn
-from hubnet.study.synthetic import synthetic_curve, synthetic_network
+from study.synthetic import synthetic_curve, synthetic_network
 
 Row = dict[str, Any]
 

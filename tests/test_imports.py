@@ -19,7 +19,6 @@ LAYERS = [
     ["options"],
     ["io"],
     ["plot"],
-    ["study"],
     ["workflow"],
     ["cli", "_released"],
     ["__main__"],

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from numbers import Real
@@ -16,6 +16,7 @@ import hubnet
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.extensions import Extensions
+from hubnet.io import load_extensions
 from hubnet.network import Network
 
 #: Arguments that change how a solve runs, and not what it finds.
@@ -67,7 +68,7 @@ def _settled(network: Network, options: dict[str, Any]) -> Mapping[str, Any]:
     added = {x.name: options.pop(x.name) for x in fields(Extensions) if x.name in options}
     if isinstance(options.get("hubs"), Iterable) and not isinstance(options["hubs"], str):
         options["hubs"] = list(options["hubs"])
-    return MappingProxyType(options | Extensions.of(network, **added).options(network))
+    return MappingProxyType(options | load_extensions(network, **added).options(network))
 
 
 def _plain(value: Any) -> Any:

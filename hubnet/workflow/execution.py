@@ -27,7 +27,7 @@ _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 def execute(notebook: Notebook, parameters: Mapping[str, Any], cells: Sequence[Cell] | None = None) -> Any:
     """Run a notebook, or some of its cells, in its own folder as JupyterLab would. Returns what was run.
 
-    If a cell fails, its traceback is printed, and a ``ValueError`` names the notebook, the cell and the error.
+    If a cell fails, its traceback is printed, and a ``ValueError`` names the cell and the error.
     """
     import papermill
 
@@ -50,9 +50,10 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], cells: Sequence[C
             )
     except papermill.PapermillExecutionError as error:
         print(_COLOURS.sub("", "\n".join(error.traceback)), flush=True)
-        # papermill adds a cell for the parameters, which the reader's notebook does not have.
-        same = [cell for cell in chosen if cell.source == error.source]
-        cell = min(same or chosen, key=lambda cell: abs(chosen.index(cell) + 1 - error.cell_index))
+        # papermill adds a cell after the parameters, which the reader's notebook does not have.
+        before = chosen[: error.cell_index]
+        is_shifted = parameters and any("parameters" in cell.tags for cell in before)
+        cell = before[-1] if is_shifted else chosen[error.cell_index]
         first_line = error.source.strip().partition("\n")[0]
         raise ValueError(
             f"{notebook.path.name} failed in cell {cell.number}, which starts: {first_line}\n"

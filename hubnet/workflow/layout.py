@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 from hubnet.io.bundled import WORKBOOK
 from hubnet.io.writing.atomic import atomic, write_text
@@ -22,8 +23,8 @@ CONTENTS = (
 )
 #: The fingerprint of each file as it was laid out.
 MANIFEST = ".hubnet-manifest.json"
-#: The first release left no manifest. This is the one that it would have left.
-RELEASED_MANIFEST = PACKAGE / "_released/manifest.json"
+#: The manifest of each earlier release, for folders that have none: the first left none, and nor does a copy.
+RELEASED_MANIFESTS = PACKAGE / "_released/manifest.json"
 
 
 def lay_out(folder: Path) -> list[Path]:
@@ -37,13 +38,15 @@ def lay_out(folder: Path) -> list[Path]:
         return []
     sources = {x.relative_to(WORKBOOK).as_posix(): x for glob in CONTENTS for x in WORKBOOK.glob(glob)}
     is_new = not any((folder / name).exists() for name in sources)
-    before, released = _read(folder / MANIFEST), _read(RELEASED_MANIFEST)
+    before, released = _read(folder / MANIFEST), _read(RELEASED_MANIFESTS).values()
     manifest, kept = dict(before), []
     for name, source in sorted(sources.items()):
         target, current = folder / name, fingerprint(source)
         found = fingerprint(target) if target.is_file() else None
         if found != current:
-            unedited = found and found in (before.get(name), released.get(name)) and not target.is_symlink()
+            unedited = (
+                found and any(found == x.get(name) for x in (before, *released)) and not target.is_symlink()
+            )
             if not unedited and (target.exists() or target.is_symlink()):
                 kept.append(target)
                 continue
@@ -71,7 +74,7 @@ def fingerprint(path: Path) -> str:
     return digest([path.read_bytes().replace(b"\r\n", b"\n")])
 
 
-def _read(manifest: Path) -> dict[str, str]:
+def _read(manifest: Path) -> dict[str, Any]:
     """Without a readable manifest, a file that differs counts as edited."""
     try:
         return dict(json.loads(manifest.read_text(encoding="utf-8")))

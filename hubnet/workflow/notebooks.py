@@ -62,7 +62,7 @@ class Notebook:
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        """What the parameters cell sets, but for ``folder``. A value that is no literal is given as ``...``."""
+        """What the parameters cell sets, but for ``folder``. One that is no literal stands as ``...``."""
         values: dict[str, Any] = {}
         for cell in self.tagged("parameters"):
             if not _parses(cell.python):

@@ -1,26 +1,23 @@
 """The two problems that the config entry ``own_data`` poses, and the files made from their designs."""
 
 import logging
-import math
-from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import fields
 from logging.handlers import BufferingHandler
 from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, field_validator, model_validator
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
+from hubnet.extensions import HUB_ONLY, Extensions
 from hubnet.games import allocate
-from hubnet.io import save_design, save_table
+from hubnet.io import load_curve, load_network, save_design, save_table
 from hubnet.io.bundled import DATA
 from hubnet.network import Network
-from hubnet.extensions import HUB_ONLY, Extensions
-from hubnet.io import load_curve, load_network
 from hubnet.options import NAMES, NetworkOptions
 from hubnet.workflow.folders import located
 from hubnet.workflow.settings import STRICT, Amount, Count, Grid, Positive, files_named
-from dataclasses import fields
-from typing import Annotated, Any, Literal, Self
-from pydantic import BaseModel, BeforeValidator, field_validator, model_validator
 
 Curve = str | dict[str, list[float]]
 Labels = Annotated[list[int | str], BeforeValidator(lambda x: [x] if isinstance(x, int | str) else x)]

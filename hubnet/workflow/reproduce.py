@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ import yaml
 
 from hubnet.workflow.layout import lay_out
 from hubnet.workflow.plan import COMMAND_LINE, read_settings
-from contextlib import chdir
 
 
 def reproduce(

@@ -1,16 +1,16 @@
-"""Which files a piece of code can reach, in the library or the workbook, so that a change reruns just that."""
+"""Which files of the library and the workbook a piece of code reaches, and so must be run again for."""
 
 import ast
 import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
 import hubnet
 from hubnet._moved import homes
 from hubnet.io.bundled import WORKBOOK
 from hubnet.workflow.folders import workbook_root
-from importlib.util import resolve_name
 
 PACKAGE = Path(hubnet.__file__).parent
 #: What is reached with no import statement: hubnet's lazy names, and the solver behind a ``Case``.

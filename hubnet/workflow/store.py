@@ -3,7 +3,6 @@
 import re
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from hubnet.cost import NoDiscountWarning

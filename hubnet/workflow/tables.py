@@ -10,6 +10,8 @@ import pandas as pd
 
 #: In a column of numbers that are all below 1, the largest gets this many significant figures.
 FIGURES = 4
+#: A column of numbers that are all smaller than this holds only the rounding errors of sums.
+NOISE = 1e-9
 
 
 def cells_as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +41,7 @@ def with_published(shown: pd.DataFrame, published: pd.DataFrame, columns: Sequen
 
 def as_html(identifier: str, caption: str, text: pd.DataFrame, folded: bool) -> str:
     """The classes for MathJax keep it from reading two dollar signs in a label as a formula."""
-    attributes = f'id="{escape(identifier)}" class="result tex2jax_ignore mathjax_ignore"'
+    attributes = f'id="{escape(identifier)}" class="hubnet-table tex2jax_ignore mathjax_ignore"'
     with pd.option_context("display.max_colwidth", None):
         table = text.to_html(index=False, border=0)
     if folded:
@@ -71,14 +73,16 @@ def _column_as_text(column: pd.Series) -> list[str]:
 
 def _float_format(numbers: Sequence[Any]) -> Callable[[Any], str]:
     """No decimals for whole numbers, two for amounts, and for small numbers as many as they need."""
-    largest = max(map(abs, numbers), default=1)
-    if largest >= 1:
-        most = 2
-    else:  # Anything below a billionth is taken for the rounding error of a sum.
-        most = FIGURES - 1 - math.floor(math.log10(largest)) if largest > 1e-9 else 0
-    noise = 1e-6 * min(largest, 1)
-    exact = (x for x in range(most) if all(abs(number - round(number, x)) < noise for number in numbers))
-    decimals = next(exact, most)
-    if largest > 1 and decimals:
+    largest = max(map(abs, numbers), default=0)
+
+    def is_exact(decimals: int) -> bool:
+        return all(abs(x - round(x, decimals)) <= 1e-6 * min(largest, 1) for x in numbers)
+
+    if largest < NOISE or is_exact(0):
+        decimals = 0
+    elif largest > 1:
         decimals = 2
+    else:
+        most = FIGURES - 1 - math.floor(math.log10(largest))
+        decimals = next(filter(is_exact, range(most)), most)
     return lambda number: f"{number:z,.{decimals}f}"

@@ -136,7 +136,7 @@ class Workbook:
             "text/html": as_html(identifier, caption, text, folded),
             "text/plain": caption if folded else f"{caption}\n{text.to_string(index=False)}",
         }
-        display(forms, raw=True, metadata={"hubnet": {"id": identifier, "caption": caption}})
+        display(forms, raw=True, metadata=_mark(identifier, "table", caption))
 
     def figure(
         self, identifier: str, drawing: Figure | Axes, *, caption: str | None = None, show: bool = True
@@ -148,7 +148,7 @@ class Workbook:
             self._write("figures", identifier, dict.fromkeys(("png", "pdf"), partial(save_figure, figure)))
             caption = self._hooks.caption(identifier, caption)
             if show:
-                display(figure, metadata={"hubnet": {"id": identifier, "caption": caption or ""}})
+                display(figure, metadata=_mark(identifier, "figure", caption or ""))
             if show and caption:
                 page = f'<p class="caption tex2jax_ignore mathjax_ignore"><i>{escape(caption)}</i></p>'
                 display({"text/html": page, "text/plain": caption}, raw=True)
@@ -177,3 +177,8 @@ class Workbook:
     def _made_by_workflow(self) -> set[str]:
         executed = (self.root / "results/notebooks").glob("*.ipynb")
         return {*self._hooks.owners, *(identifier for path in executed for identifier in shown_in(path))}
+
+
+def _mark(identifier: str, kind: str, caption: str) -> dict[str, Any]:
+    """The metadata of an output, from which the site learns what a notebook shows."""
+    return {"hubnet": {"id": identifier, "kind": kind, "caption": caption}}

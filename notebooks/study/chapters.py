@@ -1,14 +1,11 @@
 """The module behind each chapter.
 
-A chapter's module has its target's name. It may define ``CHECKS``, a ``Check`` for each of its printed tables.
+A chapter's module has its target's name. Its ``CHECKS`` hold a ``Check`` for each of its printed tables.
 """
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
 
-from study.cases import Job
-from study.parameters import Parameters
 from study.verdicts import Check, index
 
 #: The notebook of each target.

@@ -1,9 +1,11 @@
 """The numbers that define the study's experiments. The defaults are the dissertation's, where it has any."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self, TypeVar
+# ruff: noqa: RUF012, since pydantic copies a default that is a list.
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
 
 from hubnet.cost import CostCurve
 from hubnet.io import load_curve, load_network

@@ -8,7 +8,7 @@ import pandas as pd
 from hubnet.io import save_table
 from hubnet.io.writing.atomic import write_text
 from hubnet.workflow.plan import as_inputs, sources_of
-from study.chapters import NOTEBOOKS, check_for, files_of
+from study.chapters import NOTEBOOKS, chapter_of, check_for, files_of
 from study.templating import render
 from study.verdicts import BASES, PUBLISHED, VERDICTS, Verdict, index, judge, printed_name
 
@@ -20,6 +20,9 @@ def write_report(root: Path, path: Path) -> None:
     rows = [(name, files_of(name)[0], *_verdict(root, name)) for name in index().index]
     report = pd.DataFrame(rows, columns=["id", "file", *Verdict._fields])[list(COLUMNS)]
     report["basis"] = [check_for(name).basis if name.startswith("table") else "" for name in report.id]
+    report["name"], report["shows"] = report.id.map(printed_name), report.id.map(index().shows)
+    report["notebook"] = report.id.map(chapter_of).map(NOTEBOOKS)
+    report["meaning"] = report.verdict.map(VERDICTS)
     save_table(report.round({"largest_difference": 8}), path)
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
+from hubnet.workflow.store import stored_file
 from study import appendix, chapter4
+from study.parameters import Parameters
 from study.tables import curve_table, hub_row, printed_hubs, row_design, threshold_table
 from study.verdicts import Check, judge, printed
-from study.parameters import Parameters
-from hubnet.workflow.store import stored_file
 from tests.study.running import run_notebook
 
 DATASETS = {"04": "cab20", "05": "cab20", "06": "cab20", "09": "cab25", "12": "cab100", "13": "cab100"}

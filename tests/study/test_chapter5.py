@@ -9,11 +9,12 @@ import pytest
 
 import hubnet as hn
 from hubnet._released import chapter5 as released
-from study import chapter5, chapter5_words
+from hubnet._released import chapter5_words
+from study import chapter5
 from study.chapter5_routes import asymmetric_pair, circling_routes, mixed_route, split_pair
+from study.parameters import Parameters
 from study.tables import costs, curve_table, threshold_table
 from study.verdicts import judge, printed
-from study.parameters import Parameters
 
 PRINTED = released.printed_cases(Parameters())
 SOLVED = {}

@@ -8,12 +8,13 @@ import pytest
 
 import hubnet as hn
 from hubnet._released import chapter6 as released
-from study import chapter6, chapter6_samples, chapter6_words
+from hubnet._released import chapter6_words
+from hubnet.workflow import store as stored
+from study import chapter6, chapter6_samples
 from study.chapters import check_for
+from study.parameters import Parameters
 from study.tables import curve_table, threshold_table
 from study.verdicts import judge, printed
-from hubnet.workflow import store as stored
-from study.parameters import Parameters
 from tests.study.running import run_notebook
 
 VERDICTS = dict.fromkeys([1, 2, 11, 12, 54], "input") | dict.fromkeys([5, 6, 50, 51, 52], "erratum")

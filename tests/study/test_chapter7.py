@@ -8,10 +8,10 @@ import pytest
 
 import hubnet as hn
 from hubnet.games import cost_game
+from hubnet.workflow import store
 from study import chapter7, findings
 from study.findings import CONDITIONAL, FAILS, HOLDS, UNTESTED, sharing
 from study.findings import hubs as hub_findings
-from hubnet.workflow import store
 from study.parameters import Parameters
 from tests.study.running import run_notebook
 
@@ -35,7 +35,8 @@ def six_nodes():
 def sweep(tmp_path_factory):
     root = tmp_path_factory.mktemp("sweep")
     return {
-        point: store.solve(case, root, 1) for point, case in chapter7.sweep_cases(Parameters(quick=True)).items()
+        point: store.solve(case, root, 1)
+        for point, case in chapter7.sweep_cases(Parameters(quick=True)).items()
     }
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import hubnet as hn
+from hubnet._released import chapter8_words as words
+from hubnet.workflow import store
 from study import chapter8
-from study import chapter8_words as words
 from study.chapter8_flows import capacity_table, largest_moves, payers
 from study.parameters import Parameters
-from hubnet.workflow import store
 from tests.study.running import run_notebook
 
 FULL_RATE = hn.CostCurve([1], [0])

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 import hubnet as hn
-from study import own_data_words as words
-from study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
+from hubnet._released import own_data_words as words
 from hubnet.workflow import own_data, store
 from hubnet.workflow.config import Config
+from study.bills import bills, which_is_cheaper, who_prefers_what, who_would_leave
 from tests.study.running import run_notebook
 
 

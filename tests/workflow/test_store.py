@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from study.cases import Case
 from hubnet.workflow import store
 from hubnet.workflow.sources import PACKAGE, library_files
 from hubnet.workflow.workbook import Workbook
+from study.cases import Case
 
 
 def test_code_depends_only_on_the_library_files_that_it_can_reach():

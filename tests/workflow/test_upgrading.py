@@ -1,4 +1,4 @@
-"""Workbooks that were laid out earlier. first_release.zip has the first release's, without outputs."""
+"""Workbooks that earlier releases laid out. tests/data has each release's, without outputs."""
 
 import ast
 import inspect
@@ -18,15 +18,31 @@ from hubnet.workflow import layout
 from hubnet.workflow.layout import MANIFEST, fingerprint, lay_out
 from hubnet.workflow.sources import PACKAGE, library_files
 
-RELEASE = Path(__file__).parents[1] / "data/first_release.zip"
-with zipfile.ZipFile(RELEASE) as archive:
-    MODULES = archive.read("modules.txt").decode().split()
-    NOTEBOOKS = {name: archive.read(name) for name in archive.namelist() if name.endswith(".ipynb")}
+RELEASES = {x: Path(__file__).parents[1] / f"data/{x}_release.zip" for x in ("first", "second")}
 
 
-@pytest.fixture
-def released(tmp_path):
-    with zipfile.ZipFile(RELEASE) as archive:
+def released_code():
+    """The modules of the releases; and all the code that may call on them, by where it stands."""
+    modules, code = set(), {}
+    for release, path in RELEASES.items():
+        with zipfile.ZipFile(path) as archive:
+            modules |= set(archive.read("modules.txt").decode().split())
+            lines = archive.read("Snakefile").decode().splitlines()
+            code[f"{release}/Snakefile"] = "\n".join(x for x in lines if x.startswith("from hubnet"))
+            for name in (name for name in archive.namelist() if name.endswith(".ipynb")):
+                cells = (x for x in json.loads(archive.read(name))["cells"] if x["cell_type"] == "code")
+                code[f"{release}/{name}"] = "\n".join("".join(cell["source"]) for cell in cells)
+    for path in sorted(PACKAGE.glob("_released/**/*.py")):
+        code[path.relative_to(PACKAGE).as_posix()] = path.read_text(encoding="utf-8")
+    return sorted(modules), code
+
+
+MODULES, CODE = released_code()
+
+
+@pytest.fixture(params=RELEASES)
+def released(request, tmp_path):
+    with zipfile.ZipFile(RELEASES[request.param]) as archive:
         archive.extractall(tmp_path)
     return tmp_path
 
@@ -40,16 +56,15 @@ def test_every_old_module_imports(module):
 
 def test_an_old_path_gives_the_very_same_object_and_invents_none():
     assert import_module("hubnet.study.config").Config is import_module("hubnet.workflow.config").Config
-    assert not hasattr(import_module("hubnet.study.config"), "Settings")
+    assert not hasattr(import_module("hubnet.study.config"), "Options")
     with pytest.raises(ModuleNotFoundError):
         import_module("hubnet.study.settings")
     assert PACKAGE / "workflow/workbook.py" in library_files("from hubnet.study.workbook import say")
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_all_that_an_old_notebook_names_is_there_and_takes_its_arguments(name):
-    cells = json.loads(NOTEBOOKS[name])["cells"]
-    tree = ast.parse("\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
+@pytest.mark.parametrize("name", CODE)
+def test_all_that_old_code_names_is_there_and_takes_its_arguments(name):
+    tree = ast.parse(CODE[name])
     imported = {}
     for line in tree.body:
         if isinstance(line, ast.Import | ast.ImportFrom):
@@ -62,8 +77,10 @@ def test_all_that_an_old_notebook_names_is_there_and_takes_its_arguments(name):
 
     for node in ast.walk(tree):
         named(node)
-        ours = isinstance(node, ast.Call) and "hubnet" in (getattr(named(node.func), "__module__", "") or "")
-        if ours and not any(isinstance(x, ast.Starred) for x in node.args):
+        home = getattr(named(node.func), "__module__", None) if isinstance(node, ast.Call) else None
+        if str(home).startswith(("hubnet", "study")) and not any(
+            isinstance(x, ast.Starred) for x in node.args
+        ):
             keywords = {x.arg: x for x in node.keywords if x.arg}
             inspect.signature(named(node.func)).bind_partial(*node.args, **keywords)
 
@@ -85,7 +102,7 @@ def test_an_old_workbook_is_updated_except_where_it_was_edited(released, capsys)
 
     assert lay_out(released) == [edited]
     assert edited.read_text("utf-8") == text
-    for name in ("Snakefile", "config.yaml", "notebooks/appendix_data.ipynb", "docs/python.md"):
+    for name in ("Snakefile", "config.yaml", "notebooks/appendix_data.ipynb", "notebooks/study/hooks.py"):
         assert fingerprint(released / name) == fingerprint(WORKBOOK / name)
     said = capsys.readouterr().err
     for verb, name in [("Updated", "Snakefile"), ("Added", "docs/python.md"), ("Keeping", edited)]:

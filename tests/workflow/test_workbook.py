@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from study.verdicts import printed
 from hubnet.workflow.workbook import Workbook
+from study.verdicts import printed
 
 
 @pytest.fixture
@@ -13,7 +13,10 @@ def shown(tmp_path, monkeypatch):
     pages = []
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("hubnet.workflow.workbook.use_style", lambda: None)
-    monkeypatch.setattr("hubnet.workflow.workbook.display", lambda data, raw: pages.append(data["text/html"]))
+    monkeypatch.setattr(
+        "hubnet.workflow.workbook.display",
+        lambda data, **_: pages.append(data["text/html"]) if isinstance(data, dict) else None,
+    )
     return pages
 
 

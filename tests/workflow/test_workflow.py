@@ -11,15 +11,17 @@ import pandas as pd
 import pytest
 
 from hubnet.io.bundled import WORKBOOK
-from study.chapters import files_of
-from study.report import write_report
-from study.verdicts import PUBLISHED, index
 from hubnet.workflow import tasks
 from hubnet.workflow.config import Config
+from hubnet.workflow.execution import copy_back
 from hubnet.workflow.layout import lay_out
-from hubnet.workflow.notebooks import Notebook, copy_back
-from hubnet.workflow.plan import NOTEBOOKS, Chapter, pack, plan, unpack
+from hubnet.workflow.notebooks import Notebook
+from hubnet.workflow.plan import Chapter, pack, unpack
+from hubnet.workflow.plan import find_chapters as plan
 from hubnet.workflow.reproduce import reproduce
+from study.chapters import NOTEBOOKS, files_of
+from study.report import write_report
+from study.verdicts import PUBLISHED, index
 
 PRESENT = {name: x for name, x in NOTEBOOKS.items() if (WORKBOOK / f"notebooks/{x}.ipynb").is_file()}
 
