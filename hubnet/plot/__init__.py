@@ -3,7 +3,7 @@
 from hubnet.plot.charts import plot_curve, plot_trace
 from hubnet.plot.demand import plot_network, plot_pairs, plot_pairs_by_origin
 from hubnet.plot.interactive import InteractiveMap, explore
-from hubnet.plot.maps import plot_design
+from hubnet.plot.maps import plot_design, plot_designs
 from hubnet.plot.style import PALETTE, piece_colours, save_figure, use_style
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "piece_colours",
     "plot_curve",
     "plot_design",
+    "plot_designs",
     "plot_network",
     "plot_pairs",
     "plot_pairs_by_origin",

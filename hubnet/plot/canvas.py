@@ -1,4 +1,4 @@
-"""The drawing that all maps share: land, links, nodes, labels and a legend."""
+"""The drawing that all maps share: links, nodes and names, on the map and its inset, and a legend's keys."""
 
 import math
 from collections.abc import Sequence
@@ -7,83 +7,84 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, Bbox, IdentityTransform
+from matplotlib.patches import Rectangle
 from numpy.typing import ArrayLike
 
-from hubnet.network import Network
-from hubnet.plot.geography import Seam, frame, locate, within
-from hubnet.plot.labels import Label, Labels
-from hubnet.plot.style import INK, PLAIN
-from hubnet.plot.symbols import busiest_first, numbered_name
+from hubnet.display import xml_safe
+from hubnet.plot.labels import MapLabel, MapLabels
+from hubnet.plot.sheet import Sheet
+from hubnet.plot.style import INK, PALETTE, PLAIN
+from hubnet.plot.symbols import FULL, busiest_first, numbered_name
+from hubnet.plot.viewport import Inset, Viewport, inside
 
 #: Up to this many nodes all are named; in a larger network, this many of the busiest where there is room.
 NAMED_NODES = 30
 #: Up to this many nodes, names are followed by the labels that tables use.
 NUMBERED_NODES = 15
-#: How far a directed link bows to its right, as a fraction of its length.
-BOW = 0.06
-#: Each direction of a short two-way link bows at least so many points, to make room for its arrowhead.
-LEAST_BOW = 2.5
-_STEPS = np.linspace(0, 1, 25)[:, None]
-_ARROWHEAD = np.array([0.65, -0.55 + 0.48j, -0.3, -0.55 - 0.48j, 0.65])
+#: Inches. A figure this wide is shown at about its own size in a notebook and on the site.
+PAGE_WIDTH = 8.0
+#: Marks and type shrink so far in a small panel.
+SMALL_PANEL = 0.85
+#: So many of the busiest nodes are named even in a crowd.
+ALWAYS_NAMED = 8
 
 
 class Canvas:
     """A map of a network in the making. Nodes are positions; widths and radii are in points.
 
-    It is framed ``around`` some nodes or all, and names the ``named`` busiest. If ``numbered``, every node
-    shows its label, after its name if it has one.
+    It names the ``named`` busiest nodes. If ``numbered``, every node shows its label, after its name if it
+    has one. Marks and type shrink to ``scale``; by default a little, if the Axes are small.
     """
 
     def __init__(
         self,
-        network: Network,
+        viewport: Viewport,
         ax: Axes | None,
         title: str | None,
-        around: Sequence[int] | None = None,
         named: int | None = None,
         numbered: bool = False,
+        scale: float | None = None,
     ) -> None:
-        if named is not None and named < 0:
-            raise ValueError(f"named is a number of nodes and cannot be {named}")
-        self.network = network
+        check_named(named)
+        self.network, self._viewport, view = viewport.network, viewport, viewport.view
         self._named, self._numbered = NAMED_NODES if named is None else named, numbered
-        self.xy, land = locate(network)
-        self._seam = Seam(network)
-        view = frame(self.xy, self._seam) if around is None else frame(self.xy[list(around)])
-        self._in_view = _inside(self.xy, view)
         if ax is None:
-            width = min(8.0 if land or network.size > NUMBERED_NODES else 6.0, 6 * view.width / view.height)
+            width = map_width(viewport)
             _, ax = plt.subplots(figsize=(width, width * view.height / view.width + 1), layout="constrained")
         self.ax = ax
         panel = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
         room = np.array(panel.size) / ax.figure.dpi
         self._inches = room[0]
         width = min(room[0], room[1] * view.width / view.height)
-        self._points_per_unit = 72 * width / view.width
-        #: Marks and type shrink a little in a small panel.
-        self.scale = float(np.clip(width / 5.5, 0.78, 1))
-        self._labels: list[Label] = []
-        self._lines = [np.empty((0, 3))]
-        self._marks = [np.empty((0, 3))]
-        self._keys: list[Line2D] = []
-        ax.set(xlim=view.intervalx, ylim=view.intervaly, xticks=[], yticks=[], aspect="equal")
-        ax.spines[:].set(visible=bool(land), color="#d5d8dc", linewidth=0.6)
+        self.scale = scale or float(np.clip(width / 5.5, SMALL_PANEL, 1))
+        self.keys: list[Line2D] = []
+        points_per_unit = 72 * width / view.width
+        self._sheets = [Sheet(viewport, ax, view, points_per_unit)]
+        if viewport.inset is not None:
+            self._sheets.append(self._inset_sheet(viewport.inset, points_per_unit))
+        ax.spines[:].set(visible=bool(viewport.land), color="#d5d8dc", linewidth=0.6)
         if title is not None:
-            ax.set_title(title, size=11 * self.scale, **PLAIN)
-        earth: dict[str, Any] = {"edgecolor": "#d3cfc5", "linewidth": 0.5, "zorder": 0.5}
-        ax.add_collection(PathCollection(within(land, view), facecolor="#f2efe8", **earth), autolim=False)
-        for side in self._seam.sides:
-            ax.plot(*side.T, color=earth["edgecolor"], linewidth=0.8, zorder=0.5)
+            ax.set_title(xml_safe(str(title)), size=11 * self.scale, **PLAIN)
+
+    def _inset_sheet(self, inset: Inset, points_per_unit: float) -> Sheet:
+        """The inset's own axes, with a frame round the region that it shows and a line between the two."""
+        ax = self.ax.inset_axes(inset.box.bounds, transform=self.ax.transData, zorder=9)
+        outline: dict[str, Any] = {"color": PALETTE["grey"], "linewidth": 0.7}
+        ax.spines[:].set(visible=True, **outline)
+        region, box = inset.region, inset.box
+        self.ax.add_patch(Rectangle(tuple(region.p0), *region.size, fill=False, zorder=4, **outline))
+        start = np.clip(box.get_points().mean(axis=0), region.min, region.max)
+        self.ax.plot(*np.transpose([start, np.clip(start, box.min, box.max)]), zorder=4, **outline)
+        return Sheet(self._viewport, ax, region, points_per_unit * box.width / region.width)
 
     def links(
         self,
         ends: np.ndarray,
         widths: ArrayLike,
-        colours: Sequence[str] | str,
+        colours: Any,
         directed: bool = False,
         notes: Sequence[str] = (),
         **style: Any,
@@ -95,145 +96,151 @@ class Canvas:
         """
         if not len(ends):
             return
-        two_way = directed & has_opposite(ends, ends)
-        row, tail, head = self._seam.cut(self.xy, ends)
-        width = np.broadcast_to(widths, len(ends))[row] * self.scale
-        colours = colours if isinstance(colours, str) else [colours[k] for k in row]
-        two_way = two_way[row]
-        length = np.hypot(*(head - tail).T) * self._points_per_unit
-        curves = self._bows(ends[row], tail, head, two_way, length) if directed else np.stack([tail, head], 1)
-        heading = np.exp(1j * np.angle((head - tail) @ [1, 1j]))
-        lane = -1j * heading * (width / 2 + 0.3) * two_way
-        lines = LineCollection(
-            list(curves),
-            linewidths=width,
-            colors=colours,
-            capstyle="round",
-            offsets=np.column_stack([lane.real, lane.imag]),
-            offset_transform=Affine2D().scale(1 / 72) + self.ax.figure.dpi_scale_trans,
-            **style,
-        )
-        self.ax.add_collection(lines, autolim=False)
-        middles = self._middles(curves)
-        if directed:
-            size = np.clip(0.45 * length, 3 + 1.4 * width, 4.5 * self.scale + 1.7 * width)
-            self._arrowheads(middles, np.outer(heading * size, _ARROWHEAD) + lane[:, None], colours, style)
-        heavy = (width > 1.5) | ("alpha" not in style)
-        for curve, line in zip(curves[heavy], width[heavy], strict=True):
-            along = np.linspace(curve[:-1], curve[1:], 48 // (len(curve) - 1), endpoint=False).reshape(-1, 2)
-            self._lines.append(np.column_stack([along, np.full(len(along), line / 2 + 0.5)]))
-        for k in np.unique(row, return_index=True)[1][: len(notes)]:
-            if self.ax.viewLim.contains(*middles[k]):
-                radius = 2 + width[k] if directed else width[k] / 2
-                self._labels.append(
-                    Label(notes[row[k]], middles[k], radius, 8 * self.scale, colour="#7a2e00")
-                )
-
-    def _bows(
-        self, ends: np.ndarray, tail: np.ndarray, head: np.ndarray, two_way: np.ndarray, length: np.ndarray
-    ) -> np.ndarray:
-        depth = np.where(two_way, np.clip(LEAST_BOW / np.maximum(length, 1e-9), BOW, 0.3), BOW)
-        right = ((head - tail)[:, ::-1] * (1, -1) * depth[:, None])[:, None]
-        straight, bow = tail[:, None] + _STEPS * (head - tail)[:, None], 4 * _STEPS * (1 - _STEPS)
-        for k in np.flatnonzero(~two_way):
-            others = np.delete(self.xy, ends[k], axis=0)
-            room = [_clearance(straight[k] + side * bow * right[k], others) for side in (1, -1)]
-            right[k] *= 1 if room[0] >= room[1] else -1
-        return straight + bow * right
-
-    def _middles(self, curves: np.ndarray) -> np.ndarray:
-        """The middle of the part of each curve that is in view."""
-        if curves.shape[1] == 2:
-            return curves.mean(axis=1)
-        seen = _inside(curves, self.ax.viewLim)
-        middle = (seen.argmax(axis=1) + len(_STEPS) - 1 - seen[:, ::-1].argmax(axis=1)) // 2
-        return curves[np.arange(len(curves)), middle]
-
-    def _arrowheads(
-        self, places: np.ndarray, shapes: np.ndarray, colours: Sequence[str] | str, style: dict[str, Any]
-    ) -> None:
-        heads = PathCollection(
-            [Path(np.column_stack([shape.real, shape.imag]), closed=True) for shape in shapes],
-            sizes=[1],
-            offsets=places,
-            offset_transform=self.ax.transData,
-            transform=IdentityTransform(),
-            facecolors=colours,
-            edgecolors="white",
-            linewidths=0.5,
-            **{"zorder": 1 if "alpha" in style else 3, **style},  # Over the lines, unless they are faded.
-        )
-        self.ax.add_collection(heads, autolim=False)
+        widths = np.broadcast_to(widths, len(ends)) * self.scale
+        colours = np.broadcast_to(to_rgba_array(colours), (len(ends), 4))
+        labels = [MapLabel(note, np.zeros(2), 0, 7.5 * self.scale, colour="#7a2e00") for note in notes]
+        for sheet in self._sheets:
+            sheet.links(ends, widths, colours, directed, labels, **style)
 
     def nodes(self, nodes: ArrayLike, radii: ArrayLike, **style: Any) -> None:
-        xy = self.xy[np.asarray(nodes, dtype=int)]
-        radius = np.broadcast_to(radii, len(xy)) * self.scale
-        style = {"facecolor": INK, "edgecolor": "white", "linewidth": 0.5, "zorder": 6, **style}
-        self.ax.scatter(xy[:, 0], xy[:, 1], (2 * radius) ** 2, **style)
-        self._marks.append(np.column_stack([xy, radius]))
+        for sheet in self._sheets:
+            sheet.nodes(nodes, np.asarray(radii) * self.scale, **style)
+
+    def hubs(self, hubs: Sequence[int], fills: Any = "white", is_full: ArrayLike = False) -> None:
+        """Draw hubs as squares, edged in red where they are at their capacity, and add their keys."""
+        if not len(hubs):
+            return
+        full = np.broadcast_to(is_full, len(hubs))
+        edges = {"edgecolor": np.where(full, FULL, INK), "linewidth": 1.5 + full}
+        self.nodes(hubs, 4.5 + full, marker="s", facecolor=fills, zorder=7, **edges)
+        square = {"marker": "s", "linestyle": "", "markerfacecolor": "white"}
+        self.key("Hub", color=INK, markeredgewidth=1.3, **square)
+        if full.any():
+            self.key("Hub at capacity", color=FULL, markeredgewidth=2, **square)
 
     def key(self, text: str, **style: Any) -> None:
         """Add an entry to the legend; ``style`` is that of a ``Line2D``."""
-        line = Line2D([], [], label=text, solid_capstyle="butt", **style)
+        line = Line2D([], [], label=xml_safe(text), solid_capstyle="butt", **style)
         line.set(linewidth=line.get_linewidth() * self.scale, markersize=line.get_markersize() * self.scale)
-        self._keys.append(line)
+        self.keys.append(line)
 
-    def finish(self, bold: Sequence[int] = (), also: Sequence[int] = ()) -> Axes:
-        """Name the ``bold`` nodes, the busiest and ``also`` these, and put the legend under the map."""
-        network, marks, numbered = self.network, np.vstack(self._marks), self._numbered
-        busiest = [node for node in busiest_first(network) if self._in_view[node]]
+    def name_nodes(self, bold: Sequence[int] = (), also: Sequence[int] = ()) -> None:
+        """Name the ``bold`` nodes, the busiest and ``also`` these. What is in the inset is named there."""
+        main, inset = self._sheets[0], self._viewport.inset
+        labels = [*main.notes, *self._node_labels(bold, also)]
+        if inset is not None:
+            sheet = self._sheets[1]
+            enlarged = [x for x in labels[len(main.notes) :] if inset.region.contains(*x.xy)]
+            labels = [label for label in labels if not inset.region.contains(*label.xy)]
+            sheet.ax.add_artist(MapLabels(sheet.ax, sheet.notes + enlarged, sheet.marks, sheet.strokes))
+        covered = [] if inset is None else [inset.box, inset.region]
+        self.ax.add_artist(MapLabels(self.ax, labels, main.marks, main.strokes, covered))
+
+    def _node_labels(self, bold: Sequence[int], also: Sequence[int]) -> list[MapLabel]:
+        network, xy, marks, numbered = self.network, self._viewport.xy, self._sheets[0].marks, self._numbered
+        in_view = inside(xy, self._viewport.view)
+        busiest = [node for node in busiest_first(network) if in_view[node]]
         with_name = [*bold, *also, *busiest[: self._named]]
+        needed = {*bold, *also, *busiest[:ALWAYS_NAMED]}
         labels = []
         for node in dict.fromkeys(with_name + busiest if numbered else with_name):
-            if not self._in_view[node]:
+            if not in_view[node]:
                 continue
             strong, text = node in bold, str(network.labels[node])
             if node in with_name:
                 full = strong or numbered or network.size <= NUMBERED_NODES
                 text = numbered_name(network, node) if full else network.place(text)
-            radius = marks[(marks[:, :2] == self.xy[node]).all(axis=1), 2].max()
+            radius = marks[(marks[:, :2] == xy[node]).all(axis=1), 2].max()
             size = (8.5 if strong else 7.5 if node in with_name else 6.5) * self.scale
-            optional = not (strong or numbered) and len(busiest) > NAMED_NODES
-            labels.append(Label(text, self.xy[node], radius, size, strong, optional))
-        self.ax.add_artist(Labels(self.ax, self._labels + labels, marks, np.vstack(self._lines)))
-        if self._keys:
-            self._legend()
+            optional = len(busiest) > NAMED_NODES and not numbered and node not in needed
+            labels.append(MapLabel(text, xy[node], radius, size, strong, optional))
+        return labels
+
+    def add_legend(self) -> Axes:
+        """Put the keys under the map, and return the finished Axes."""
+        if self.keys:
+            place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+            _legend(self.ax, self.keys, _notes([self]), self._inches, 8.5 * self.scale, **place)
         return self.ax
 
-    def _legend(self) -> None:
-        size = 8 * self.scale
-        texts = [str(key.get_label()) for key in self._keys]
-        widths = size * (0.55 * np.array([len(text) for text in texts]) + 4) / 72
-        for rows in range(1, len(texts) + 1):  # The fewest rows that fit the map's width.
-            columns = np.array_split(widths, math.ceil(len(texts) / rows))
-            if sum(column.max() for column in columns) <= self._inches:
-                break
-        legend = self.ax.legend(
-            self._keys,
-            texts,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=len(columns),
-            title="Positions are inferred from distances" if self.network.coordinates is None else None,
-            title_fontsize=size,
-            fontsize=size,
-            frameon=False,
-            columnspacing=1.4,
-        )
-        for text in legend.get_texts():
-            text.set(**PLAIN)
+
+def check_named(named: int | None) -> None:
+    if named is not None and named < 0:
+        raise ValueError(f"named is a number of nodes and cannot be {named}")
 
 
-def has_opposite(ends: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """Which ``(tail, head)`` rows have their reverse ``among`` those."""
-    pairs = set(map(tuple, among.tolist()))
-    return np.array([(head, tail) in pairs for tail, head in ends.tolist()], dtype=bool)
+def map_width(viewport: Viewport) -> float:
+    """The inches that a map takes by itself."""
+    is_detailed = viewport.land or viewport.network.size > NUMBERED_NODES
+    return min(PAGE_WIDTH if is_detailed else 6.0, 6 * viewport.view.width / viewport.view.height)
 
 
-def _inside(points: np.ndarray, view: Bbox) -> np.ndarray:
-    return np.asarray(((view.min <= points) & (points <= view.max)).all(axis=-1))
+def panels(
+    viewports: Sequence[Viewport], columns: int, title: str | None, heading: float, wide_last: bool = False
+) -> list[Axes]:
+    """Axes of one size for these maps in a new figure, each with ``heading`` inches above it for a title.
+
+    If ``wide_last``, the last map has a row to itself.
+    """
+    count = len(viewports) - wide_last
+    width = max(map(map_width, viewports)) if columns == 1 else (PAGE_WIDTH + 1) / columns
+    shapes = [each.view.height / each.view.width for each in viewports]
+    heights = [width * max(shapes[first : first + columns]) for first in range(0, count, columns)]
+    if wide_last:
+        heights.append(min(heights[0] * columns, 6))
+    size = width * columns, sum(heights) + heading * len(heights) + 0.3 * bool(title) + 0.7
+    figure = plt.figure(figsize=size, layout="constrained")
+    if title:
+        figure.suptitle(xml_safe(str(title)), size=12, **PLAIN)
+    grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)
+    cells = [grid[divmod(k, columns)] for k in range(count)] + [grid[-1, :]] * wide_last
+    return [figure.add_subplot(cell) for cell in cells]
 
 
-def _clearance(curve: np.ndarray, nodes: np.ndarray) -> float:
-    """How near the middle part of a curve comes to any of the nodes."""
-    return float(np.linalg.norm(curve[3:-3, None] - nodes, axis=2).min(initial=np.inf))
+def shared_legend(canvases: Sequence[Canvas], *notes: str) -> Figure:
+    """Put the panels' keys, each once, in one legend under them all. Returns the finished figure."""
+    figure = canvases[0].ax.get_figure(root=True)
+    assert figure is not None
+    keys = {(key.get_label(), key.get_color()): key for canvas in canvases for key in canvas.keys}
+    # Marks come first and then lines, with the pieces in order whichever panel had them first.
+    ordered = sorted(keys.values(), key=_rank)
+    _legend(
+        figure, ordered, [*notes, *_notes(canvases)], figure.get_figwidth(), 9, loc="outside lower center"
+    )
+    return figure
+
+
+def _rank(key: Line2D) -> tuple[int, int]:
+    word, _, rest = str(key.get_label()).partition(" ")
+    if word == "Piece":
+        return 2, int(rest.replace(",", " ").split()[0])
+    return (3 if word == "Flow" else 0 if key.get_linestyle() == "None" else 1), 0
+
+
+def _notes(canvases: Sequence[Canvas]) -> list[str]:
+    is_inferred = any(canvas.network.coordinates is None for canvas in canvases)
+    return ["Positions are inferred from distances."] if is_inferred else []
+
+
+def _legend(
+    owner: Axes | Figure, keys: list[Line2D], notes: list[str], inches: float, size: float, **place: Any
+) -> None:
+    texts = [str(key.get_label()) for key in keys]
+    widths = size * (0.55 * np.array([len(text) for text in texts]) + 4) / 72
+    for rows in range(1, len(texts) + 1):  # The fewest rows that fit the width.
+        columns = np.array_split(widths, math.ceil(len(texts) / rows))
+        if sum(column.max() for column in columns) <= inches:
+            break
+    legend = owner.legend(
+        keys,
+        texts,
+        ncols=len(columns),
+        title=" ".join(notes) or None,
+        title_fontsize=size,
+        fontsize=size,
+        frameon=False,
+        columnspacing=1.4,
+        **place,
+    )
+    for text in legend.get_texts():
+        text.set(**PLAIN)

@@ -1,5 +1,6 @@
-"""Labels that keep clear of each other, of nodes and, where they can, of heavy links."""
+"""Labels that keep clear of each other, of nodes and, where they can, of links."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
 
+from hubnet.display import xml_safe
 from hubnet.plot.style import INK, PLAIN
 
 #: Gaps to try between a label and its mark, in points. Past ``TOUCHING``, a leader line joins the two.
@@ -19,14 +22,20 @@ TOUCHING = 3
 #: Costs are in points of gap. Labels settle in rounds in which a clash costs more and more, so that early
 #: on they can push each other aside. An optional label is left out rather than pay ``OMISSION``.
 CLASH_COSTS = np.geomspace(2, 500, 10)
-OMISSION = 60
+OMISSION = 70
+#: The cost of covering one square point of line, and the most that the lines under a label can cost.
+INK_COST, MOST_INK_COST = 1.1, 60
+#: A label with no leader line seems to name any mark that is within so many points of it.
+NEAR = 6
+#: A mark with a smaller radius is one of hundreds, and a label may cover it if it must.
+SPECK = 1.5
 
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _DIRECTIONS = np.tile(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]), (len(GAPS), 1))
 _GAPS = np.repeat(GAPS, len(_ANGLES))
 
 
-class Label(NamedTuple):
+class MapLabel(NamedTuple):
     """``radius`` is that of the mark at ``xy``, in points. An optional label is left out of a crowd."""
 
     text: str
@@ -38,26 +47,36 @@ class Label(NamedTuple):
     colour: str = INK
 
 
-class Labels(Artist):
+class MapLabels(Artist):
     """Places labels whenever the map is drawn: only then is its size on paper known.
 
-    ``marks`` must stay uncovered and ``lines`` should; both have rows ``(x, y, radius in points)``.
+    The ``marks`` and the ``covered`` boxes must stay clear, and the ``strokes`` should; see ``Sheet``.
     """
 
     zorder = 0
 
-    def __init__(self, ax: Axes, labels: list[Label], marks: np.ndarray, lines: np.ndarray) -> None:
+    def __init__(
+        self,
+        ax: Axes,
+        labels: list[MapLabel],
+        marks: np.ndarray,
+        strokes: np.ndarray,
+        covered: Sequence[Bbox] = (),
+    ) -> None:
         super().__init__()
-        self._ax, self._labels, self._marks, self._lines = ax, labels, marks, lines
+        self._ax, self._labels, self._marks, self._strokes = ax, labels, marks, strokes
+        self._covered = np.reshape(
+            [[*box.get_points().mean(axis=0), *box.size / 2] for box in covered], (-1, 4)
+        )
         self._texts = [self._add_text(label) for label in labels]
         self._leaders = Line2D([], [], color=INK, linewidth=0.4, zorder=5)
         self._placed_for: list[float] = []
         self.set_in_layout(False)
         ax.add_artist(self._leaders)
 
-    def _add_text(self, label: Label) -> Annotation:
+    def _add_text(self, label: MapLabel) -> Annotation:
         return self._ax.annotate(
-            " ".join(label.text.split()),
+            xml_safe(" ".join(label.text.split())),
             tuple(label.xy),
             (0, 0),
             textcoords="offset points",
@@ -81,12 +100,12 @@ class Labels(Artist):
 
     def _place(self, frame: np.ndarray) -> None:
         corner, scale = self._ax.viewLim.p0, frame / self._ax.viewLim.size
-        marks, lines = (
-            np.column_stack([(dots[:, :2] - corner) * scale, dots[:, 2], dots[:, 2]])
-            for dots in (self._marks, self._lines)
-        )
+        marks = np.column_stack([(self._marks[:, :2] - corner) * scale, self._marks[:, [2, 2]]])
+        covered = (self._covered - [*corner, 0, 0]) * np.tile(scale, 2)
+        ends = (self._strokes[:, :4].reshape(-1, 2, 2) - corner) * scale
+        ink = _Ink(ends, self._strokes[:, 4], frame)
         options = [
-            _options(label, (label.xy - corner) * scale, _half_size(text), frame, marks, lines)
+            _spots(label, (label.xy - corner) * scale, _half_size(text), frame, marks, covered, ink)
             for label, text in zip(self._labels, self._texts, strict=True)
         ]
         leaders: list[np.ndarray] = []
@@ -99,7 +118,33 @@ class Labels(Artist):
         self._leaders.set_data(*(np.reshape(leaders, (-1, 2)) / scale + corner).T)
 
 
-class _Options(NamedTuple):
+class _Ink:
+    """How much line lies in any box of the map, from a summed-area table with a cell for each point."""
+
+    def __init__(self, ends: np.ndarray, ink: np.ndarray, frame: np.ndarray) -> None:
+        self._size = np.ceil(frame).astype(int) + 1
+        meets = ((ends.max(axis=1) >= 0) & (ends.min(axis=1) <= frame)).all(axis=1)
+        start, run, ink = ends[meets, 0], ends[meets, 1] - ends[meets, 0], ink[meets]
+        length = np.hypot(*run.T)
+        counts = np.clip(length / 2, 1, 2000).astype(int)  # Each stroke becomes dots, two points apart.
+        stroke = np.repeat(np.arange(len(counts)), counts)
+        step = np.arange(len(stroke)) - (np.cumsum(counts) - counts)[stroke] + 0.5
+        dots = start[stroke] + run[stroke] * (step / counts[stroke])[:, None]
+        seen = ((dots >= 0) & (dots < frame)).all(axis=1)
+        x, y = dots[seen].astype(int).T + 1
+        cells = np.bincount(x * self._size[1] + y, (ink * length / counts)[stroke[seen]], self._size.prod())
+        self._sums = cells.reshape(self._size).cumsum(axis=0).cumsum(axis=1)
+
+    def under(self, boxes: np.ndarray) -> np.ndarray:
+        (west, south), (east, north) = (
+            np.clip(boxes[:, :2] + side * (boxes[:, 2:] + 1.5), 0, self._size - 1).round().astype(int).T
+            for side in (-1, 1)
+        )
+        sums = self._sums
+        return sums[east, north] - sums[west, north] - sums[east, south] + sums[west, south]
+
+
+class _Spots(NamedTuple):
     """The spots open to one label, in points. A box is a row of its centre and half its size."""
 
     anchor: np.ndarray
@@ -109,35 +154,40 @@ class _Options(NamedTuple):
     limit: float
 
 
-def _options(
-    label: Label,
+def _spots(
+    label: MapLabel,
     anchor: np.ndarray,
     half: np.ndarray,
     frame: np.ndarray,
     marks: np.ndarray,
-    lines: np.ndarray,
-) -> _Options:
+    covered: np.ndarray,
+    ink: _Ink,
+) -> _Spots:
     """Spots around the mark, and what each costs whatever the other labels do."""
     tips = anchor + _DIRECTIONS * (label.radius + _GAPS[:, None])
     centres = tips + half * np.clip(2 * _DIRECTIONS, -1, 1)
     boxes = np.column_stack([centres, np.broadcast_to(half, centres.shape)])
-    others = marks[np.hypot(*(marks[:, :2] - anchor).T) > 1e-6]
-    lines = lines[(np.abs(lines[:, :2] - anchor) < 2 * half + label.radius + GAPS[-1]).all(axis=1)]
+    apart = np.hypot(*(marks[:, :2] - anchor).T)
+    others = marks[(apart > 1e-6) & (apart < 2 * half.sum() + label.radius + GAPS[-1] + marks[:, 2] + NEAR)]
+    specks, others = others[others[:, 2] < SPECK], others[others[:, 2] >= SPECK]
     outside = ((centres < half) | (centres > frame - half)).any(axis=1)
-    ambiguous = _overlaps(boxes + np.array([0, 0, 3, 3]), others).any(axis=1)
+    is_near = _overlaps(boxes + np.array([0, 0, NEAR, NEAR]), others).any(axis=1)
     costs = _GAPS + 3 * np.abs(_DIRECTIONS.prod(axis=1)) - 0.3 * _DIRECTIONS.sum(axis=1)
-    costs += 1e6 * outside + 300 * _overlaps(boxes, others).sum(axis=1) + 14 * ambiguous
-    costs += np.minimum(3 * _overlaps(boxes, lines) @ lines[:, 2], 45)
+    costs += 1e6 * outside + 300 * _overlaps(boxes, np.vstack([others, covered])).sum(axis=1)
+    costs += 10 * _overlaps(boxes, specks).sum(axis=1)
+    costs += is_near * np.where(_GAPS > TOUCHING, 14, 30)
+    costs += np.minimum(INK_COST * ink.under(boxes), MOST_INK_COST)
     costs += 12 * _crosses(anchor, tips, others).sum(axis=1)
-    return _Options(anchor, tips, boxes, costs, OMISSION if label.optional else np.inf)
+    return _Spots(anchor, tips, boxes, costs, OMISSION if label.optional else np.inf)
 
 
-def _choose(options: list[_Options]) -> list[int | None]:
+def _choose(options: list[_Spots]) -> list[int | None]:
     """Move each label in turn to its cheapest spot given the others; ``None`` leaves it out."""
     chosen: list[int | None] = [None] * len(options)
     anchors = np.array([option.anchor for option in options])
     boxes, tips = np.full((len(options), 4), np.nan), np.full((len(options), 2), np.nan)
     for clash_cost in CLASH_COSTS:
+        before, is_clear = list(chosen), True
         for k in reversed(range(len(options))):  # The least important give way first.
             option = options[k]
             boxes[k] = tips[k] = np.nan
@@ -149,6 +199,9 @@ def _choose(options: list[_Options]) -> list[int | None]:
             chosen[k] = best if costs[best] < option.limit else None
             if chosen[k] is not None:
                 boxes[k], tips[k] = option.boxes[best], option.tips[best]
+                is_clear &= not (clashes[best] or crossings[best])
+        if is_clear and chosen == before:  # Dearer clashes would change nothing.
+            break
     return chosen
 
 

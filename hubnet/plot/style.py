@@ -10,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from PIL import Image
 
 from hubnet.io.writing.atomic import atomic
@@ -34,7 +35,7 @@ _UNDATED: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": 
 
 
 def piece_colours(count: int) -> list[str]:
-    """A colour for each of a curve's pieces. Piece 1, which has no fixed cost, is grey."""
+    """A colour for each of a curve's pieces. Piece 1 is grey."""
     if count <= 5:
         return [PALETTE[name] for name in ("grey", "orange", "green", "purple", "blue")][:count]
     return [PALETTE["grey"], *map(to_hex, mpl.colormaps["plasma"](np.linspace(0.85, 0, count - 1)))]
@@ -43,6 +44,11 @@ def piece_colours(count: int) -> list[str]:
 def format_amount(value: float) -> str:
     """A flow or cost for a label: whole if it is large, else to three figures."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def format_cost(value: float) -> str:
+    """A cost per unit of flow: to two decimals, or to four figures if it is small."""
+    return f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}"
 
 
 def use_style() -> None:
@@ -85,24 +91,31 @@ def save_figure(figure: Figure, path: str | Path) -> None:
 
 def _settle(figure: Figure) -> None:
     """Lay the figure out and leave it so: a layout engine moves things a little on every drawing."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    if isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine):
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
 
 
 def _png(figure: Figure, dpi: int) -> bytes:
     """The figure in 256 colours, which takes about a third of the space of full colour."""
     full, small = BytesIO(), BytesIO()
     _settle(figure)
-    figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight", facecolor="white")
+    unpacked = {"compress_level": 0}
+    figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight", facecolor="white", pil_kwargs=unpacked)
     exact = Image.open(full).convert("RGB")
-    image = exact.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    counted: Any = exact.getcolors(1 << 24)
+    colours = np.array([colour for _, colour in sorted(counted, reverse=True)], dtype=np.uint8)
+    swatch = Image.fromarray(colours[None]).quantize(
+        256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+    )
+    entries = np.asarray(swatch)[0]
     # Each entry of the palette becomes the commonest colour that it stands for, so flat areas stay true.
-    pixels = np.asarray(exact).reshape(-1, 3)
-    _, examples, counts = np.unique(pixels @ [1 << 16, 1 << 8, 1], return_index=True, return_counts=True)
-    examples = examples[np.argsort(-counts, kind="stable")]
-    entries, commonest = np.unique(np.asarray(image).ravel()[examples], return_index=True)
+    used, commonest = np.unique(entries, return_index=True)
     palette = np.zeros((256, 3), dtype=np.uint8)
-    palette[entries] = pixels[examples[commonest]]
+    palette[used] = colours[commonest]
+    entry_of = np.zeros((256, 256, 256), dtype=np.uint8)
+    entry_of[tuple(colours.T)] = entries
+    image = Image.fromarray(entry_of[tuple(np.moveaxis(np.asarray(exact), 2, 0))])
     image.putpalette(palette.tobytes())
     image.save(small, format="png", optimize=True, dpi=(dpi, dpi))
     return small.getvalue()

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import shortest_path
 
 import hubnet as hn
+from hubnet.design import best_pieces
 from hubnet.extensions import Extensions
 from hubnet.hub.routing import HubProblem
 
@@ -54,3 +56,31 @@ def full_single_allocation():
     design = replace(design, paths=paths, flows=network.flow[origin, destination])
     limits = {"link_capacity": design.link_flows.max(), "hub_capacity": design.hub_loads.max()}
     return replace(design, extensions=Extensions.of(network, allocation="single", **limits))
+
+
+def on_links(network, links, curve=None, **options):
+    """Every pair takes its shortest path over a matrix of links, which by default pay a fixed charge."""
+    curve, extensions = curve or hn.CostCurve.from_fixed_charge(1000), Extensions.of(network, **options)
+    _, before = shortest_path(extensions.link_lengths(network) * links, return_predecessors=True)
+    origin, node = np.nonzero(network.flow)
+    backwards, flows, loads = [node], network.flow[origin, node], np.zeros(links.shape)
+    while (node != origin).any():
+        previous = np.where(node == origin, origin, before[origin, node])
+        np.add.at(loads, (previous, node), flows * (previous != node))
+        backwards.append(node := previous)
+    pieces, paths = best_pieces(network, curve, extensions, loads), np.transpose(backwards[::-1])
+    return hn.Design(network, curve, "envelope", pieces, paths, flows, extensions=extensions)
+
+
+def star(network, *centres, **options):
+    """Only the links that touch these positions are run."""
+    is_centre = np.isin(range(network.size), centres)
+    return on_links(network, is_centre[:, None] | is_centre, **options)
+
+
+def without_hubs():
+    """A hub network in which every trip is direct."""
+    network = hn.load_network("cab10")
+    pairs, extensions = np.argwhere(network.flow), Extensions.of(network, direct=True)
+    paths, flows = pairs[:, [0, 0, 1, 1]], network.flow[network.flow > 0]
+    return hn.Design(network, CURVE, "fdmap", np.zeros((10, 10)), paths, flows, extensions=extensions)

@@ -4,13 +4,10 @@ from itertools import combinations
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import pyproj
 import pytest
 import shapely
-from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 from matplotlib.text import Text
-from scipy.spatial.distance import pdist
 
 import hubnet as hn
 from hubnet import plot
@@ -26,23 +23,7 @@ from tests.plot.cases import (
     places,
     round_the_world,
 )
-
-
-def shown(ax):
-    ax.figure.draw_without_rendering()
-    return [text for text in ax.texts if text.get_visible()]
-
-
-def legend(ax):
-    return [text.get_text() for text in ax.get_legend().get_texts()]
-
-
-def marks(ax, zorder):
-    return [dots for dots in ax.collections if isinstance(dots, PathCollection) and dots.zorder == zorder]
-
-
-def line_sets(ax):
-    return [lines for lines in ax.collections if isinstance(lines, LineCollection)]
+from tests.plot.reading import legend, line_sets, marks, shown
 
 
 @pytest.mark.parametrize("panels", [1, 2])
@@ -107,7 +88,7 @@ def test_direct_links_show_flow_piece_and_direction():
 def test_a_crowd_of_undiscounted_links_recedes():
     network = hn.load_network("cab100")
     (lines,) = line_sets(nonstop(network).plot())
-    assert len(lines.get_segments()) == np.count_nonzero(network.flow)
+    assert len(lines.get_segments()) == np.count_nonzero(np.triu(network.flow + network.flow.T))
     assert lines.get_alpha() < 0.1
 
 
@@ -127,7 +108,7 @@ def test_the_undiscounted_way_back_has_its_own_lane_even_in_a_crowd(name):
 
 
 def test_short_thick_links_keep_arrowheads_wider_than_the_line_and_over_it():
-    ax = nonstop(places([(0, 0), (0.03, 0), (1, 0.5)], crs=None), 3 - 3 * np.eye(3)).plot()
+    ax = nonstop(places([(0, 0), (0.09, 0), (1, 0.5)], crs=None), 3 - 3 * np.eye(3)).plot()
     (lines,), heads = line_sets(ax), ax.collections[-1]
     spans = [np.linalg.norm(head.vertices[1] - head.vertices[3]) for head in heads.get_paths()]
     assert len(spans) == 6
@@ -158,8 +139,8 @@ def test_a_pacific_network_is_drawn_across_the_pacific():
 def test_a_flat_discount_is_not_called_or_coloured_a_piece():
     problem = HubProblem(hn.load_network("cab10"), hn.CostCurve([0.2], [0]), "flat")
     ax = problem.design([3, 6], np.ones((2, 2), int)).plot()
-    assert legend(ax)[-1].endswith("at the flat rate")
-    (line,), key = line_sets(ax)[-1].get_colors(), ax.get_legend().get_lines()[-1]
+    assert legend(ax)[2].endswith("at the flat rate")
+    (line,), key = line_sets(ax)[-1].get_colors(), ax.get_legend().get_lines()[2]
     assert to_hex(line) == key.get_color() not in plot.piece_colours(5)
 
 
@@ -193,7 +174,7 @@ def test_nodes_take_their_hubs_colour_and_what_is_full_is_edged():
     assert [to_hex(edge) == symbols.FULL for edge in hubs.get_edgecolors()] == [False, False, True]
     (full,) = [x for x in line_sets(ax) if to_hex(x.get_colors()[0]) == symbols.FULL]
     np.testing.assert_allclose(full.get_segments(), [xy[[3, 16]]])
-    assert {"Hub at capacity", "Link at capacity", "Allocated to Chicago"} <= set(legend(ax))
+    assert {"Hub at capacity", "Link at capacity", "Node in its hub's colour"} <= set(legend(ax))
 
 
 def test_numbered_map_shows_every_label():
@@ -245,6 +226,7 @@ def test_highlight_shows_the_flow_of_the_chosen_pair_alone():
         ({"named": -1}, "cannot be -1"),
         ({"around": ["a", "z"]}, "around: unknown node 'z'"),
         ({"around": ["a"]}, "at least 2 nodes"),
+        ({"inset": ["a", "z"]}, "inset: unknown node 'z'"),
     ],
 )
 def test_bad_options_are_refused_before_a_figure_opens(options, message):
@@ -276,57 +258,6 @@ def test_pairs_map():
         plot.plot_pairs(network, pairs.drop(columns="flow"))
     with pytest.raises(ValueError, match="a flow is -5"):
         plot.plot_pairs(network, pairs.assign(flow=-pairs.flow))
-
-
-@pytest.mark.parametrize(
-    "cities",
-    [
-        [(-105.0, 39.7), (-118.2, 34.1), (-84.4, 33.7)],  # Denver, Los Angeles, Atlanta
-        [(32.9, 39.9), (28.0, 38.5), (43.4, 38.5)],  # Turkey
-        [(178.0, -17.8), (175.3, -37.8), (-172.4, -13.6)],  # Across the date line
-        [(-3.7, 40.4), (-8.4, 40.2), (-0.9, 41.6)],  # Opposite New Zealand
-        [(-1.9, 52.5), (139.1, 36.4), (149.1, -35.3), (-72.0, -13.5)],  # The world
-    ],
-)
-def test_any_region_keeps_areas_and_has_land_under_its_cities(cities):
-    corners = np.array([(0, 0), (0.01, 0), (0, 0.01)])
-    triangles = np.array(cities)[:, None] + corners
-    xy, land = locate(places(triangles.reshape(-1, 2)))
-    true_areas = [pyproj.Geod(ellps="WGS84").polygon_area_perimeter(*points.T)[0] for points in triangles]
-    np.testing.assert_allclose(shapely.area(shapely.polygons(xy.reshape(-1, 3, 2))), true_areas, rtol=1e-3)
-    assert [sum(path.contains_point(point) for path in land) for point in xy[::3]] == [1] * len(cities)
-
-
-def test_projected_coordinates_give_the_same_map():
-    degrees = np.array([(32.9, 39.9), (28.0, 38.5), (43.4, 38.5)])
-    metres = np.column_stack(pyproj.Proj("EPSG:3857")(*degrees.T))
-    np.testing.assert_allclose(locate(places(metres, "EPSG:3857"))[0], locate(places(degrees))[0], atol=0.01)
-    with pytest.raises(ValueError, match="not a place in EPSG:4326"):
-        locate(places(metres))
-    with pytest.raises(ValueError, match="coordinate system 'flat earth'"):
-        locate(places(degrees, "flat earth"))
-
-
-def test_without_coordinates_the_layout_comes_from_distances():
-    network = hn.load_network("six-node")
-    bare = replace(network, coordinates=None)
-    np.testing.assert_allclose(pdist(locate(bare)[0]), pdist(network.coordinates))
-    assert "inferred" in plot.plot_network(bare).get_legend().get_title().get_text()
-
-
-def test_a_missing_link_does_not_decide_the_layout():
-    network = hn.load_network("cab10")
-    distance = network.distance.copy()
-    distance[0, 1] = 999999999
-    xy = locate(replace(network, distance=distance, coordinates=None))[0]
-    np.testing.assert_allclose(pdist(xy), network.distance[np.triu_indices(10, 1)], atol=100)
-
-
-@pytest.mark.parametrize("distance", [1 - np.eye(2), 1 - np.eye(7), np.zeros((4, 4))])
-def test_distances_that_suggest_no_layout_still_part_the_nodes(distance):
-    network = hn.Network(tuple(range(len(distance))), np.ones_like(distance), distance)
-    assert pdist(locate(network)[0]).min() > 0.5
-    assert len(shown(plot.plot_network(network))) == network.size
 
 
 def test_a_hubs_long_name_stays_inside_a_crowded_map():
