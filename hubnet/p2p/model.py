@@ -70,7 +70,7 @@ class P2PModel:
     def carry(self, origin: int, destination: int) -> None:
         """(3.12)-(3.18) and (3.20) for one pair."""
         problem, weight = self.problem, self.problem.flow[origin, destination]
-        last = 0 if problem.printed else problem.limit
+        last = problem.route_limit
         leaving, arriving, crossings = defaultdict(list), defaultdict(list), []
         for i, j in self.links:
             # Each leg as the number of legs before and after it; without a limit they are not counted.
@@ -90,7 +90,7 @@ class P2PModel:
         for stop in sorted({*leaving, *arriving}):
             if stop[0] not in (origin, destination):
                 self.model += self.sum(arriving[stop]) == self.sum(leaving[stop])
-        if problem.printed and problem.limit:
+        if problem.mean_limit:
             self.model += self.sum(crossings) <= problem.limit
         for node in range(problem.network.size * problem.has_terminals):
             visits = [share for leg in range(last + 1) for share in arriving[node, leg]]
@@ -141,7 +141,7 @@ def needless_links(problem: P2PProblem) -> Callable[[int, int, tuple[int, int, i
 
 
 def p2p_variables(problem: P2PProblem) -> int:
-    legs = 1 if problem.printed else max(1, problem.limit - 2)
+    legs = max(1, problem.route_limit - 2)
     return int(np.count_nonzero(problem.flow)) * problem.network.size**2 * len(problem.curve) * legs
 
 

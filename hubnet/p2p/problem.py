@@ -10,12 +10,16 @@ from hubnet.design import Design
 from hubnet.extensions import Extensions
 from hubnet.network import Network
 from hubnet.solving.compiled import HUGE
-from hubnet.solving.running import check_count
+from hubnet.solving.running import check_choice, check_count
 
 #: A link this many times longer than a detour is taken to stand for "no such link". That steers the
 #: solvers' units and starting points, and never rules a link out.
 BARRED = 20
 MAX_PIECES = 100
+#: What the printed model limits: the mean of each pair's legs, or the legs of each route.
+LEG_RULES = ("mean", "each")
+#: Counting each route's legs copies the network once a leg, so the printed model counts no more than these.
+MAX_COUNTED_LEGS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +41,25 @@ class P2PProblem:
     printed: bool = False
     extensions: Extensions = field(default_factory=Extensions)
     given: np.ndarray | None = None  # the links' levels, where only terminals are left to choose
+    leg_rule: str = "mean"  # one of ``LEG_RULES``; the envelope model always limits each route
 
     @classmethod
     def of(
-        cls, network: Network, curve: CostCurve, max_legs: int | None, printed: bool, extensions: Extensions
+        cls,
+        network: Network,
+        curve: CostCurve,
+        max_legs: int | None,
+        printed: bool,
+        extensions: Extensions,
+        legs: str = "mean",
     ) -> "P2PProblem":
         """Check a user's request."""
         if not isinstance(curve, CostCurve):
             raise ValueError(f"curve must be a CostCurve, not {curve!r}; see load_curve")
         check_count("max_legs", max_legs, 1)
+        check_choice("legs", legs, LEG_RULES)
+        if printed and legs == "each" and (max_legs or 0) > MAX_COUNTED_LEGS:
+            raise ValueError(f"legs each takes a max_legs of at most {MAX_COUNTED_LEGS}, not {max_legs}")
         if printed and len(curve) == 1:
             raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
         if printed and extensions.given:
@@ -56,7 +70,9 @@ class P2PProblem:
         for name, pieces in (("curve", len(curve)), ("transfer_curve", len(extensions.node_curve))):
             if pieces > MAX_PIECES:
                 raise ValueError(f"the {name} has {pieces} pieces, past the limit of {MAX_PIECES}")
-        return cls(network, curve, None if max_legs is None else int(max_legs), bool(printed), extensions)
+        max_legs = None if max_legs is None else int(max_legs)
+        leg_rule = legs if printed and max_legs else "mean"
+        return cls(network, curve, max_legs, bool(printed), extensions, leg_rule=leg_rule)
 
     @property
     def model(self) -> str:
@@ -67,6 +83,16 @@ class P2PProblem:
         """The limit on legs, or 0 if there is none that could bind."""
         idle = self.max_legs is None or (not self.printed and self.max_legs >= self.network.size - 1)
         return 0 if idle else int(self.max_legs or 0)
+
+    @property
+    def mean_limit(self) -> int:
+        """The limit on each pair's mean number of legs, or 0."""
+        return self.limit if self.printed and self.leg_rule == "mean" else 0
+
+    @property
+    def route_limit(self) -> int:
+        """The limit on the legs of every route, or 0."""
+        return self.limit - self.mean_limit
 
     @cached_property
     def flow(self) -> np.ndarray:
@@ -104,7 +130,7 @@ class P2PProblem:
         """The cheapest route of each pair at these slopes with every terminal open, per unit of flow."""
         size, more = self.network.size, self.extensions
         tolls = np.where(more.is_candidate(size), terminal_slope * more.transfer_costs(size), np.inf)
-        return cheapest_routes(slope * self.network.distance, tolls, 0 if self.printed else self.limit)
+        return cheapest_routes(slope * self.network.distance, tolls, self.route_limit)
 
     @cached_property
     def _spans(self) -> np.ndarray:

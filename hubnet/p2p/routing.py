@@ -5,13 +5,16 @@ import time
 import numpy as np
 
 from hubnet.design import Design
+from hubnet.design.checks import FLOW_TOLERANCE
 from hubnet.p2p.problem import P2PProblem, at_levels
-from hubnet.p2p.splitting import split_routes
+from hubnet.p2p.splitting import as_routes, solve_flows
 from hubnet.solving.compiled import HUGE
 
 #: Added to the cost of each leg, so that of two equally cheap routes the one with fewer legs wins. It is
 #: less where designs may be far cheaper than the scale, so that it never hides a real saving.
 LEG_PENALTY = 1e-13
+#: Costs that differ by less than this part are equal but for rounding.
+TIE = 1e-12
 
 
 class UnroutableError(ValueError):
@@ -42,18 +45,22 @@ def shortest_paths(
     return np.column_stack(nodes)
 
 
-def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> Design:
-    """The cheapest design with just these levels."""
+def route(
+    problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf, break_ties: bool = False
+) -> Design:
+    """The cheapest design with just these levels. ``break_ties`` is for ``solve_flows``."""
     network = problem.network
     rates = at_levels(problem.rates, levels)
     tolls = rates.diagonal().copy()
     rates += LEG_PENALTY * min(1.0, 10 * problem.shortest_path_bound)
     np.fill_diagonal(rates, 0)
     pairs = np.nonzero(network.flow)
-    paths = shortest_paths(rates, tolls, pairs, 0 if problem.printed else problem.limit)
+    paths = shortest_paths(rates, tolls, pairs, problem.route_limit)
     levels = levels if problem.given is None else problem.given
     for path in paths[(rates[paths[:, :-1], paths[:, 1:]] >= HUGE).any(axis=1)][:1]:
-        raise UnroutableError(f"no route leads from {network.labels[path[0]]} to {network.labels[path[-1]]}")
+        within = f" within {problem.route_limit} legs" if problem.route_limit else ""
+        ends = f"{network.labels[path[0]]} to {network.labels[path[-1]]}"
+        raise UnroutableError(f"no route leads from {ends}{within}")
 
     def design(paths: np.ndarray, flows: np.ndarray) -> Design:
         used = levels > 0
@@ -67,21 +74,48 @@ def route(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> D
             paths,
             flows,
             max_legs=problem.max_legs,
+            leg_rule=problem.leg_rule,
             extensions=problem.extensions,
         )
 
     try:
         return design(paths, network.flow[pairs])
     except ValueError as broken:  # A threshold or the printed limit on legs: some pairs must go further.
-        routes = split_routes(problem, levels, seconds) if problem.printed else None
-        if routes is None:
+        solved = solve_flows(problem, levels, seconds, break_ties) if problem.printed else None
+        routes = solved and as_routes(problem, solved.arcs, solved.shares)
+        if not routes:
             raise UnroutableError(f"{broken}, and no other routing meets the model's rules") from None
         return design(*routes)
 
 
+def nonstop_levels(problem: P2PProblem) -> np.ndarray:
+    """Each link on the piece for its own pair's flow, and no terminals.
+
+    The printed model has such a design only if every pair reaches a threshold; otherwise no link is built.
+    """
+    starts = problem.curve.thresholds if problem.printed else problem.curve.breakpoints
+    levels = np.searchsorted(starts[1:], problem.network.flow * (problem.flow > 0), side="right")
+    if problem.printed and not levels[problem.flow > 0].all():
+        return 0 * levels
+    return np.minimum(levels, problem.link_levels - 1)
+
+
+def best_levels(problem: P2PProblem, design: Design) -> np.ndarray:
+    """The cheapest level for the flow on each link and terminal; of two that tie, the lower."""
+    curve, flows = problem.curve, design.link_flows[:, :, None]
+    costs = curve.fixed_costs + flows * curve.slopes
+    if problem.printed:  # A link that sits on its threshold may be a rounding error short of it.
+        short = flows < np.multiply(curve.thresholds, 1 - FLOW_TOLERANCE)
+        costs[short | (np.arange(len(curve)) == 0)] = np.inf
+    cheapest = costs <= costs.min(axis=2, keepdims=True) * (1 + TIE)
+    levels = np.minimum(cheapest.argmax(axis=2), problem.link_levels - 1)
+    np.fill_diagonal(levels, problem.levels_of(design).diagonal())
+    return levels
+
+
 def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> Design | None:
     """Route, give each link and terminal the best piece for its flow, and repeat while that pays."""
-    curve, best, deadline = problem.curve, None, time.perf_counter() + seconds
+    best, deadline = None, time.perf_counter() + seconds
     while True:
         try:
             design = route(problem, levels, max(0.0, deadline - time.perf_counter()))
@@ -89,16 +123,9 @@ def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) ->
             return best
         if best is not None and design.total_cost >= best.total_cost:
             return best
-        best, flows = design, design.link_flows[:, :, None]
-        costs = curve.fixed_costs + flows * curve.slopes
-        if problem.printed:
-            costs[(flows < curve.thresholds) | (np.arange(len(curve)) == 0)] = np.inf
-        kept = np.minimum(levels, len(curve) - 1)
-        better = np.where(costs.min(axis=2) < at_levels(costs, kept), costs.argmin(axis=2), kept)
-        if problem.printed:  # A link that sits on its threshold may be a rounding error short of it.
+        best, better = design, best_levels(problem, design)
+        if problem.printed:  # Many links sit on a threshold, and each step down would cost a linear program.
             better = np.maximum(better, levels)
-        better = np.minimum(better, problem.link_levels - 1)
-        np.fill_diagonal(better, problem.levels_of(design).diagonal())
         if np.array_equal(better, levels) or time.perf_counter() > deadline:
             return best
         levels = better

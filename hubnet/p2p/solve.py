@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.extensions import Extensions, NodeValues
+from hubnet.extensions import NodeValues
+from hubnet.io import load_extensions
 from hubnet.network import Label, Network
 from hubnet.p2p.bound.ascent import SubgradientAscent
 from hubnet.p2p.bound.working_set import WorkingSetAscent
@@ -16,8 +18,9 @@ from hubnet.p2p.model import p2p_variables, solve_p2p_mip
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.proof.schedule import by_counts, by_the_clock
 from hubnet.p2p.proof.tree import BranchAndBound
-from hubnet.p2p.routing import improve, route
+from hubnet.p2p.routing import improve, nonstop_levels, route
 from hubnet.p2p.search.rounds import FIRST_ROUNDS, ROUNDS, P2PSearch
+from hubnet.p2p.ties import break_ties
 from hubnet.p2p.warming import compile_kernels
 from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
@@ -39,6 +42,7 @@ def design_p2p(
     max_legs: int | None = None,
     *,
     printed: bool = False,
+    legs: str = "mean",
     hub_cost: NodeValues | None = None,
     transfer_cost: NodeValues | None = None,
     transfer_curve: CostCurve | str | None = None,
@@ -55,9 +59,11 @@ def design_p2p(
     """Choose a piece for every directed link, and every pair's route.
 
     Args:
-        max_legs: The most legs of any route; in the printed model, of each pair on average.
+        max_legs: The most legs of any route; but see ``legs`` for the printed model.
         printed: Solve the dissertation's equations as printed, in which every link that is used must reach
             a discount threshold. By default any link may run on piece 1 (the envelope model).
+        legs: What ``max_legs`` limits in the printed model: the ``"mean"`` of each pair, which gives the
+            dissertation's tables, or ``"each"`` route, which its text describes.
         hub_cost: What a node pays if any flow transfers there: one number, a mapping or Series by label, a
             column of the node table, or a file.
         transfer_cost: What a unit of flow pays to transfer at a node, in units of distance; given likewise.
@@ -74,14 +80,14 @@ def design_p2p(
         solver: ``"highs"`` or ``"cbc"``, for ``method="mip"``.
         progress: Show progress on standard error.
     """
-    extensions = Extensions.of(
+    extensions = load_extensions(
         network,
         hub_cost=hub_cost,
         transfer_cost=transfer_cost,
         transfer_curve=transfer_curve,
         candidates=candidates,
     )
-    problem = P2PProblem.of(network, curve, max_legs, printed, extensions)
+    problem = P2PProblem.of(network, curve, max_legs, printed, extensions, legs)
     check_count("seed", seed, 0)
     check_count("iterations", iterations, 1)
     check_count("node_limit", node_limit, 0)
@@ -108,6 +114,7 @@ def replay_p2p(
     *,
     printed: bool = False,
     max_legs: int | None = None,
+    legs: str = "mean",
     hub_cost: NodeValues | None = None,
     transfer_cost: NodeValues | None = None,
     transfer_curve: CostCurve | str | None = None,
@@ -118,14 +125,14 @@ def replay_p2p(
     In the envelope model every other link may still be flown on piece 1. With a ``hub_cost`` or a
     ``transfer_curve``, routing includes the choice of terminals, which is solved as by ``design_p2p``.
     """
-    extensions = Extensions.of(
+    extensions = load_extensions(
         network,
         hub_cost=hub_cost,
         transfer_cost=transfer_cost,
         transfer_curve=transfer_curve,
         candidates=candidates,
     )
-    problem = P2PProblem.of(network, curve, max_legs, printed, extensions)
+    problem = P2PProblem.of(network, curve, max_legs, printed, extensions, legs)
     for column in ("from", "to", "piece"):
         if column not in getattr(links, "columns", ()):
             raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
@@ -141,7 +148,7 @@ def replay_p2p(
         pieces[i, j] = piece
     levels = np.maximum(pieces - 1, 0)
     if not problem.tops.any():
-        return route(problem, levels)
+        return route(problem, levels, break_ties=True)
     run = Run(DEFAULT_TIME_LIMIT)
     compile_kernels(_ascent_for(problem, False), run.threads > 1)
     with run:
@@ -181,7 +188,14 @@ def _by_search(
     assert best is not None
     search.note()
     bound = best.total_cost if bound >= search.cost else bound * problem.scale
-    return run.finish(best, bound, method, trace=search.trace_table(timed))
+    return _finish(problem, best, bound, method, run, trace=search.trace_table(timed))
+
+
+def _finish(problem: P2PProblem, design: Design, bound: float, method: str, run: Run, **more: Any) -> Design:
+    """Every method ends here. A stopped run has no time to break ties, and would not repeat anyway."""
+    if not run.stopped and problem.given is None:
+        design = break_ties(problem, design, run)
+    return run.finish(design, min(bound, design.total_cost), method, **more)
 
 
 def _find_any_design(search: P2PSearch) -> None:
@@ -209,8 +223,10 @@ def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
     if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
         design = _by_search(problem, "search", 1, 0, run)
         return run.finish(design, design.lower_bound, "mip")
-    plain = min(problem.shortest_path_bound * problem.scale, design.total_cost)
-    return run.finish(design, max(bound_for(design.total_cost, outcome, bound) or 0.0, plain), "mip")
+    if outcome != "optimal" and (nonstop := improve(problem, nonstop_levels(problem))):
+        design = min(design, nonstop, key=lambda design: design.total_cost)
+    bound = bound_for(design.total_cost, outcome, bound) or 0.0
+    return _finish(problem, design, max(bound, problem.shortest_path_bound * problem.scale), "mip", run)
 
 
 def _no_design(proved: bool) -> ValueError:

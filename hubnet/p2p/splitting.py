@@ -1,13 +1,16 @@
 """Routing in the printed model: a linear program, whose flows are then told as routes."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.problem import P2PProblem, cheapest_routes
 
 #: Shares of a pair's flow below this are rounding errors.
 DUST = 1e-9
+#: A routing program's costs add up to about this, and its dual values below ``TIE`` are rounding errors.
+UNIT, TIE = 1e6, 1e-6
 
 
 class RoutingError(RuntimeError):
@@ -20,65 +23,138 @@ class _Route:
     flow: float
 
 
+class Arcs(NamedTuple):
+    """Every way in which a pair may cross a link. Pairs and links are numbered in row order.
+
+    An arc leads from one *stop* to another. Without a limit on every route a stop is a node. With one, it is
+    ``legs flown × nodes + node``, so that no route can take a leg too many; a destination is always its node.
+    """
+
+    pair: np.ndarray
+    link: np.ndarray
+    start: np.ndarray
+    end: np.ndarray
+
+    @classmethod
+    def of(cls, problem: P2PProblem, built: np.ndarray) -> "Arcs":
+        n, limit = problem.network.size, problem.route_limit
+        origin, destination = np.nonzero(problem.flow)
+        tail, head = np.nonzero(built)
+        pair, link = np.nonzero((head != origin[:, None]) & (tail != destination[:, None]))  # (3.15), (3.17)
+        origin, destination, tail, head = origin[pair], destination[pair], tail[link], head[link]
+        if not limit:
+            return cls(pair, link, tail, head)
+        fewest = cheapest_routes(np.where(built, 1.0, np.inf), np.zeros(n), 0)
+        flown = np.arange(limit)[:, None]
+        in_reach = (fewest[origin, tail] <= flown) & (flown + 1 + fewest[head, destination] <= limit)
+        leg, arc = np.nonzero(in_reach & ((flown == 0) == (tail == origin)))
+        end = np.where(head[arc] == destination[arc], head[arc], (leg + 1) * n + head[arc])
+        return cls(pair[arc], link[arc], leg * n + tail[arc], end)
+
+
+class Routing(NamedTuple):
+    cost: float  # the design's total cost
+    arcs: Arcs
+    shares: np.ndarray  # of its pair's flow, on each arc
+
+
 def solve_flows(
-    problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf
-) -> tuple[float, np.ndarray] | None:
-    """The least total cost with these levels, and each pair's share on each link; ``None`` if unroutable."""
-    from scipy.optimize import linprog
+    problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf, break_ties: bool = False
+) -> Routing | None:
+    """The cheapest routing on these levels: (3.10)-(3.21) with Y fixed. ``None`` if there is none.
+
+    ``break_ties`` takes, of equally cheap routings, the one that is least under fixed pseudo-random weights.
+    """
     from scipy.sparse import coo_array, vstack
 
-    n = problem.network.size
-    origin, destination = np.nonzero(problem.flow)
+    arcs, (origin, destination) = Arcs.of(problem, levels > 0), np.nonzero(problem.flow)
     tail, head = np.nonzero(levels)
-    level = levels[tail, head]
-    pair, link = np.nonzero((head != origin[:, None]) & (tail != destination[:, None]))  # (3.15), (3.17)
-    if not len(pair):
+    if len(np.unique(arcs.pair)) < len(origin) or len(np.unique(arcs.link)) < len(tail):
         return None
-    weight, ones, column = problem.flow[origin, destination][pair], np.ones(len(pair)), np.arange(len(pair))
+    level, weight = levels[tail, head], problem.flow[origin, destination][arcs.pair]
+    ones, pairs = np.ones(len(weight)), np.arange(len(origin))
 
     def rows(values: np.ndarray, row: np.ndarray, count: int) -> coo_array:
-        return coo_array((values, (row, column)), shape=(count, len(pair)))
+        return coo_array((values, (row, np.arange(len(row)))), shape=(count, len(row)))
 
-    supply = (np.eye(n)[origin] - np.eye(n)[destination]).ravel()
-    balance = rows(ones, pair * n + tail[link], len(supply)) - rows(ones, pair * n + head[link], len(supply))
-    upper, limits = [rows(-weight / problem.thresholds[level][link], link, len(tail))], [-np.ones(len(tail))]
-    if problem.limit:
-        upper.append(rows(ones, pair, len(origin)))
-        limits.append(np.full(len(origin), problem.limit))
-    costs = weight * problem.rates[tail, head, level][link]
-    options = {"time_limit": seconds, "primal_feasibility_tolerance": 1e-9}
-    rules = vstack(upper), np.concatenate(limits), balance, supply, (0, 1)
-    result = linprog(1e6 * costs, *rules, options=options)
-    if result.status == 4:  # The simplex method can fail where costs span many orders of magnitude.
-        result = linprog(0 * costs, *rules, options=options)  # Whether any routing exists needs no costs.
-        if result.status == 0:
-            result = linprog(1e6 * costs, *rules, method="highs-ipm", options=options)
-    if result.status == 2:
+    stops = problem.network.size * max(1, problem.route_limit)
+    supply = np.zeros(len(pairs) * stops)
+    supply[pairs * stops + origin], supply[pairs * stops + destination] = 1, -1
+    leaving, arriving = (rows(ones, arcs.pair * stops + stop, len(supply)) for stop in (arcs.start, arcs.end))
+    balance = (leaving - arriving).tocsr()  # (3.14), (3.16), (3.18)
+    needed = (np.diff(balance.indptr) > 0) | (supply != 0)
+    upper = [(rows(-weight / problem.thresholds[level][arcs.link], arcs.link, len(tail)), -1)]  # (3.11)
+    if problem.mean_limit:  # (3.20)
+        upper.append((rows(ones, arcs.pair, len(pairs)), problem.mean_limit))
+    if problem.route_limit > 4:  # (3.12), since a route this long could cross a link twice.
+        upper.append((rows(ones, arcs.pair * len(tail) + arcs.link, len(pairs) * len(tail)), 1))
+    program = _Program(
+        vstack([matrix for matrix, _ in upper], format="csr"),
+        np.concatenate([np.full(matrix.shape[0], float(most)) for matrix, most in upper]),
+        balance[needed],
+        supply[needed],
+        np.column_stack([0 * ones, ones]),
+    )
+    costs = weight * problem.rates[tail, head, level][arcs.link]
+    result = program.minimize(UNIT * costs, seconds)
+    if result is None:
         return None
-    if result.status == 1 and np.isfinite(seconds):
-        raise TimeoutError("the routing program ran out of time")
-    if result.status != 0:
-        raise RoutingError(f"HiGHS failed on a routing program: {result.message}")
-    shares = np.zeros((len(origin), len(tail)))
-    shares[pair, link] = result.x
-    return float(costs @ result.x + problem.fixed[tail, head, level].sum()) * problem.scale, shares
+    if break_ties:
+        weights = np.random.default_rng(0).random(len(costs))
+        result = program.optimal_face(result).minimize(weights, seconds) or result
+    cost = float(costs @ result.x + problem.fixed[tail, head, level].sum()) * problem.scale
+    return Routing(cost, arcs, result.x)
 
 
-def split_routes(
-    problem: P2PProblem, levels: np.ndarray, seconds: float
-) -> tuple[np.ndarray, np.ndarray] | None:
-    """The paths and flows of a cheapest routing, or ``None``."""
-    solved = solve_flows(problem, levels, seconds)
-    if solved is None:
-        return None
-    flow = problem.network.flow
+class _Program(NamedTuple):
+    """``upper @ x <= limits`` and ``equal @ x == targets``, within ``bounds``: what ``linprog`` takes."""
+
+    upper: Any
+    limits: np.ndarray
+    equal: Any
+    targets: np.ndarray
+    bounds: np.ndarray
+
+    def minimize(self, costs: np.ndarray, seconds: float) -> Any:
+        """SciPy's result, or ``None`` if the program is infeasible."""
+        from scipy.optimize import linprog
+
+        options = {"time_limit": seconds, "primal_feasibility_tolerance": 1e-9}
+        result = linprog(costs, *self, options=options)
+        if result.status == 4:  # The simplex method can fail where costs span many orders of magnitude.
+            result = linprog(0 * costs, *self, options=options)  # Whether any routing exists needs no costs.
+            if result.status == 0:
+                result = linprog(costs, *self, method="highs-ipm", options=options)
+        if result.status == 1 and np.isfinite(seconds):
+            raise TimeoutError("the routing program ran out of time")
+        if result.status not in (0, 2):
+            raise RoutingError(f"HiGHS failed on a routing program: {result.message}")
+        return result if result.status == 0 else None
+
+    def optimal_face(self, optimum: Any) -> "_Program":
+        """All optima: by complementary slackness, whatever has a dual value stays at its limit."""
+        from scipy.sparse import vstack
+
+        tight, bounds = abs(optimum.ineqlin.marginals) > TIE, self.bounds.copy()
+        bounds[optimum.lower.marginals > TIE] = 0
+        bounds[optimum.upper.marginals < -TIE] = 1
+        equal, targets = vstack([self.equal, self.upper[tight]]), np.append(self.targets, self.limits[tight])
+        return self._replace(equal=equal, targets=targets, bounds=bounds)
+
+
+def as_routes(problem: P2PProblem, arcs: Arcs, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The paths and flows that these shares add up to; ``None`` if they hold a loop that nobody can fly."""
+    flow, n = problem.network.flow, problem.network.size
+    stops, used = n * max(1, problem.route_limit), np.flatnonzero(shares > DUST)
     routes, loops = [], []
-    for (origin, destination), shares in zip(np.argwhere(problem.flow).tolist(), solved[1], strict=True):
-        left = np.zeros(flow.shape)
-        left[np.nonzero(levels)] = shares * flow[origin, destination]
-        walks = _peel(left, origin, destination, DUST * flow[origin, destination])
-        routes += [walk for walk in walks if walk.nodes[0] != walk.nodes[-1]]
-        loops += [(walk, (origin, destination)) for walk in walks if walk.nodes[0] == walk.nodes[-1]]
+    for pair, (origin, destination) in enumerate(np.argwhere(problem.flow).tolist()):
+        own, left = used[arcs.pair[used] == pair], np.zeros((stops, stops))
+        np.add.at(left, (arcs.start[own], arcs.end[own]), shares[own] * flow[origin, destination])
+        for walk in _peel(left, origin, destination, DUST * flow[origin, destination]):
+            if walk.nodes[0] == walk.nodes[-1]:
+                loops.append((walk, (origin, destination)))
+            else:
+                routes.append(_Route([stop % n for stop in walk.nodes], walk.flow))
     if not all(_splice(problem, loop, owner, routes) for loop, owner in loops):
         return None
     routes += [_Route([node], flow[node, node]) for node in np.flatnonzero(flow.diagonal()).tolist()]
@@ -110,7 +186,11 @@ def _splice(problem: P2PProblem, loop: _Route, owner: tuple[int, int], routes: l
     The equations let flow circle just to lift links to their thresholds. It costs the same whoever flies it.
     """
     ring = loop.nodes[:-1]
-    spare = problem.network.flow * problem.limit if problem.limit else np.full(problem.flow.shape, np.inf)
+    spare = (
+        problem.network.flow * problem.mean_limit
+        if problem.mean_limit
+        else np.full(problem.flow.shape, np.inf)
+    )
     for route in routes:
         spare[route.nodes[0], route.nodes[-1]] -= route.flow * (len(route.nodes) - 1)
     dust = DUST * loop.flow

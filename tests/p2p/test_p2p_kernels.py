@@ -45,7 +45,7 @@ def test_blended_routes_cost_what_the_linear_program_finds():
     levels = (1 - np.eye(6) + np.roll(np.eye(6), 1, axis=1)).astype(np.int8)  # Every link, and a cheap ring.
     data = AnnealingArrays.of(problem)
     rough = route_cost(data, levels, AnnealingScratch.of(data), False) * problem.scale
-    assert rough == pytest.approx(solve_flows(problem, levels)[0], rel=1e-4)
+    assert rough == pytest.approx(solve_flows(problem, levels).cost, rel=1e-4)
     assert len(route(problem, levels).flows) > np.count_nonzero(network.flow)
 
 

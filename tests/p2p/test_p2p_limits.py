@@ -132,3 +132,15 @@ def test_the_shortest_time_limit_leaves_a_design_of_a_large_network():
     design = hn.design_p2p(hn.load_network("cab100"), hn.load_curve("cab100:9"), time_limit=1e-3)
     assert design.stopped == "time limit"
     assert 0 < design.lower_bound < design.total_cost
+
+
+def test_a_stopped_search_does_no_worse_than_all_nonstop():
+    network, curve = random_case(0, 30)
+    design = hn.design_p2p(network, curve, hub_cost=1e7, time_limit=1e-6, threads=1)
+    assert design.stopped == "time limit"
+    assert design.total_cost <= (curve.cost(network.flow) * network.distance).sum() * (1 + 1e-12)
+
+
+def test_a_network_given_by_name_is_refused():
+    with pytest.raises(ValueError, match="must be a Network, not str; see load_network"):
+        hn.design_p2p("cab10", CURVE, hub_cost=1)

@@ -136,7 +136,7 @@ class SubgradientAscent:
     @property
     def affordable(self) -> bool:
         problem = self.problem
-        legs = 1 if problem.printed else max(problem.limit, 1)
+        legs = max(problem.route_limit, 1)
         return (legs + problem.has_terminals) * problem.network.size * int(
             np.count_nonzero(problem.flow)
         ) <= self.most_multipliers
@@ -151,7 +151,7 @@ class SubgradientAscent:
         """Multipliers that rise evenly from each origin to its destination, at a low rate."""
         problem, spans = self.problem, self.problem.spans
         origin, destination = np.nonzero(problem.flow)
-        blocks = 1 if problem.printed else max(1, problem.limit - 1)
+        blocks = max(1, problem.route_limit - 1)
         multipliers = np.zeros(
             ((blocks + problem.has_terminals) * len(spans) + 1, len(self.step_scales)), np.float32
         )

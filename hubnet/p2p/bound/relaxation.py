@@ -52,10 +52,10 @@ class Relaxation(NamedTuple):
         flows = padded(problem.flow[origin, destination], kind)
         weight = aligned(flows.shape, kind)
         weight[:] = flows
-        legs = 0 if problem.printed else problem.limit
+        legs = problem.route_limit
         shape = (max(legs, 1), problem.network.size, len(weight))
         fields: list = [origin, destination, weight, problem.rates.astype(kind), problem.fixed]
-        fields += [problem.thresholds, legs > 0, problem.limit - legs, demand]
+        fields += [problem.thresholds, legs > 0, problem.mean_limit, demand]
         sizes = [shape] * 4 + [(shape[1] * problem.has_terminals, len(weight))] * 2 + [weight.shape] * 2
         return cls(*fields, *(aligned(size, kind) for size in sizes))
 

@@ -179,7 +179,7 @@ class BranchAndBound:
         with self.search.routing():
             if self.problem.printed:
                 solved = solve_flows(self.problem, levels, run.seconds_left)
-                if solved is None or (value := solved[0] / self.problem.scale) >= self.cutoff:
+                if solved is None or (value := solved.cost / self.problem.scale) >= self.cutoff:
                     return
             cost = self.search.keep(improve(self.problem, levels, run.seconds_left))
         if cost == np.inf:

@@ -26,6 +26,7 @@ class AnnealingArrays(NamedTuple):
     tops: np.ndarray  # each terminal's highest level
     limit: int
     printed: bool
+    blended: bool  # whether the limit is on the mean, so that a pair may blend a short and a long route
 
     @classmethod
     def of(cls, problem: P2PProblem) -> "AnnealingArrays":
@@ -58,6 +59,7 @@ class AnnealingArrays(NamedTuple):
             problem.tops,
             limit,
             problem.printed,
+            problem.mean_limit > 0,
         )
 
 
@@ -79,7 +81,7 @@ class AnnealingScratch(NamedTuple):
     @classmethod
     def of(cls, data: AnnealingArrays) -> "AnnealingScratch":
         n = len(data.flow)
-        layers = max(1, min(2 * data.limit + 1, n - 1) if data.printed else data.limit)
+        layers = max(1, min(2 * data.limit + 1, n - 1) if data.blended else data.limit)
         shape = (layers, *data.base.shape)
         lists = (np.zeros(size, np.int64) for size in [(n * n, 2), n + 2, n])
         rows = aligned(shape[2:], np.float32), aligned(shape[2:], np.int32)
@@ -191,7 +193,7 @@ def route_cost(data: AnnealingArrays, levels: np.ndarray, work: AnnealingScratch
     last = len(cost) - 1
     for i in range(n):
         row = np.float32(0)
-        if data.limit and data.printed:
+        if data.blended:
             for j in range(n):
                 row += np.float32(data.flow[i, j] * best_mix(cost, data.limit, i, j)[0])
         else:
@@ -212,7 +214,7 @@ def load_links(data: AnnealingArrays, work: AnnealingScratch) -> None:
     short, long, share = len(step) - 1, 0, 0.0
     for i in range(n):
         for j in range(n):
-            if data.limit and data.printed:
+            if data.blended:
                 _, short, long, share = best_mix(work.cost, data.limit, i, j)
             for layer, amount in ((short, data.flow[i, j] * (1 - share)), (long, data.flow[i, j] * share)):
                 node = i

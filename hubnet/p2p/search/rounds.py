@@ -13,7 +13,7 @@ import pandas as pd
 from hubnet.design import Design
 from hubnet.p2p.bound.ascent import LagrangianBound, SubgradientAscent
 from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.routing import improve
+from hubnet.p2p.routing import improve, nonstop_levels
 from hubnet.p2p.search.annealing import anneal
 from hubnet.p2p.search.coarse import coarse_problems, lifted
 from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, route_cost
@@ -217,6 +217,8 @@ class P2PSearch:
             self.offer(levels)
             if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):
                 break
+        if 0 in rounds:  # However soon the search is stopped, it does no worse than this.
+            self.offer(nonstop_levels(self.problem))
         for number, (_, cost) in zip(rounds, found, strict=True):
             self.rounds = number + 1
             self.note(cost)
