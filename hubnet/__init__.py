@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from hubnet.cost import CostCurve
     from hubnet.design import Design
     from hubnet.games import allocate, check_core, compare
-    from hubnet.hub import design_hubs, replay_hubs
+    from hubnet.hub import design_hubs, hub_model, replay_hubs
     from hubnet.io import load_curve, load_design, load_network
     from hubnet.network import Network
-    from hubnet.p2p import design_p2p, replay_p2p
+    from hubnet.p2p import design_p2p, p2p_model, replay_p2p, replay_routes
 
 __all__ = [
     "CostCurve",
@@ -24,11 +24,14 @@ __all__ = [
     "compare",
     "design_hubs",
     "design_p2p",
+    "hub_model",
     "load_curve",
     "load_design",
     "load_network",
+    "p2p_model",
     "replay_hubs",
     "replay_p2p",
+    "replay_routes",
 ]
 
 # Names are imported on first use, so that `hubnet --help` does not wait for Numba or pandas.
@@ -36,10 +39,10 @@ _HOMES = {
     "cost": ["CostCurve"],
     "design": ["Design"],
     "games": ["allocate", "check_core", "compare"],
-    "hub": ["design_hubs", "replay_hubs"],
+    "hub": ["design_hubs", "hub_model", "replay_hubs"],
     "io": ["load_curve", "load_design", "load_network"],
     "network": ["Network"],
-    "p2p": ["design_p2p", "replay_p2p"],
+    "p2p": ["design_p2p", "p2p_model", "replay_p2p", "replay_routes"],
 }
 
 

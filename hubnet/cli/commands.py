@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import logging
 import sys
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import hubnet as hn
 from hubnet.options import network_options
+from hubnet.problem_options import EXTENSIONS, options_of
 
 if TYPE_CHECKING:
     from argparse import Namespace
@@ -16,30 +17,41 @@ if TYPE_CHECKING:
     from hubnet.cli.outputs import Outputs
 
 INTERRUPTED = 130
-#: The flags that both solvers take as keywords of the same name.
-SOLVING = ("method", "seed", "iterations", "time_limit", "threads", "solver", "candidates")
-#: The flags that give a value for each node.
-BY_NODE = ("hub_cost", "transfer_cost", "hub_capacity")
+#: The options that given routes are costed under.
+REPLAYING = ("curve", "max_legs", *(name for name in options_of("p2p") if name in EXTENSIONS))
 
 log = logging.getLogger("hubnet")
 
 
 def hub(args: Namespace) -> int:
-    if args.hubs is None and args.fix_hubs is None and args.hub_cost is None:
+    if args.p is None and args.hubs is None and args.hub_cost is None:
         raise ValueError(
             "give the number of hubs with --hubs P, name them with --fix-hubs, "
             "or leave their number to the solver with --hub-cost"
         )
-    own = "alpha", "model", "collection", "distribution", "keep", "direct", "allocation", "link_capacity"
-    network, keywords, outputs = _read_problem(args, *own)
-    if args.cost is None and args.alpha is None and not network.leg_weights:
+    if args.curve is not None and args.alpha is not None:
+        raise ValueError("--alpha is not allowed with --cost: give a flat discount factor or a cost curve")
+    network, keywords, outputs = _read_problem(args, options_of("hub"))
+    if args.curve is None and args.alpha is None and not network.leg_weights:
         raise ValueError("give a cost curve with --cost CURVE, or a flat discount factor with --alpha A")
-    return _solved(hn.design_hubs(network, p=args.hubs, hubs=args.fix_hubs, **keywords), args, outputs)
+    return _solved(hn.design_hubs(network, **keywords, progress=not args.quiet), args, outputs)
 
 
 def p2p(args: Namespace) -> int:
-    network, keywords, outputs = _read_problem(args, "max_legs", "printed", "node_limit")
-    return _solved(hn.design_p2p(network, **keywords), args, outputs)
+    _require_curve(args)
+    network, keywords, outputs = _read_problem(args, options_of("p2p"), args.start)
+    if args.start is not None:
+        keywords["start"] = hn.load_design(args.start)
+    return _solved(hn.design_p2p(network, **keywords, progress=not args.quiet), args, outputs)
+
+
+def replay(args: Namespace) -> int:
+    from hubnet.io import load_routes
+
+    _require_curve(args)
+    network, keywords, outputs = _read_problem(args, REPLAYING, args.routes)
+    routes = load_routes(args.routes, network, encoding=args.encoding, decimal=args.decimal)
+    return _solved(hn.replay_routes(network, routes=routes, **keywords), args, outputs)
 
 
 def inspect(args: Namespace) -> int:
@@ -67,7 +79,7 @@ def allocate(args: Namespace) -> int:
     design = hn.load_design(args.design)
     outputs = Outputs(design.network, [args.design])
     outputs.check(args.output, TABLE_SUFFIXES)
-    shares = hn.allocate(design, args.rule)
+    shares = hn.allocate(design, args.rule, direct=args.direct, time_limit=args.time_limit)
     outputs.write(
         args.output,
         lambda path: (
@@ -79,7 +91,7 @@ def allocate(args: Namespace) -> int:
     remarks = sys.stdout if args.output else sys.stderr
     print(describe_shares(shares), file=remarks, flush=True)
     if args.check:
-        deviation = hn.check_core(design, shares)
+        deviation = hn.check_core(design, shares, direct=args.direct, time_limit=args.time_limit)
         if deviation is None:
             print("No coalition gains by leaving.", file=remarks)
         elif deviation or args.rule != "core":  # Core shares come with a proof, which a partial test lacks.
@@ -96,10 +108,11 @@ def compare(args: Namespace) -> int:
 
     first, second = hn.load_design(args.first), hn.load_design(args.second)
     outputs = Outputs(first.network, [args.first, args.second])
-    outputs.check(args.output, TABLE_SUFFIXES)
+    outputs.check(args.output + args.links, TABLE_SUFFIXES)
     outputs.check(args.map, PAGE_SUFFIXES)
     comparison = hn.compare(first, second, args.rule)
     outputs.write(args.output, lambda path: save_table(comparison.pairs, path))
+    outputs.write(args.links, lambda path: save_table(comparison.link_changes, path))
     outputs.write(args.map, lambda path: first.explore(second, rule=args.rule).save(path))
     print(comparison)
     outputs.report()
@@ -112,36 +125,24 @@ def reproduce(args: Namespace) -> int:
     return reproduce(args.folder, args.target, dict(args.config), cores=args.cores, dry_run=args.dry_run)
 
 
-def _read_problem(args: Namespace, *own: str) -> tuple[hn.Network, dict[str, Any], Outputs]:
-    """The network, the solver's keywords, and the outputs, which have been checked."""
-    from hubnet.cli.outputs import Outputs
+def _require_curve(args: Namespace) -> None:
+    if args.curve is None:
+        raise ValueError("the flag --cost CURVE is required, as in --cost power:0.7 or --cost fixed:90")
 
-    network = whole = hn.load_network(args.network, **network_options(args))
-    if args.busiest is not None:
-        network = network.busiest(args.busiest)
-    if args.clusters is not None:
-        network = network.clustered(args.clusters)
-    keywords = {name: getattr(args, name) for name in (*SOLVING, *own)} | {"progress": not args.quiet}
-    for name, spec in (("curve", args.cost), ("transfer_curve", args.transfer_curve)):
-        if spec is not None:
-            keywords[name] = hn.load_curve(spec, network, encoding=args.encoding, decimal=args.decimal)
-    by_node = {name: source for name in BY_NODE if (source := getattr(args, name, None)) is not None}
-    keywords |= {name: _node_values(name, source, whole, network) for name, source in by_node.items()}
-    inputs = args.network, args.distances, args.nodes, args.cost, args.transfer_curve, *by_node.values()
-    outputs = Outputs(network, inputs)
+
+def _read_problem(
+    args: Namespace, names: Iterable[str], *files: str | None
+) -> tuple[hn.Network, dict[str, Any], Outputs]:
+    """The network, the solver's keywords of these names, and the outputs, which have been checked."""
+    from hubnet.cli.outputs import Outputs
+    from hubnet.io import load_problem
+
+    given = {name: getattr(args, name, None) for name in (*names, "busiest", "clusters")}
+    given |= network_options(args)
+    network, keywords = load_problem(args.network, **given)
+    outputs = Outputs(network, [args.network, *files, *(x for x in given.values() if isinstance(x, str))])
     outputs.check_design(args.output, args.map)
     return network, keywords, outputs
-
-
-def _node_values(name: str, source: str, whole: hn.Network, network: hn.Network) -> Any:
-    """A file speaks of the ``whole`` network, of which only some nodes may be left."""
-    from hubnet.io import load_node_values
-
-    if source not in (whole.node_values or ()):
-        with suppress(ValueError):
-            return float(source)
-    values = load_node_values(source, whole, name)
-    return {label: values[label] for label in network.labels if label in values}
 
 
 def _solved(design: hn.Design, args: Namespace, outputs: Outputs) -> int:

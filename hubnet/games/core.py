@@ -89,7 +89,9 @@ class Deviation:
         )
 
 
-def check_core(design: Design, shares: pd.DataFrame, *, time_limit: float | None = None, direct: bool = False) -> Deviation | None:
+def check_core(
+    design: Design, shares: pd.DataFrame, *, time_limit: float | None = None, direct: bool = False
+) -> Deviation | None:
     """The coalition that gains most by leaving these shares, or ``None`` when it is proved that none gains.
 
     For a hub design the check is exact: a coalition keeps the hubs, picks its own pieces and pays for the

@@ -14,7 +14,9 @@ LINK_RULES = ("even", "proportional", "coalition")
 RULES = (*LINK_RULES, "core")
 
 
-def allocate(design: Design, rule: str = "proportional", *, direct: bool = False, time_limit: float | None = None) -> pd.DataFrame:
+def allocate(
+    design: Design, rule: str = "proportional", *, direct: bool = False, time_limit: float | None = None
+) -> pd.DataFrame:
     """Share a design's cost among the pairs that have flow.
 
     Rules:
@@ -146,7 +148,9 @@ def _share(payers: pd.DataFrame, rule: str) -> pd.DataFrame:
     return payers.assign(fixed_cost=part * payers.charge)
 
 
-def _stable_totals(design: Design, proportional: np.ndarray, direct: bool, time_limit: float | None) -> np.ndarray:
+def _stable_totals(
+    design: Design, proportional: np.ndarray, direct: bool, time_limit: float | None
+) -> np.ndarray:
     if design.is_hub_network:
         with Run(time_limit, threads=1) as run:
             return nearest_stable_shares(design, proportional, direct, run)

@@ -10,6 +10,7 @@ import pandas as pd
 from hubnet.cost import CostCurve
 from hubnet.extensions import Extensions
 from hubnet.io.reading.curves import load_curve
+from hubnet.io.reading.links import load_links
 from hubnet.io.reading.networks import load_network
 from hubnet.io.reading.node_values import load_node_values
 from hubnet.network import Network
@@ -60,6 +61,8 @@ def load_problem(
 
 def _read(name: str, value: Any, network: Network, spelling: dict[str, Any]) -> Any:
     kind = _KINDS.get(name)
+    if kind == "links" and isinstance(value, str | PathLike | pd.DataFrame):
+        return load_links(value, network, name, **spelling)
     if not isinstance(value, str | PathLike):
         return value
     if kind == "curve":

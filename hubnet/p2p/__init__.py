@@ -6,6 +6,7 @@ chosen, and ``solve`` picks a method. The compiled engines stand one floor down:
 """
 
 from hubnet.p2p.bound.prices import stable_prices
+from hubnet.p2p.given_routes import replay_routes
 from hubnet.p2p.solve import design_p2p, replay_p2p
 
-__all__ = ["design_p2p", "replay_p2p", "stable_prices"]
+__all__ = ["design_p2p", "replay_p2p", "replay_routes", "stable_prices"]

@@ -111,7 +111,14 @@ def write_geopackage(design: Design, path: Path) -> None:
             warnings.filterwarnings("ignore", category=RuntimeWarning, module="pyogrio")  # The error says it.
             for name, layer in _layers(design, design.network.crs).items():
                 cut = bool((layer.geom_type == "MultiLineString").any())
-                layer.to_file(path, layer=name, driver="GPKG", engine="pyogrio", promote_to_multi=cut, dataset_metadata={"hubnet_version": __version__})
+                layer.to_file(
+                    path,
+                    layer=name,
+                    driver="GPKG",
+                    engine="pyogrio",
+                    promote_to_multi=cut,
+                    dataset_metadata={"hubnet_version": __version__},
+                )
                 if pyogrio.read_info(path, layer=name)["features"] != len(layer):
                     raise OSError("the GeoPackage came out incomplete; the disk may be full")
     except (DataLayerError, DataSourceError) as error:
