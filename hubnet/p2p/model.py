@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from hubnet.cost import CostCurve
 from hubnet.p2p.problem import P2PProblem, cheapest_routes
 from hubnet.p2p.routing import route
 from hubnet.solving.milp import new_model, optimize
@@ -149,6 +151,11 @@ def solve_p2p_mip(
     problem: P2PProblem, solver: str, run: Run, any_design: bool = False
 ) -> tuple[str, np.ndarray | None, float | None]:
     """The outcome, and the solver's best levels and its bound on total cost where it has them."""
+    if any_design:  # Piece 2 has the lowest threshold, so if any design exists, one has no other piece.
+        curve = problem.curve
+        problem = replace(
+            problem, curve=CostCurve(curve.slopes[:2], curve.fixed_costs[:2], curve.thresholds[:2])
+        )
     model = P2PModel(problem, solver)
     model.choose_one_piece()
     for origin, destination in np.argwhere(problem.flow).tolist():

@@ -182,7 +182,7 @@ def _by_search(
     else:
         search.first_rounds(min(rounds, FIRST_ROUNDS))
         if search.best is None:
-            _find_any_design(search)
+            _find_any_design(search, node_limit)
         by_counts(tree, rounds, method == "exact", np.inf if timed else node_limit)
     bound, best = tree.close(0), search.best
     assert best is not None
@@ -198,9 +198,16 @@ def _finish(problem: P2PProblem, design: Design, bound: float, method: str, run:
     return run.finish(design, min(bound, design.total_cost), method, **more)
 
 
-def _find_any_design(search: P2PSearch) -> None:
-    """Where thresholds are so high that annealing met none of them, the MIP decides if a design exists."""
+def _find_any_design(search: P2PSearch, node_limit: int | None) -> None:
+    """Where thresholds are so high that annealing met none of them, the MIP decides if a design exists.
+
+    With a limit on each route that can take many minutes, so a solve of limited effort does not wait for it.
+    """
     problem, outcome = search.problem, "none"
+    if problem.route_limit:
+        search.restart_until_found()
+        if search.best is None and node_limit is not None:
+            raise _no_design(proved=False)
     for any_design in (True, False):  # The first design found may need loops that nobody can fly.
         if (
             search.best

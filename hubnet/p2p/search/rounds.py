@@ -195,6 +195,13 @@ class P2PSearch:
             for stage in takewhile(self.wants, range(len(SubgradientAscent.stages), len(self.ascent.stages))):
                 self.batch(range(0), stage)
 
+    def restart_until_found(self) -> None:
+        """Short rounds from fresh starts, until one gives a design that meets every threshold."""
+        for number in range(FIRST_ROUNDS, ROUNDS["printed"]):
+            if self.best or self.run.stopped:
+                break
+            self.offer(self.run.call(self._round, number, self.first_moves)[0])
+
     def more_rounds(self, rounds: range) -> None:
         with self.run.bar("search", len(rounds), "rounds") as bar:
             for start in range(0, len(rounds), BATCH):
