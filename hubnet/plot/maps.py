@@ -49,6 +49,7 @@ def plot_design(
     inset: Iterable[Label] | bool = True,
     ring: bool = False,
     transfers: bool | None = None,
+    alongside: Iterable[Design] = (),
 ) -> Axes:
     """Map a design, with width for flow and colour for piece.
 
@@ -67,12 +68,15 @@ def plot_design(
         ring: Put the nodes on a circle, in their order round the map. Links along a corridor then part.
         transfers: Draw a disc for each node's transfer flow; by default, if the design has terminal costs or
             candidates.
+        alongside: Designs whose own maps will be compared with this one. All then have one scale.
     """
-    drawing = _Drawing.of(design, highlight, transfers)
+    drawing, others = _Drawing.of(design, highlight, transfers), list(alongside)
+    if not all(isinstance(other, Design) for other in others):
+        raise ValueError("alongside must be a list of designs")
     viewport = _viewport([drawing], around, inset, ring)
     canvas = Canvas(viewport, ax, title, named, numbered)
-    scale = lines.width_scale([drawing.lines])
-    drawing.draw(canvas, scale, design.transfer_flows.max(), is_panel=False)
+    scale = lines.width_scale([drawing.lines, *map(lines.lines_of, others if highlight is None else [])])
+    drawing.draw(canvas, scale, max(x.transfer_flows.max() for x in [design, *others]), is_panel=False)
     if highlight is None:
         scale.add_keys(canvas, "Flow" if drawing.lines.directed.any() else "Two-way flow")
     return canvas.add_legend()
@@ -101,7 +105,7 @@ def plot_designs(
         unit: What a unit of flow is, for "630.21 per passenger".
         changes: Given today's design and then a better one, add a panel of the links to open and to close.
 
-    The other options are those of ``plot_design``, and hold for every panel.
+    The other options are as in ``plot_design``, and hold for every panel.
     """
     _check_panels(designs, columns, changes)
     check_named(named)
