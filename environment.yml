@@ -4,7 +4,7 @@ name: hubnet
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - pip
   - pip:
       - bokeh>=3.6,<4
@@ -19,12 +19,12 @@ dependencies:
       - jinja2>=3.1.4
       - jupyter-client>=8.6
       - jupyterlab>=4.2
-      - llvmlite>=0.44
+      - llvmlite>=0.44,<0.51
       - matplotlib>=3.10
-      - mip>=2.0.2
+      - mip>=2.0.2,<2.1
       - myst-nb>=1.2
       - nbformat>=5.10.4
-      - numba>=0.61
+      - numba>=0.61,<0.69
       - numpy>=2.0.2
       - openpyxl>=3.1
       - pandas>=2.2.2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from numbers import Real
 from typing import TYPE_CHECKING
@@ -182,6 +182,13 @@ class CostCurve:
         """One row a piece, in the columns that ``load_curve`` reads."""
         columns = {"slope": self.slopes, "fixed_cost": self.fixed_costs, "threshold": self.thresholds}
         return pd.DataFrame({"piece": range(1, len(self) + 1), **columns})
+
+    def __repr__(self) -> str:
+        """Rounded to twelve digits, so that a threshold of 30000 does not show as 29999.999999999993."""
+        parts = (
+            f"{name}={tuple(float(f'{x:.12g}') for x in values)}" for name, values in asdict(self).items()
+        )
+        return f"CostCurve({', '.join(parts)})"
 
     def _repr_html_(self) -> str:
         return html_table(f"Cost curve of {len(self)} piece{'s' * (len(self) > 1)}", self.to_frame())

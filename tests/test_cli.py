@@ -182,7 +182,7 @@ def test_a_solve_imports_only_what_it_needs_and_prints_on_any_console(run):
 def test_the_manual_names_every_flag_and_the_rules_are_the_library_s(capsys):
     docs = Path(__file__).parents[1] / "docs"
     manual = "".join((docs / name).read_text(encoding="utf-8") for name in ("cli.md", "data.md"))
-    for command in ("hub", "p2p", "inspect", "show", "allocate", "compare", "reproduce"):
+    for command in ("hub", "p2p", "replay", "inspect", "show", "allocate", "compare", "reproduce"):
         with pytest.raises(SystemExit):
             cli.main([command, "--help"])
     flags = {word for word in capsys.readouterr().out.split() if word.startswith("--") and word[-1].isalpha()}
@@ -269,6 +269,22 @@ def test_a_solver_s_failure_is_one_message(run, monkeypatch):
     monkeypatch.setattr(milp, "_by_highs", lambda *_: mip.OptimizationStatus.ERROR)
     out, err = run(f"p2p {SIX} --method mip -q", status=1)
     assert (out, err.count("\n"), "HiGHS failed" in err) == ("", 1, True)
+
+
+def test_today_s_routes_stand_beside_the_best(run):
+    Path("routes.csv").write_text(
+        'stop 1,stop 2,stop 3\nNA,"Bath, ME",İzmir\n"Bath, ME",NA,\n', encoding="utf-8"
+    )
+    Path("keep.csv").write_text('from,to\nNA,"Bath, ME"\n', encoding="utf-8")
+    problem = "line.csv --cost fixed:1 --departure-cost 1 --two-way --keep-links keep.csv"
+    run(f"replay {problem} --routes routes.csv -o today.json")
+    run(f"p2p {problem} --start today.json --method mip -o best.json")
+    out, _ = run("compare today.json best.json --links links.csv --map change.png")
+    assert hn.load_design("today.json").total_cost == 2 * (2 + 12) + 4 * (2 + 10)
+    assert hn.load_design("best.json").total_cost == 2 * (2 + 2) + 5 * (2 + 10)
+    assert "It saves 8.00" in out
+    assert pd.read_csv("links.csv").change.tolist() == ["open", "open", "close", "close"]
+    assert Path("change.png").stat().st_size
 
 
 def test_inspect_takes_the_flags_for_reading(run):

@@ -11,6 +11,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from hubnet import __version__
 from hubnet.workflow.layout import CONTENTS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -24,6 +25,10 @@ def test_environment_yml_lists_what_pyproject_does():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
     assert python == "python" + SETTINGS["project"]["requires-python"]
     assert pip["pip"] == [*WITH_TESTS, "--editable ."]
+
+
+def test_the_citation_has_the_package_s_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == __version__
 
 
 def test_the_lock_pins_every_dependency_and_holds_no_address():
@@ -49,7 +54,10 @@ def test_every_package_that_the_library_imports_is_declared():
 
 
 def test_the_wheel_includes_all_that_is_laid_out_or_linked_to():
-    included = SETTINGS["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    wheel = SETTINGS["tool"]["hatch"]["build"]["targets"]["wheel"]
+    assert all((ROOT / name).is_file() for name in wheel["force-include"])  # It does not heed .gitignore.
+    assert set(wheel["only-include"]) == {"hubnet", *wheel["sources"]}
+    included = wheel["force-include"] | wheel["sources"]
     assert included == {name: f"hubnet/_workbook/{name}" for name in included}
     wanted = [ROOT / name for name in CONTENTS]
     for page in [ROOT / "README.md", ROOT / "data/README.md", *ROOT.glob("docs/*.md")]:

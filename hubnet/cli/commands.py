@@ -103,17 +103,17 @@ def allocate(args: Namespace) -> int:
 
 
 def compare(args: Namespace) -> int:
-    from hubnet.cli.outputs import PAGE_SUFFIXES, Outputs
+    from hubnet.cli.outputs import MAP_SUFFIXES, Outputs, save_comparison_map
     from hubnet.io.writing.export import TABLE_SUFFIXES, save_table
 
     first, second = hn.load_design(args.first), hn.load_design(args.second)
     outputs = Outputs(first.network, [args.first, args.second])
     outputs.check(args.output + args.links, TABLE_SUFFIXES)
-    outputs.check(args.map, PAGE_SUFFIXES)
+    outputs.check(args.map, MAP_SUFFIXES)
     comparison = hn.compare(first, second, args.rule)
     outputs.write(args.output, lambda path: save_table(comparison.pairs, path))
     outputs.write(args.links, lambda path: save_table(comparison.link_changes, path))
-    outputs.write(args.map, lambda path: first.explore(second, rule=args.rule).save(path))
+    outputs.write(args.map, lambda path: save_comparison_map(comparison, path))
     print(comparison)
     outputs.report()
     return 0

@@ -13,9 +13,11 @@ from hubnet.io.writing.export import DESIGN_SUFFIXES, FIGURE_SUFFIXES, check_row
 
 if TYPE_CHECKING:
     from hubnet.design import Design
+    from hubnet.games import Comparison
     from hubnet.network import Network
 
 PAGE_SUFFIXES = (".html", ".htm")
+MAP_SUFFIXES = FIGURE_SUFFIXES + PAGE_SUFFIXES
 
 
 def suffix(path: str) -> str:
@@ -42,7 +44,7 @@ class Outputs:
     def check_design(self, files: Sequence[str], maps: Sequence[str]) -> None:
         """If no file could hold the design, stop; if some could not, say so before the solve."""
         self.check(files, DESIGN_SUFFIXES)
-        self.check(maps, FIGURE_SUFFIXES + PAGE_SUFFIXES)
+        self.check(maps, MAP_SUFFIXES)
         if set(files) <= set(self.failures):
             self.report()
         for failure in self.failures.values():
@@ -75,13 +77,27 @@ class Outputs:
 
 
 def _save_map(design: Design, path: str) -> None:
-    import matplotlib
-
-    matplotlib.use("Agg")
     if suffix(path) in PAGE_SUFFIXES:
         design.explore().save(path)
     else:
-        from hubnet.plot import save_figure
+        plot = _plotting()
+        plot.save_figure(design.plot().figure, path)
 
-        figure: Any = design.plot().figure
-        save_figure(figure, path)
+
+def save_comparison_map(comparison: Comparison, path: str) -> None:
+    first, second = comparison.first, comparison.second
+    if suffix(path) in PAGE_SUFFIXES:
+        first.explore(second, rule=comparison.rule).save(path)
+    else:
+        plot = _plotting()
+        plot.save_figure(plot.plot_designs({"First": first, "Second": second}, changes=True), path)
+
+
+def _plotting() -> Any:
+    """``hubnet.plot``, which is slow to import, set to need no screen."""
+    import matplotlib
+
+    matplotlib.use("Agg")
+    from hubnet import plot
+
+    return plot

@@ -58,7 +58,7 @@ class Comparison:
 
     @property
     def nodes(self) -> pd.DataFrame:
-        """Who gains and loses, by origin: ``node``, its pairs' ``flow`` and costs, and their ``difference``."""
+        """Who gains and loses: the ``flow`` and costs of the pairs that start at each ``node``."""
         columns = ["flow", "first_cost", "second_cost", "difference"]
         return self.pairs.groupby("origin", sort=False)[columns].sum().rename_axis("node").reset_index()
 
@@ -119,12 +119,13 @@ class Comparison:
 
     def _link_remarks(self) -> Iterator[str]:
         both_ways = self.first.extensions.two_way and self.second.extensions.two_way
+        kind = "Two-way links" if both_ways else "Links"
         for change, links in self.link_changes.groupby("change", sort=False):
             ends = list(zip(links["from"], links["to"], strict=True))
             if both_ways:
                 ends = [(a, b) for a, b in ends if self.first.network.index(a) < self.first.network.index(b)]
             names = [f"{a}{'–' if both_ways else '→'}{b}" for a, b in ends]
-            yield f"{'Two-way links' if both_ways else 'Links'} to {change} ({len(names):,}): {listed(names)}."
+            yield f"{kind} to {change} ({len(names):,}): {listed(names)}."
 
     def _pair_remarks(self) -> Iterator[str]:
         for side, verb in (("second", "gains"), ("first", "loses")):

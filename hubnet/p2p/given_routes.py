@@ -51,7 +51,7 @@ def replay_routes(
 
 
 def _loaded(network: Network, stops: list[list[int]], stated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """``paths`` and ``flows`` for a design. A pair's only route carries all its flow unless it says otherwise."""
+    """``paths`` and ``flows`` for a design. A pair's only route needs no stated flow."""
     within = set(np.flatnonzero(network.flow.diagonal()).tolist()) - {x[0] for x in stops if x[0] == x[-1]}
     stops = [*stops, *([node] for node in sorted(within))]
     width = max([2, *map(len, stops)])

@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import zipfile
@@ -48,7 +49,7 @@ def test_a_workbook_holds_labels_as_text(tmp_path):
     assert book.sheetnames == ["summary", "links", "routes", "shares"]
     assert dict(book["summary"].values)["total_cost"] == 74
     assert [cell.value for cell in book["shares"]["A"]] == ["origin", *SHARES.origin]
-    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n", "b"}
     with zipfile.ZipFile(tmp_path / "a.xlsx") as archive:
         assert {member.date_time[0] for member in archive.infolist()} == {1980}
 
@@ -146,3 +147,17 @@ def test_a_file_that_is_replaced_keeps_its_mode(tmp_path):
     (tmp_path / "a.json").touch(0o600)
     DESIGN.save(tmp_path / "a.json")
     assert (tmp_path / "a.json").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("label", ["Depot\r=1+1", "a\r\nb", 'say "\r"', "a\n=1"])
+def test_a_line_break_in_a_label_stays_in_its_cell(label, tmp_path):
+    save_table(pd.DataFrame({"node": [label, "B"], "flow": [1, 2]}), tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(newline="", encoding="utf-8") as file:
+        assert list(csv.reader(file)) == [["node", "flow"], [label, "1"], ["B", "2"]]
+    assert (tmp_path / "a.csv").read_bytes().endswith(b",1\nB,2\n")
+
+
+@pytest.mark.parametrize("character", ["\x00", "\ufffe", "\uffff", "\ud800"], ids=ascii)
+def test_a_workbook_opens_whatever_its_labels_hold(character, tmp_path):
+    save_table(pd.DataFrame({"node": [f"{character}A"]}, dtype=object), tmp_path / "a.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx")["table"]["A2"].value == "\ufffdA"
