@@ -100,6 +100,8 @@ SOLVING = (
     ),
     Option("seed", BOTH, "count", "the search's seed (default: 0)", default=0),
     Option("iterations", BOTH, "count", "the search's length; unlike a time limit, it repeats"),
+    Option("tenure", HUB, "count", "method kim: for how many swaps a former hub stays tabu (default: 5)"),
+    Option("runs", HUB, "count", "method kim: the number of runs (default: 5)"),
     Option("node_limit", P2P, "count", "branch on about this many nodes of the tree"),
     Option(
         "time_limit", BOTH, "amount", "then return the best design so far (with no method: 60)", "SECONDS"

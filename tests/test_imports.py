@@ -1,7 +1,8 @@
-"""Imports run one way."""
+"""Imports run one way, between the parts of the package and between its files."""
 
 import ast
-from importlib.util import resolve_name
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -9,72 +10,97 @@ import pytest
 import hubnet
 
 PACKAGE = Path(hubnet.__file__).parent
+#: The source of each module. What only older workbooks use is no part of today's design.
+SOURCES = {
+    ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        file.read_text(encoding="utf-8")
+    )
+    for file in PACKAGE.rglob("*.py")
+    if file.relative_to(PACKAGE).parts[0] not in ("_released", "_workbook", "__init__.py")
+}
 #: A part may import those of the lines above its own.
 LAYERS = [
-    ["_moved", "clustering", "display"],
-    ["network", "cost", "extensions", "design"],
-    ["solving"],
+    ["_moved", "_version", "clustering", "display", "options", "problem_options"],
+    ["network"],
+    ["cost"],
+    ["extensions"],
+    ["design"],
+    ["io", "solving"],
     ["hub", "p2p"],
     ["games"],
-    ["options"],
-    ["io"],
     ["plot"],
     ["workflow"],
-    ["cli", "_released"],
+    ["cli"],
     ["__main__"],
 ]
 RANK = {part: rank for rank, parts in enumerate(LAYERS) for part in parts}
-#: The functions that may reach up, for the user's convenience: to draw, to save, to read a value from a file.
-REACHING_UP = {
-    "design": {"plot", "save", "explore"},
-    "extensions": {"_by_node", "_curve"},
-}
+#: The methods of ``Design`` that may reach up, for the user's convenience.
+REACHING_UP = {"plot", "save", "explore"}
 
 
-def imports(node, package, exempt=()):
-    """The parts of hubnet that code imports, or reaches as ``hn.name``."""
+def imports(node, module):
+    """The modules of hubnet that code imports when it runs, or reaches as ``hn.name``."""
     names = []
     if isinstance(node, ast.Import):
         names = [alias.name for alias in node.names]
     elif isinstance(node, ast.ImportFrom):
-        module = resolve_name("." * node.level + (node.module or ""), package)
-        names = [f"{module}.{alias.name}" for alias in node.names]
+        assert not node.level, f"{module} has a relative import"
+        names = [f"{node.module}.{alias.name}" for alias in node.names]
     elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") in ("hn", "hubnet"):
         names = [f"hubnet.{node.attr}"]
-    for name in (name.split(".")[1] for name in names if name.startswith("hubnet.")):
-        home = getattr(getattr(hubnet, name), "__module__", "") if name in hubnet.__all__ else f".{name}"
-        yield from [] if name.startswith("__") or name == "_HOMES" else [home.split(".")[1]]
+    for name in names:
+        owner, _, member = name.rpartition(".")
+        if owner == "hubnet" and member in hubnet.__all__:
+            owner = getattr(hubnet, member).__module__
+        yield from [x for x in (name, owner) if x in SOURCES][:1]
     for child in ast.iter_child_nodes(node):
         for_types = isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING"
-        if not (isinstance(child, ast.FunctionDef) and child.name in exempt) and not (for_types and exempt):
-            yield from imports(child, package, exempt)
+        exempt = module.startswith("hubnet.design") and getattr(child, "name", "") in REACHING_UP
+        if not for_types and not exempt:
+            yield from imports(child, module)
 
 
-def upward(part, code, package="hubnet"):
-    reached = set(imports(ast.parse(code), package, REACHING_UP.get(part, ()))) - {part}
-    beside = LAYERS[1] if part in LAYERS[1] else ()  # The values are built from one another.
-    return {other for other in reached if RANK[other] >= RANK[part] and other not in beside}
+def upward(module, tree):
+    part, reached = module.split(".")[1], {name.split(".")[1] for name in imports(tree, module)}
+    return {other for other in reached - {part} if RANK[other] >= RANK[part]}
 
 
 def test_no_file_imports_from_above():
-    wrong = {}
-    for file in (x.relative_to(PACKAGE) for x in PACKAGE.rglob("*.py") if x != PACKAGE / "__init__.py"):
-        part = file.parts[0].removesuffix(".py")
-        assert part in RANK, f"give {part} a place in LAYERS"
-        package = ".".join(["hubnet", *file.parts[:-1]])
-        if found := upward(part, (PACKAGE / file).read_text(encoding="utf-8"), package):
-            wrong[file.as_posix()] = found
-    assert wrong == {}
+    assert {module: found for module, tree in SOURCES.items() if (found := upward(module, tree))} == {}
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {module: set(imports(tree, module)) - {module} for module, tree in SOURCES.items()}
+    try:
+        TopologicalSorter(graph).prepare()
+    except CycleError as error:
+        pytest.fail(" ← ".join(error.args[1]))
 
 
 @pytest.mark.parametrize(
-    ("part", "code", "found"),
+    ("module", "code", "found"),
     [
-        ("hub", "def solve():\n    from hubnet.io import load_curve", {"io"}),
-        ("hub", "from . import p2p, network", {"p2p"}),
-        ("games", "import hubnet as hn\nhn.load_network", {"io"}),
-        ("design", "def plot():\n    import hubnet.plot\ndef cost():\n    import hubnet.games", {"games"}),
+        ("hubnet.hub.solve", "def solve():\n    from hubnet.games import allocate", {"games"}),
+        ("hubnet.hub.solve", "from hubnet import p2p, network", {"p2p"}),
+        ("hubnet.io", "import hubnet as hn\nhn.design_hubs", {"hub"}),
+        (
+            "hubnet.design",
+            "def plot():\n    import hubnet.plot\ndef cost():\n    import hubnet.games",
+            {"games"},
+        ),
     ],
 )
-def test_the_check_sees_every_way_up(part, code, found):
-    assert upward(part, code) == found
+def test_the_check_sees_every_way_up(module, code, found):
+    assert upward(module, ast.parse(code)) == found
+
+
+def test_a_class_name_has_one_meaning():
+    classes = (node for tree in SOURCES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in Counter(node.name for node in classes).items() if count > 1] == []
+
+
+@pytest.mark.parametrize(
+    "module", ["hub.problem", "hub.model", "p2p.problem", "p2p.model", "games.sharing", "design.evaluator"]
+)
+def test_the_front_rooms_hold_no_compiled_code(module):
+    assert "hubnet.solving.compiled" not in imports(SOURCES[f"hubnet.{module}"], module)
