@@ -95,12 +95,12 @@ for chapter in chapters:
             data=plan.data_digest(),
         message:
             "Running {output[0]}"
-        threads: 1
+        threads: chapter.needs["threads"]
         resources:
-            mem_mb=2000,
-            runtime=30,
+            mem_mb=chapter.needs["memory_mb"],
+            runtime=chapter.needs["minutes"],
         shell:
-            "{TASK} execute {SETTINGS} {params.chapter:q} > {log:q} 2>&1"
+            "{TASK} execute {SETTINGS} {params.chapter:q} {threads} > {log:q} 2>&1"
 
 
 if not settings.overrides:

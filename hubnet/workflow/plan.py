@@ -23,7 +23,7 @@ from hubnet.workflow.store import STORE, file_name
 #: The config key under which ``reproduce`` repeats the command line's values, as JSON. Snakemake merges a
 #: mapping with the one in config.yaml, whereas it should take its place.
 COMMAND_LINE = "hubnet_command_line"
-#: What a cell tagged ``solve`` may ask for with a tag such as ``minutes=40``, and what it gets without.
+#: What a job gets, unless its cell asks for more with a tag such as ``minutes=40``.
 NEEDS = {"parts": 1, "threads": 1, "minutes": 30, "memory_mb": 2000}
 #: The Snakefile's own rules, after which no notebook's target may be named.
 RULES = ("all", "kernels", "compile_kernels", "solve", "verdicts", "report", "site", "notebooks")
@@ -182,13 +182,18 @@ class Chapter:
             jobs += [Job(self, cell, part, **needs) for part in range(needs["parts"])]
         return jobs
 
+    @property
+    def needs(self) -> dict[str, int]:
+        """What the notebook itself runs with. The tags of its parameters cell may ask for more."""
+        return next(map(self._needs, self.notebook.tagged("parameters")), NEEDS)
+
     def _needs(self, cell: Cell) -> dict[str, int]:
         needs = dict(NEEDS)
-        for name, _, value in (tag.partition("=") for tag in cell.tags if "=" in tag):
-            if name not in NEEDS or not value.isdecimal() or not int(value):
+        for name, _, value in (tag.partition("=") for tag in cell.tags if tag.split("=")[0] in NEEDS):
+            if not value.isdecimal() or not int(value):
                 raise ValueError(
-                    f"{self.notebook.path.name}, cell {cell.number}: cannot read the tag {name}={value}. "
-                    f"Give a positive whole number for one of {', '.join(NEEDS)}"
+                    f"{self.notebook.path.name}, cell {cell.number}: the tag {name} needs a positive "
+                    f"whole number, as in {name}={NEEDS[name]}"
                 )
             needs[name] = int(value)
         return needs

@@ -1,7 +1,7 @@
 """Tables as a reader sees them: rounded numbers under headings in words, as HTML, text and LaTeX."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -12,17 +12,17 @@ import pandas as pd
 FIGURES = 4
 #: A column of numbers that are all smaller than this holds only the rounding errors of sums.
 NOISE = 1e-9
+#: What stands before the heading of a column of published numbers.
+PUBLISHED = "printed "
 
 
-def cells_as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """The cells as text. A column's numbers are all whole, or all have the same number of decimals."""
-    columns = [_column_as_text(column) for _, column in table.items()]
-    return pd.DataFrame(dict(enumerate(columns)), dtype=str).set_axis(list(map(str, table.columns)), axis=1)
-
-
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The cells as text, under headings in words."""
-    return cells_as_text(table).rename(columns=heading)
+def readable(table: pd.DataFrame, headings: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """The cells as text, under headings in words. All of a column's numbers have the same decimals."""
+    given = dict(headings or {})
+    given |= {PUBLISHED + name: PUBLISHED + text for name, text in given.items()}
+    columns = {place: _column_as_text(column) for place, (_, column) in enumerate(table.items())}
+    names = [given.get(name, heading(name)) for name in map(str, table.columns)]
+    return pd.DataFrame(columns, dtype=str).set_axis(names, axis=1)
 
 
 def heading(name: str) -> str:
@@ -35,7 +35,7 @@ def with_published(shown: pd.DataFrame, published: pd.DataFrame, columns: Sequen
     shown = shown.copy()
     for column in columns:
         if column in shown and column in published:
-            shown.insert(shown.columns.get_loc(column) + 1, f"printed {column}", published[column].to_numpy())
+            shown.insert(shown.columns.get_loc(column) + 1, PUBLISHED + column, published[column].to_numpy())
     return shown
 
 

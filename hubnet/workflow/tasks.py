@@ -12,6 +12,7 @@ from hubnet.workflow.execution import copy_back, write_executed
 from hubnet.workflow.execution import execute as execute_cells
 from hubnet.workflow.hooks import find_study
 from hubnet.workflow.plan import Chapter, compiled_mark, find_chapters, find_notebooks, jobs_of, unpack
+from hubnet.workflow.progress import FAILURE
 
 
 def compile_kernels(kind: str) -> None:
@@ -35,10 +36,10 @@ def solve(settings: str, key: str, threads: str) -> None:
     write_text(job.listing, f"{job.title}\n")
 
 
-def execute(settings: str, name: str) -> None:
+def execute(settings: str, name: str, threads: str = "1") -> None:
     chapter = Chapter(name, find_notebooks()[name], unpack(settings))
     folder = chapter.settings.folder
-    with RunContext(chapter.notebook.path.stem, folder).applied():
+    with RunContext(chapter.notebook.path.stem, folder, threads=int(threads)).applied():
         executed = execute_cells(chapter.notebook, chapter.parameters | {"folder": folder})
     write_executed(executed, Path(chapter.executed), chapter.overrides)
 
@@ -70,7 +71,7 @@ def main(tasks: Mapping[str, Callable[..., None]]) -> None:
     try:
         tasks[sys.argv[1]](*sys.argv[2:])
     except ValueError as error:
-        sys.exit(str(error))
+        sys.exit(f"{FAILURE}{error}")
 
 
 if __name__ == "__main__":

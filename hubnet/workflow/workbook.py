@@ -24,6 +24,7 @@ from hubnet.network import Network
 from hubnet.plot import save_figure, use_style
 from hubnet.workflow.cases import Case
 from hubnet.workflow.context import RunContext
+from hubnet.workflow.errors import plain_errors
 from hubnet.workflow.folders import workbook_root
 from hubnet.workflow.hooks import find_study, workbook_hooks
 from hubnet.workflow.notebooks import Notebook, notice, shown_in
@@ -54,7 +55,10 @@ class Workbook:
         self._hooks, self._run = workbook_hooks(), RunContext.current()
         self._parameters = parameters
         shared = self._hooks.parameters
-        self.config: Any = shared.parse({x: parameters[x] for x in shared.model_fields if x in parameters})
+        with plain_errors():
+            self.config: Any = shared.parse(
+                {x: parameters[x] for x in shared.model_fields if x in parameters}
+            )
         self.root = workbook_root()
         self.folder = self.root / (folder or self._run.folder or self.config.folder)
         if not self.is_default and self._run == RunContext():
@@ -71,19 +75,22 @@ class Workbook:
 
     def solve(self, case: Case) -> Design:
         """The stored design for a case, which is solved first if need be."""
-        return solve(case, self.root, self._run.threads)
+        with plain_errors():
+            return solve(case, self.root, self._run.threads)
 
     def design_hubs(
         self, network: Network, curve: CostCurve | None = None, p: int | None = None, **options: Any
     ) -> Design:
         """``hubnet.design_hubs``, solved once and then read from the store."""
-        return self.solve(Case("hub", network, curve, {"p": p, **options}))
+        with plain_errors():
+            return self.solve(Case("hub", network, curve, {"p": p, **options}))
 
     def design_p2p(
         self, network: Network, curve: CostCurve, max_legs: int | None = None, **options: Any
     ) -> Design:
         """``hubnet.design_p2p``, solved once and then read from the store."""
-        return self.solve(Case("p2p", network, curve, {"max_legs": max_legs, **options}))
+        with plain_errors():
+            return self.solve(Case("p2p", network, curve, {"max_legs": max_legs, **options}))
 
     def in_parts(self, items: Iterable[T]) -> list[T]:
         """All the items; but each job of a cell tagged ``solve`` and ``parts=4`` gets every fourth."""
@@ -110,7 +117,8 @@ class Workbook:
         caption: str | None = None,
         folded: bool = False,
         show: bool | Sequence[str] = True,
-        beside: Sequence[str] = ("total_cost",),
+        headings: Mapping[str, str] | None = None,
+        beside: Sequence[str] | None = None,
     ) -> None:
         """Write a table as CSV and LaTeX, without its index, and show it.
 
@@ -118,19 +126,20 @@ class Workbook:
             identifier: The name of its files, and its anchor on the site.
             folded: Show only the caption until the reader opens it.
             show: The columns to show, if not all. ``False`` means ``folded``.
-            beside: The columns that get published numbers beside them, where the workbook has any.
+            headings: For any column, a heading in place of its name. The CSV file keeps the names.
+            beside: The columns that get any published numbers beside them; by default ``total_cost``.
         """
         if self._run.only_solving:
             return
         writers: dict[str, Callable[[Path], None]] = {
             "csv": partial(save_table, table),
-            "tex": partial(write_text, text=as_latex(readable(table))),
+            "tex": partial(write_text, text=as_latex(readable(table, headings))),
         }
         self._write("results/tables", identifier, writers)
         shown = table if isinstance(show, bool) else table[list(show)]
         if (published := self._hooks.published(identifier, table, self.config)) is not None:
             shown = with_published(shown, published, ("total_cost",) if beside is None else beside)
-        text, folded = readable(shown), folded or show is False
+        text, folded = readable(shown, headings), folded or show is False
         caption = self._hooks.caption(identifier, caption) or heading(identifier).capitalize()
         forms = {
             "text/html": as_html(identifier, caption, text, folded),
@@ -141,11 +150,12 @@ class Workbook:
     def figure(
         self, identifier: str, drawing: Figure | Axes, *, caption: str | None = None, show: bool = True
     ) -> None:
-        """Write a figure as PNG and PDF, show it above its caption, and close it."""
+        """Write a figure as PNG and, but in a quick run, as PDF. Show it above its caption, and close it."""
         figure = drawing.get_figure(root=True)
         assert figure is not None
         if not self._run.only_solving:
-            self._write("figures", identifier, dict.fromkeys(("png", "pdf"), partial(save_figure, figure)))
+            suffixes = ("png",) if "quick" in self.config.overrides else ("png", "pdf")
+            self._write("figures", identifier, dict.fromkeys(suffixes, partial(save_figure, figure)))
             caption = self._hooks.caption(identifier, caption)
             if show:
                 display(figure, metadata=_mark(identifier, "figure", caption or ""))

@@ -8,20 +8,20 @@ import pytest
 
 import hubnet as hn
 from hubnet.workflow import store
+from hubnet.workflow.cases import Case
 from hubnet.workflow.sources import PACKAGE, library_files
 from hubnet.workflow.workbook import Workbook
-from study.cases import Case
 
 
 def test_code_depends_only_on_the_library_files_that_it_can_reach():
     def reached(code):  # The interactive map shows bills, so by way of plots everything reaches both solvers.
-        return {file.relative_to(PACKAGE).as_posix() for file in library_files(code, skip=("hubnet.plot",))}
+        files = library_files(code, skip=("hubnet.plot",))
+        return {file.relative_to(PACKAGE).as_posix() for file in files}
 
     hubs = reached("import hubnet as hn\nhn.design_hubs")
-    assert {"hub/tabu.py", "solving/compiled.py", "design/evaluator.py"} <= hubs
-    assert not any(file.startswith(("p2p/", "study/")) for file in hubs)
+    assert {"hub/solve.py", "solving/compiled.py", "design/evaluator.py"} <= hubs
+    assert not any(file.startswith("p2p/") for file in hubs)
     assert "p2p/__init__.py" in reached("Case.p2p(network, curve)")
-    assert "p2p/__init__.py" not in reached("from study import chapter4")
 
 
 def six_node_case(curve="six-node:1", **options):
