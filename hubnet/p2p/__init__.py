@@ -5,8 +5,8 @@ chosen, and ``solve`` picks a method. The compiled engines stand one floor down:
 ``proof``, each of which builds on those before it.
 """
 
-from hubnet.p2p.bound.prices import stable_prices
+from hubnet.p2p.bound.prices import coalitions_problem, stable_prices
 from hubnet.p2p.given_routes import replay_routes
 from hubnet.p2p.solve import design_p2p, replay_p2p
 
-__all__ = ["design_p2p", "replay_p2p", "replay_routes", "stable_prices"]
+__all__ = ["coalitions_problem", "design_p2p", "replay_p2p", "replay_routes", "stable_prices"]

@@ -28,6 +28,8 @@ class P2PProblem:
 
     Solvers choose a *level* for each directed link: its piece less one. Level 0 costs nothing to have. In
     the envelope model it is piece 1; in the printed model, which forbids that piece, it is no link at all.
+    Where piece 1 has a fixed charge, level 0 is again no link, and the pieces follow from level 1. The two
+    directions of a two-way link have the same level, and each pays its own fixed cost.
 
     A terminal is one more link, from a node to itself, which every transfer there crosses. So its level is on
     the diagonal. Where the node has a hub cost or is no candidate, level 0 is closed and the pieces follow.
@@ -40,7 +42,7 @@ class P2PProblem:
     max_legs: int | None = None
     printed: bool = False
     extensions: Extensions = field(default_factory=Extensions)
-    given: np.ndarray | None = None  # the links' levels, where only terminals are left to choose
+    given: np.ndarray | None = None  # the pieces of a replay; a link with 0 may still run on piece 1
     leg_rule: str = "mean"  # one of ``LEG_RULES``; the envelope model always limits each route
 
     @classmethod
@@ -60,6 +62,10 @@ class P2PProblem:
         check_choice("legs", legs, LEG_RULES)
         if printed and legs == "each" and (max_legs or 0) > MAX_COUNTED_LEGS:
             raise ValueError(f"legs each takes a max_legs of at most {MAX_COUNTED_LEGS}, not {max_legs}")
+        if printed and curve.fixed_charge:
+            raise ValueError(
+                "the printed model forbids piece 1, so it takes no fixed charge on it; use the envelope model"
+            )
         if printed and len(curve) == 1:
             raise ValueError("the printed model forbids piece 1, so it needs a curve with at least 2 pieces")
         if printed and extensions.given:
@@ -72,7 +78,19 @@ class P2PProblem:
                 raise ValueError(f"the {name} has {pieces} pieces, past the limit of {MAX_PIECES}")
         max_legs = None if max_legs is None else int(max_legs)
         leg_rule = legs if printed and max_legs else "mean"
-        return cls(network, curve, max_legs, bool(printed), extensions, leg_rule=leg_rule)
+        problem = cls(network, curve, max_legs, bool(printed), extensions, leg_rule=leg_rule)
+        if extensions.candidate_links is not None:
+            problem._check_every_pair_has_a_route()
+        return problem
+
+    def _check_every_pair_has_a_route(self) -> None:
+        cut_off = np.argwhere((self.flow > 0) & np.isinf(self._route_lengths(1, 0)))
+        if len(cut_off):
+            rules = f" within max_legs {self.route_limit}" * bool(self.route_limit)
+            rules += " that transfers only at candidates" * (self.extensions.candidates is not None)
+            others = f" (nor for {len(cut_off) - 1:,} more of the pairs with flow)" * (len(cut_off) > 1)
+            origin, destination = self.network.label(cut_off[0])
+            raise ValueError(f"candidate_links leave no route from {origin} to {destination}{rules}{others}")
 
     @property
     def model(self) -> str:
@@ -99,6 +117,38 @@ class P2PProblem:
         """Flow from a node to itself needs no link, and is left out."""
         return self.network.flow * ~np.eye(self.network.size, dtype=bool) / self.network.total_flow
 
+    @property
+    def charged(self) -> bool:
+        """Whether a link pays for being run at all."""
+        return self.curve.fixed_charge > 0
+
+    @property
+    def two_way(self) -> bool:
+        return self.extensions.two_way
+
+    def both_ways(self, values: np.ndarray) -> np.ndarray:
+        """Values by ``[i, j, …]``, with those of the link back added in if links are two-way."""
+        if not self.two_way:
+            return values
+        joint, terminals = values + values.swapaxes(0, 1), np.diag_indices(len(values))
+        joint[terminals] = values[terminals]
+        return joint
+
+    @cached_property
+    def reversible(self) -> bool:
+        """Whether every route of every design costs the same backwards, whatever the flows."""
+        return self.two_way and np.array_equal(self.network.distance, self.network.distance.T)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether every design costs the same with all its links reversed."""
+        ranges = self.is_candidate_link, self.lowest, self.highest
+        return self.network.symmetric and all(np.array_equal(x, x.T) for x in ranges)
+
+    @cached_property
+    def is_candidate_link(self) -> np.ndarray:
+        return self.extensions.is_candidate_link(self.network.size)
+
     @cached_property
     def closed(self) -> np.ndarray:
         """The nodes at which level 0 allows no transfer."""
@@ -119,7 +169,29 @@ class P2PProblem:
 
     @property
     def link_levels(self) -> int:
-        return len(self.curve) if self.given is None else 1
+        return len(self.curve) + self.charged
+
+    @cached_property
+    def lowest(self) -> np.ndarray:
+        """``[i, j]``: the lowest level of each link and terminal. Kept and given links must run."""
+        pieces = self.extensions.is_kept_link(self.network.size)
+        return self._levels_of_pieces(pieces if self.given is None else np.maximum(pieces, self.given))
+
+    @cached_property
+    def highest(self) -> np.ndarray:
+        """``[i, j]``: the highest level of each link and terminal."""
+        pieces = len(self.curve) if self.given is None else np.maximum(self.given, 1)
+        levels = self._levels_of_pieces(pieces * self.is_candidate_link)
+        np.fill_diagonal(levels, self.tops)
+        return levels
+
+    @cached_property
+    def has_choices(self) -> bool:
+        """Whether any link or terminal has more than one level, so that there is more to do than routing."""
+        return bool((self.lowest < self.highest).any())
+
+    def _levels_of_pieces(self, pieces: np.ndarray) -> np.ndarray:
+        return np.maximum(pieces.astype(int) - 1 + self.charged, 0).astype(np.int8)
 
     @cached_property
     def _levels(self) -> np.ndarray:
@@ -130,23 +202,32 @@ class P2PProblem:
         """The cheapest route of each pair at these slopes with every terminal open, per unit of flow."""
         size, more = self.network.size, self.extensions
         tolls = np.where(more.is_candidate(size), terminal_slope * more.transfer_costs(size), np.inf)
-        return cheapest_routes(slope * self.network.distance, tolls, self.route_limit)
+        rates = np.where(self.is_candidate_link, slope * self._lengths, np.inf)
+        return cheapest_routes(rates, tolls, self.route_limit)
+
+    @cached_property
+    def _lengths(self) -> np.ndarray:
+        return self.extensions.link_lengths(self.network)
 
     @cached_property
     def _spans(self) -> np.ndarray:
-        """Distances, with a detour's length in place of each link that is ``BARRED`` longer."""
-        slope, distance = self.curve.slopes[0] or 1.0, self.network.distance
+        """Lengths, with a detour's in place of each link that is ``BARRED`` longer or is no candidate."""
+        slope, lengths = self.curve.slopes[0] or 1.0, self._lengths
         detour = self._route_lengths(slope, self.extensions.node_curve.slopes[0]) / slope
-        return np.where(distance > BARRED * detour, detour, distance)
+        missing = ~self.is_candidate_link & np.isfinite(detour) & ~np.eye(len(lengths), dtype=bool)
+        return np.where(missing | (lengths > BARRED * detour), detour, lengths)
 
     @cached_property
     def barred(self) -> np.ndarray:
-        return self._spans < self.network.distance
+        no_candidate = ~self.is_candidate_link & ~np.eye(self.network.size, dtype=bool)
+        return no_candidate | (self._spans < self._lengths)
 
     @cached_property
     def scale(self) -> float:
+        """About what it costs to carry all flow nonstop, and to run one link for each node."""
         direct = self.curve.slopes[0] * (self.network.flow * self._spans).sum()
-        return float(direct) or self.network.total_flow
+        charges = self.curve.fixed_charge * self._spans.mean(axis=1).sum()
+        return float(direct + charges) or self.network.total_flow
 
     @cached_property
     def spans(self) -> np.ndarray:
@@ -155,7 +236,8 @@ class P2PProblem:
 
     @cached_property
     def distance(self) -> np.ndarray:
-        return self.network.distance * self.network.total_flow / self.scale
+        """The length by which each link is costed, departure cost included."""
+        return self._lengths * self.network.total_flow / self.scale
 
     @cached_property
     def shortest_path_bound(self) -> float:
@@ -165,14 +247,13 @@ class P2PProblem:
         """
         flow = self.flow.sum() * self.network.total_flow
         slopes = (float(curve.cost(flow) / flow) for curve in (self.curve, self.extensions.node_curve))
-        return float((self.flow * self._route_lengths(*slopes)).sum() * self.network.total_flow / self.scale)
+        lengths = np.where(self.flow > 0, self._route_lengths(*slopes), 0)
+        return float((self.flow * lengths).sum() * self.network.total_flow / self.scale)
 
     def _by_level(self, link: tuple[float, ...], terminal: tuple[float, ...]) -> np.ndarray:
         """``[i, j, level]``: each length, or transfer cost, times the value of that level's piece."""
         size = self.network.size
-        pieces = np.minimum(self._levels, len(link) - 1)
-        if self.given is not None:
-            pieces = self.given[:, :, None] + 0 * pieces
+        pieces = np.clip(self._levels - self.charged, 0, len(link) - 1)
         values = self.distance[:, :, None] * np.array(link)[pieces]
         pieces = np.clip(self._levels - self.closed[:, None], 0, len(terminal) - 1)
         lengths = self.extensions.transfer_costs(size) * self.network.total_flow / self.scale
@@ -184,8 +265,10 @@ class P2PProblem:
         """``[i, j, level]``: cost per unit of flow. ``HUGE`` forbids, so real rates are kept far below it."""
         size = self.network.size
         rates = np.minimum(self._by_level(self.curve.slopes, self.extensions.node_curve.slopes), HUGE / 1e6)
-        if self.printed:
-            rates[~np.eye(size, dtype=bool), 0] = HUGE
+        links = ~np.eye(size, dtype=bool)
+        rates[links & ~self.is_candidate_link] = HUGE
+        if self.printed or self.charged:
+            rates[links, 0] = HUGE
         node, level = np.nonzero(self.closed[:, None] & (np.minimum(self._levels, self.tops[:, None]) == 0))
         rates[node, node, level] = HUGE
         return rates
@@ -195,6 +278,7 @@ class P2PProblem:
         """``[i, j, level]``: fixed cost."""
         size, more = self.network.size, self.extensions
         fixed = self._by_level(self.curve.fixed_costs, more.node_curve.fixed_costs) / self.network.total_flow
+        fixed[:, :, 0] = 0
         fixed[np.diag_indices(size)] += np.outer(more.hub_costs(size) / self.scale, self._levels > 0)
         return np.minimum(fixed, HUGE / 1e6)
 
@@ -212,16 +296,27 @@ class P2PProblem:
         """
         starts = np.array(self.curve.thresholds if self.printed else self.curve.breakpoints)
         reached = (starts / self.network.total_flow <= self.flow.sum() * (1 + 1e-12)).sum()
-        tops = np.minimum(np.where(self.distance > 0, self.link_levels - 1, int(self.printed)), reached - 1)
+        last_pieces = np.where(self.both_ways(self.distance) > 0, reached, min(reached, 1 + self.printed))
+        tops = np.clip(self._levels_of_pieces(last_pieces), self.lowest, self.highest)
         np.fill_diagonal(tops, self.tops)
-        return self._levels <= tops[:, :, None]
+        return (self.lowest[:, :, None] <= self._levels) & (self._levels <= tops[:, :, None])
+
+    def nearest_levels(self, levels: np.ndarray) -> np.ndarray:
+        """These levels, each brought into its range; a two-way link takes the higher of its two."""
+        return np.clip(np.maximum(levels, levels.T) if self.two_way else levels, self.lowest, self.highest)
+
+    def pieces_of(self, levels: np.ndarray) -> np.ndarray:
+        """The piece that each link pays at its level, if it is run."""
+        return levels + 1 - self.charged
+
+    def levels_for(self, pieces: np.ndarray, transfer_flows: np.ndarray) -> np.ndarray:
+        """The levels of links on these pieces, and the best for terminals with these flows."""
+        levels, node_pieces = self._levels_of_pieces(pieces), self.extensions.node_curve.piece(transfer_flows)
+        np.fill_diagonal(levels, (node_pieces - 1 + self.closed) * (transfer_flows > 0))
+        return self.nearest_levels(levels)
 
     def levels_of(self, design: Design) -> np.ndarray:
-        levels = np.minimum(np.maximum(design.pieces - 1, 0), self.link_levels - 1).astype(np.int8)
-        np.fill_diagonal(
-            levels, np.minimum(design.node_pieces - 1 + self.closed, self.tops) * design.terminals
-        )
-        return levels
+        return self.levels_for(design.pieces, design.transfer_flows)
 
 
 def cheapest_routes(cost: np.ndarray, tolls: np.ndarray, limit: int) -> np.ndarray:

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from hubnet.design import Design
+from hubnet.design import Design, best_pieces
 from hubnet.design.checks import FLOW_TOLERANCE
 from hubnet.p2p.problem import P2PProblem, at_levels
 from hubnet.p2p.splitting import as_routes, solve_flows
@@ -56,21 +56,20 @@ def route(
     np.fill_diagonal(rates, 0)
     pairs = np.nonzero(network.flow)
     paths = shortest_paths(rates, tolls, pairs, problem.route_limit)
-    levels = levels if problem.given is None else problem.given
     for path in paths[(rates[paths[:, :-1], paths[:, 1:]] >= HUGE).any(axis=1)][:1]:
         within = f" within {problem.route_limit} legs" if problem.route_limit else ""
         ends = f"{network.labels[path[0]]} to {network.labels[path[-1]]}"
         raise UnroutableError(f"no route leads from {ends}{within}")
 
     def design(paths: np.ndarray, flows: np.ndarray) -> Design:
-        used = levels > 0
+        used = (levels > 0) | problem.extensions.is_kept_link(network.size)
         used[paths[:, :-1], paths[:, 1:]] = True
         np.fill_diagonal(used, False)
         return Design(
             network,
             problem.curve,
             problem.model,
-            (levels + 1) * used,
+            problem.pieces_of(levels) * (problem.both_ways(used) > 0),
             paths,
             flows,
             max_legs=problem.max_legs,
@@ -88,34 +87,41 @@ def route(
         return design(*routes)
 
 
+def levels_for_flows(problem: P2PProblem, link_flows: np.ndarray, transfer_flows: np.ndarray) -> np.ndarray:
+    """The cheapest level for the flow on each link and terminal; of two that tie, the lower."""
+    curve = problem.curve
+    if not problem.printed:
+        pieces = best_pieces(problem.network, curve, problem.extensions, link_flows * (1 - TIE))
+        return problem.levels_for(pieces, transfer_flows)
+    flows = link_flows[:, :, None]
+    costs = curve.fixed_costs + flows * curve.slopes
+    # A link that sits on its threshold may be a rounding error short of it.
+    short = flows < np.multiply(curve.thresholds, 1 - FLOW_TOLERANCE)
+    costs[short | (np.arange(len(curve)) == 0)] = np.inf
+    cheapest = costs <= costs.min(axis=2, keepdims=True) * (1 + TIE)
+    return problem.levels_for(cheapest.argmax(axis=2) + 1, transfer_flows)
+
+
+def best_levels(problem: P2PProblem, design: Design) -> np.ndarray:
+    """The cheapest levels for the routes of a design, which may be of another model or problem."""
+    legs, flows = design.legs, np.zeros(problem.flow.shape)
+    np.add.at(flows, (legs.tail, legs.head), legs.flow)
+    return levels_for_flows(problem, flows, design.transfer_flows)
+
+
 def nonstop_levels(problem: P2PProblem) -> np.ndarray:
     """Each link on the piece for its own pair's flow, and no terminals.
 
     The printed model has such a design only if every pair reaches a threshold; otherwise no link is built.
     """
-    starts = problem.curve.thresholds if problem.printed else problem.curve.breakpoints
-    levels = np.searchsorted(starts[1:], problem.network.flow * (problem.flow > 0), side="right")
-    if problem.printed and not levels[problem.flow > 0].all():
-        return 0 * levels
-    return np.minimum(levels, problem.link_levels - 1)
-
-
-def best_levels(problem: P2PProblem, design: Design) -> np.ndarray:
-    """The cheapest level for the flow on each link and terminal; of two that tie, the lower."""
-    curve, flows = problem.curve, design.link_flows[:, :, None]
-    costs = curve.fixed_costs + flows * curve.slopes
-    if problem.printed:  # A link that sits on its threshold may be a rounding error short of it.
-        short = flows < np.multiply(curve.thresholds, 1 - FLOW_TOLERANCE)
-        costs[short | (np.arange(len(curve)) == 0)] = np.inf
-    cheapest = costs <= costs.min(axis=2, keepdims=True) * (1 + TIE)
-    levels = np.minimum(cheapest.argmax(axis=2), problem.link_levels - 1)
-    np.fill_diagonal(levels, problem.levels_of(design).diagonal())
-    return levels
+    flows = problem.network.flow * (problem.flow > 0)
+    levels = levels_for_flows(problem, flows, np.zeros(len(flows)))
+    return 0 * levels if problem.printed and not levels[flows > 0].all() else levels
 
 
 def improve(problem: P2PProblem, levels: np.ndarray, seconds: float = np.inf) -> Design | None:
     """Route, give each link and terminal the best piece for its flow, and repeat while that pays."""
-    best, deadline = None, time.perf_counter() + seconds
+    best, levels, deadline = None, problem.nearest_levels(levels), time.perf_counter() + seconds
     while True:
         try:
             design = route(problem, levels, max(0.0, deadline - time.perf_counter()))

@@ -9,16 +9,18 @@ import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
-from hubnet.extensions import NodeValues
+from hubnet.extensions import Links, NodeValues
 from hubnet.io import load_extensions
 from hubnet.network import Label, Network
 from hubnet.p2p.bound.ascent import SubgradientAscent
-from hubnet.p2p.bound.working_set import WorkingSetAscent
+from hubnet.p2p.bound.choice import ascent_for
 from hubnet.p2p.model import p2p_variables, solve_p2p_mip
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.proof.schedule import by_counts, by_the_clock
 from hubnet.p2p.proof.tree import BranchAndBound
-from hubnet.p2p.routing import improve, nonstop_levels, route
+from hubnet.p2p.routing import improve, route
+from hubnet.p2p.search.baselines import baselines
+from hubnet.p2p.search.costing import AnnealingArrays
 from hubnet.p2p.search.rounds import FIRST_ROUNDS, ROUNDS, P2PSearch
 from hubnet.p2p.ties import break_ties
 from hubnet.p2p.warming import compile_kernels
@@ -47,6 +49,11 @@ def design_p2p(
     transfer_cost: NodeValues | None = None,
     transfer_curve: CostCurve | str | None = None,
     candidates: Iterable[Label] | None = None,
+    departure_cost: float = 0,
+    two_way: bool = False,
+    candidate_links: Links | None = None,
+    keep_links: Links | None = None,
+    start: Design | None = None,
     method: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -69,6 +76,13 @@ def design_p2p(
         transfer_cost: What a unit of flow pays to transfer at a node, in units of distance; given likewise.
         transfer_curve: Economies of scale in a node's transfer flow.
         candidates: The only nodes at which flow may transfer.
+        departure_cost: A length that is added to every link that is run.
+        two_way: Vehicles come back: a link's two directions share one piece, and both pay its fixed cost.
+        candidate_links: The only links that may be run: a list of pairs, a table with ``from`` and ``to``, or
+            a file.
+        keep_links: Links that are run, and pay, whatever they carry; given likewise.
+        start: A design on the same nodes, such as today's. If its routes keep to this problem's rules, the
+            result costs no more than they would.
         method: ``"search"``, ``"exact"`` or ``"mip"``. By default a small problem is proved, a large one is
             searched, and either stops after a minute.
         seed, iterations: The search's seed and its rounds of annealing, which make a run repeatable. There
@@ -86,8 +100,13 @@ def design_p2p(
         transfer_cost=transfer_cost,
         transfer_curve=transfer_curve,
         candidates=candidates,
+        departure_cost=departure_cost,
+        two_way=two_way,
+        candidate_links=candidate_links,
+        keep_links=keep_links,
     )
     problem = P2PProblem.of(network, curve, max_legs, printed, extensions, legs)
+    _check_start(network, start)
     check_count("seed", seed, 0)
     check_count("iterations", iterations, 1)
     check_count("node_limit", node_limit, 0)
@@ -100,11 +119,11 @@ def design_p2p(
     _check_size(problem, method)
     _check_thresholds(problem)
     run = Run(time_limit, threads, progress)
-    compile_kernels(_ascent_for(problem, timed and method != "mip"), run.threads > 1)
+    _compile(problem, timed and method != "mip", run)
     with run:
         if method == "mip":
-            return _by_mip(problem, solver, run)
-        return _by_search(problem, method, iterations, seed or 0, run, node_limit, timed)
+            return _by_mip(problem, solver, run, start)
+        return _by_search(problem, method, iterations, seed or 0, run, node_limit, timed, start)
 
 
 def replay_p2p(
@@ -119,11 +138,16 @@ def replay_p2p(
     transfer_cost: NodeValues | None = None,
     transfer_curve: CostCurve | str | None = None,
     candidates: Iterable[Label] | None = None,
+    departure_cost: float = 0,
+    two_way: bool = False,
+    candidate_links: Links | None = None,
+    keep_links: Links | None = None,
 ) -> Design:
     """Route and cost given links: a table with ``from``, ``to`` and ``piece``.
 
-    In the envelope model every other link may still be flown on piece 1. With a ``hub_cost`` or a
-    ``transfer_curve``, routing includes the choice of terminals, which is solved as by ``design_p2p``.
+    In the envelope model every other link may still be flown on piece 1, unless ``candidate_links`` bars it.
+    Which of those are worth a fixed charge, and which terminals are worth a ``hub_cost`` or reach a discount,
+    is solved as by ``design_p2p``.
     """
     extensions = load_extensions(
         network,
@@ -131,29 +155,41 @@ def replay_p2p(
         transfer_cost=transfer_cost,
         transfer_curve=transfer_curve,
         candidates=candidates,
+        departure_cost=departure_cost,
+        two_way=two_way,
+        candidate_links=candidate_links,
+        keep_links=keep_links,
     )
     problem = P2PProblem.of(network, curve, max_legs, printed, extensions, legs)
+    problem = replace(problem, given=_given_pieces(problem, links))
+    if not problem.has_choices:
+        return route(problem, problem.lowest, break_ties=True)
+    run = Run(DEFAULT_TIME_LIMIT)
+    _compile(problem, False, run)
+    with run:
+        design = _by_search(problem, _default_method(network), FIRST_ROUNDS, 0, run)
+    return design.with_bound(None, method="replay", trace=pd.DataFrame())
+
+
+def _given_pieces(problem: P2PProblem, links: pd.DataFrame) -> np.ndarray:
+    """The piece of each link in the table, and of the way back if links are two-way; otherwise 0."""
     for column in ("from", "to", "piece"):
         if column not in getattr(links, "columns", ()):
             raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
+    network, first, last = problem.network, 1 + problem.printed, len(problem.curve)
     pieces = np.zeros(network.flow.shape, dtype=int)
     for tail, head, piece in zip(links["from"], links["to"], links["piece"], strict=True):
-        i, j = network.index(tail), network.index(head)
-        if pd.isna(piece) or piece not in range(1 + printed, len(curve) + 1):
-            raise ValueError(
-                f"link {tail} to {head} has piece {piece}, not one from {1 + printed} to {len(curve)}"
-            )
+        i, j, link = network.index(tail), network.index(head), f"link {tail} to {head}"
+        if pd.isna(piece) or piece not in range(first, last + 1):
+            raise ValueError(f"{link} has piece {piece}, not one from {first} to {last}")
         if i == j or pieces[i, j]:
-            raise ValueError(f"link {tail} to {head} " + ("goes nowhere" if i == j else "is listed twice"))
+            raise ValueError(f"{link} goes nowhere" if i == j else f"{link} is listed twice")
+        if not problem.is_candidate_link[i, j]:
+            raise ValueError(f"{link} is given, but is not among the candidate_links")
+        if problem.two_way and pieces[j, i] not in (0, piece):
+            raise ValueError(f"two-way {link} has piece {piece}, but piece {pieces[j, i]} on the way back")
         pieces[i, j] = piece
-    levels = np.maximum(pieces - 1, 0)
-    if not problem.tops.any():
-        return route(problem, levels, break_ties=True)
-    run = Run(DEFAULT_TIME_LIMIT)
-    compile_kernels(_ascent_for(problem, False), run.threads > 1)
-    with run:
-        design = _by_search(replace(problem, given=levels), _default_method(network), FIRST_ROUNDS, 0, run)
-    return design.with_bound(None, method="replay", trace=pd.DataFrame())
+    return np.maximum(pieces, pieces.T) if problem.two_way else pieces
 
 
 def _default_method(network: Network) -> str:
@@ -161,8 +197,11 @@ def _default_method(network: Network) -> str:
 
 
 def _ascent_for(problem: P2PProblem, timed: bool) -> type[SubgradientAscent]:
-    large = problem.network.size > (DENSE_NODES_TIMED if timed else DENSE_NODES)
-    return WorkingSetAscent if large and not problem.printed else SubgradientAscent
+    return ascent_for(problem, DENSE_NODES_TIMED if timed else DENSE_NODES)
+
+
+def _compile(problem: P2PProblem, timed: bool, run: Run) -> None:
+    compile_kernels(problem.charged, _ascent_for(problem, timed).width > 0, run.threads > 1)
 
 
 def _by_search(
@@ -173,11 +212,12 @@ def _by_search(
     run: Run,
     node_limit: int | None = None,
     timed: bool = False,
+    start: Design | None = None,
 ) -> Design:
     rounds, ascent = rounds or ROUNDS[problem.model], _ascent_for(problem, timed)
-    search = P2PSearch(problem, run, seed, ascent)
+    search = P2PSearch(problem, run, seed, ascent, start)
     tree = BranchAndBound(search, to_the_end=method == "exact" and node_limit is None)
-    if timed and ascent is WorkingSetAscent:
+    if timed and ascent.width:
         by_the_clock(tree)
     else:
         search.first_rounds(min(rounds, FIRST_ROUNDS))
@@ -222,16 +262,18 @@ def _find_any_design(search: P2PSearch, node_limit: int | None) -> None:
         raise _no_design(proved=outcome == "infeasible")
 
 
-def _by_mip(problem: P2PProblem, solver: str, run: Run) -> Design:
+def _by_mip(problem: P2PProblem, solver: str, run: Run, start: Design | None) -> Design:
     outcome, levels, bound = solve_p2p_mip(problem, solver, run)
     if outcome == "infeasible":
         raise _no_design(proved=True)
     design = None if levels is None else improve(problem, levels)
     if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
-        design = _by_search(problem, "search", 1, 0, run)
+        design = _by_search(problem, "search", 1, 0, run, start=start)
         return run.finish(design, design.lower_bound, "mip")
-    if outcome != "optimal" and (nonstop := improve(problem, nonstop_levels(problem))):
-        design = min(design, nonstop, key=lambda design: design.total_cost)
+    if outcome != "optimal":
+        plain = baselines(problem, AnnealingArrays.of(problem), start, np.zeros(1, dtype=np.bool_))
+        designs = [design, *(improve(problem, levels) for levels in plain)]
+        design = min(filter(None, designs), key=lambda design: design.total_cost)
     bound = bound_for(design.total_cost, outcome, bound) or 0.0
     return _finish(problem, design, max(bound, problem.shortest_path_bound * problem.scale), "mip", run)
 
@@ -242,6 +284,15 @@ def _no_design(proved: bool) -> ValueError:
         f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
         "legs; use the envelope model, or a curve with lower thresholds"
     )
+
+
+def _check_start(network: Network, start: Design | None) -> None:
+    if start is not None and not isinstance(start, Design):
+        raise ValueError(f"start must be a Design, not {type(start).__name__}; see load_design")
+    if start is not None and start.network.labels != network.labels:
+        raise ValueError(
+            "start is a design on other nodes than the network's, or on the same in another order"
+        )
 
 
 def _check_thresholds(problem: P2PProblem) -> None:

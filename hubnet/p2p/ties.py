@@ -31,7 +31,7 @@ def break_ties(problem: P2PProblem, design: Design, run: Run) -> Design:
         return None
 
     levels, best = best_levels(problem, design), None
-    parts = _one_way_parts(design, levels) if problem.network.symmetric else []
+    parts = _one_way_parts(design, levels) if problem.symmetric and not problem.two_way else []
     for number, part in enumerate(parts):
         first = np.flatnonzero(part & (levels != levels.T))[0]
         if levels.flat[first] < levels.T.flat[first]:

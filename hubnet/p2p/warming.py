@@ -22,9 +22,9 @@ from hubnet.solving.running import Run
 ASCENTS = {kind.__name__: kind for kind in (SubgradientAscent, WorkingSetAscent)}
 
 
-def _tiny() -> P2PProblem:
+def _tiny(charge: float = 0) -> P2PProblem:
     apart = 1 - np.eye(3)
-    return P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [0, 1]))
+    return P2PProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.1], [charge, 2]))
 
 
 def compile_bound(name: str) -> None:
@@ -63,15 +63,16 @@ class _Helper(event.Listener):
 
 
 @warm_up
-def compile_kernels(ascent: type[SubgradientAscent], share: bool) -> None:
-    helper = _Helper(ascent.__name__, share)
+def compile_kernels(charged: bool, working_set: bool, share: bool) -> None:
+    name = (WorkingSetAscent if working_set else SubgradientAscent).__name__
+    helper = _Helper(name, share)
     try:
         with event.install_listener("numba:compile", helper), Run(threads=1) as run:
-            P2PSearch(_tiny(), run, 0).batch(range(1), None)
+            P2PSearch(_tiny(charged), run, 0).batch(range(1), None)
         if helper.process:
             helper.process.wait()
     finally:
         if helper.process:
             helper.process.kill()
             helper.process.wait()
-    compile_bound(ascent.__name__)
+    compile_bound(name)

@@ -1,12 +1,13 @@
 """Lower bounds for point-to-point networks. None assumes symmetry or the triangle inequality."""
 
 import threading
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hubnet.design import Design
-from hubnet.p2p.bound.relaxation import Relaxation, link_values, relax
+from hubnet.p2p.bound.relaxation import Relaxation, commodities, link_values, relax
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
@@ -94,7 +95,7 @@ class LagrangianBound(NamedTuple):
 
 
 class SubgradientAscent:
-    """Bounds a problem under any choice of allowed levels, from any thread."""
+    """Bounds a problem under any choice of allowed levels, from any thread. It takes no two-way links."""
 
     #: The pairs that the kernels take at once; 0 is all.
     width = 0
@@ -111,35 +112,33 @@ class SubgradientAscent:
 
     def __init__(self, problem: P2PProblem, stop: np.ndarray, demand: float = 1.0) -> None:
         self.problem, self.stop, self.demand = problem, stop, demand
-        self.step_scales = padded(np.ones(np.count_nonzero(problem.flow)), np.float32)
+        self.flow = commodities(problem, problem.flow)
+        self.step_scales = padded(np.ones(np.count_nonzero(self.flow)), np.float32)
         self._local = threading.local()
 
-    def fit_step_scales(self, design: Design) -> None:
+    def fit_steps(self, design: Design) -> None:
         """Lengthen the steps of pairs that, by this design, may pay far more than the scale suggests."""
-        problem, legs, transfers = self.problem, design.legs, design.transfers
-        link, node = (legs.tail, legs.head), transfers.node
-        paid = np.bincount(
-            legs.route,
-            legs.cost + design.link_fixed_costs[link] * legs.flow / design.link_flows[link],
-            len(design.flows),
-        )
-        paid += np.bincount(
-            transfers.route,
-            transfers.cost + design.node_fixed_costs[node] * transfers.flow / design.transfer_flows[node],
-            len(paid),
-        )
-        pairs = problem.flow > 0
-        rates = design.by_pair(paid)[pairs] / problem.flow[pairs] / problem.scale
-        uneven = problem.barred.any() or rates.max() > UNEVEN
+        rates = np.add(*self._unit_costs(design))
+        uneven = self.problem.barred.any() or rates.max() > UNEVEN
         self.step_scales = padded(np.clip(rates, 1, 1e12 if uneven else 1), np.float32)
+
+    def _unit_costs(self, design: Design) -> list[np.ndarray]:
+        """What each pair pays for a unit of flow: in rates, and in proportional shares of fixed costs."""
+        problem, legs, transfers = self.problem, design.legs, design.transfers
+        link, node, pairs = (legs.tail, legs.head), transfers.node, self.flow > 0
+        fixed, flows = problem.both_ways(design.link_fixed_costs), problem.both_ways(design.link_flows)
+        link_shares = fixed[link] * legs.flow / flows[link]
+        node_shares = design.node_fixed_costs[node] * transfers.flow / design.transfer_flows[node]
+        routes, costs = np.concatenate([legs.route, transfers.route]), []
+        for parts in ((legs.cost, transfers.cost), (link_shares, node_shares)):
+            paid = design.by_pair(np.bincount(routes, np.concatenate(parts), len(design.flows)))
+            costs.append(commodities(problem, paid)[pairs] / self.flow[pairs] / problem.scale)
+        return costs
 
     @property
     def affordable(self) -> bool:
-        problem = self.problem
-        legs = max(problem.route_limit, 1)
-        return (legs + problem.has_terminals) * problem.network.size * int(
-            np.count_nonzero(problem.flow)
-        ) <= self.most_multipliers
+        blocks = max(self.problem.route_limit, 1) + bool(self.problem.tops.any())
+        return blocks * len(self.flow) * int(np.count_nonzero(self.flow)) <= self.most_multipliers
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""
@@ -147,13 +146,17 @@ class SubgradientAscent:
             setattr(self._local, kind.__name__, Relaxation.of(self.problem, kind, self.demand, self.width))
         return getattr(self._local, kind.__name__)
 
+    def each_block(self, multipliers: Any) -> Iterator[tuple[Relaxation, np.ndarray]]:
+        """The pairs that the kernels take at once, with their multipliers, in double precision."""
+        yield self.relaxation(np.float64), multipliers.astype(float)
+
     def first_multipliers(self) -> Any:
         """Multipliers that rise evenly from each origin to its destination, at a low rate."""
         problem, spans = self.problem, self.problem.spans
-        origin, destination = np.nonzero(problem.flow)
+        origin, destination = np.nonzero(self.flow)
         blocks = max(1, problem.route_limit - 1)
         multipliers = np.zeros(
-            ((blocks + problem.has_terminals) * len(spans) + 1, len(self.step_scales)), np.float32
+            ((blocks + problem.tops.any()) * len(spans) + 1, len(self.step_scales)), np.float32
         )
         most = 3 * spans[origin, destination]  # This binds only far from the triangle inequality.
         ahead = np.clip(spans[origin].T - spans[:, destination], -most, most)

@@ -23,8 +23,6 @@ from hubnet.p2p.bound.relaxation import (
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import greater, lesser
 
-#: A level's usage changes by 1 when its value changes by this many steps of the multipliers.
-SOFTNESS = 0.5
 #: The part of the way that the settled usage follows the usage, each step.
 FOLLOW = 0.05
 #: Steps after which a link on which a block earned nothing is looked at again.
@@ -46,6 +44,8 @@ class ActiveLinks(NamedTuple):
     """The active links. Every array but the last has a row for each."""
 
     links: np.ndarray  # tail, head, and the highest active level
+    back: np.ndarray  # the row of the link back, if the two share their level; otherwise the link's own
+    softness: np.ndarray  # a level's usage changes by 1 when its value changes by this many step lengths
     fixed: np.ndarray  # by level; ``HUGE`` if that is not active
     earned: np.ndarray
     usage: np.ndarray
@@ -54,18 +54,41 @@ class ActiveLinks(NamedTuple):
 
 
 @inner
+def fill_extremes(data: Relaxation) -> None:
+    legs, n, width = data.leave.shape
+    for leg in range(legs):
+        for v in range(n):
+            least, most = data.leave[leg, v, 0], data.arrive[leg, v, 0]
+            for k in range(width):
+                least, most = lesser(least, data.leave[leg, v, k]), greater(most, data.arrive[leg, v, k])
+            data.extremes[leg, v, 0], data.extremes[leg, v, 1] = least, most
+
+
+@inner
+def may_earn(data: Relaxation, i: int, j: int, rate: float) -> bool:
+    """False only if no pair of the block earns above ``rate`` on link i-j. Similar trips make this sharp."""
+    possible = i == j
+    for leg in range(len(data.extremes)):
+        possible |= data.extremes[leg, j, 1] - data.extremes[leg, i, 0] > rate
+    return possible
+
+
+@inner
 def add_earnings(
     data: Relaxation, block: int, multipliers: np.ndarray, active: ActiveLinks, every: bool
 ) -> float:
     """Add the block's surplus on each link at each level; return its part of the bound beside that."""
     links, lowest, gain = active.links, active.lowest[block], data.gain
+    if every:
+        fill_extremes(data)
     for link in range(len(links)):
         i, j, top = links[link, 0], links[link, 1], links[link, 2]
-        if every or lowest[link] <= top:
+        worth_a_look = may_earn(data, i, j, data.rates[i, j, top]) if every else lowest[link] <= top
+        lowest[link] = top + 1
+        if worth_a_look:
             fill_gains(data.leave, data.arrive, data.toll, i, j, gain)
-            lowest[link] = top + 1
             for level in range(top, -1, -1):
-                if active.fixed[link, level] < HUGE:
+                if active.fixed[link, level] < HUGE and data.rates[i, j, level] < HUGE / 2:
                     gained = surplus(gain, data.weight, data.rates[i, j, level])
                     if gained <= 0:  # Rates rise as levels fall, so nobody gains below either.
                         break
@@ -74,7 +97,7 @@ def add_earnings(
     return end_terms(data, multipliers)
 
 
-@inner
+@lean
 def take(data: Relaxation, blocks: PairBlocks, block: int) -> None:
     for k in range(len(data.origin)):
         data.origin[k], data.destination[k] = blocks.origin[block, k], blocks.destination[block, k]
@@ -105,17 +128,24 @@ def evaluate_blocks(
 
 
 @inner
-def update_usage(active: ActiveLinks, softness: float) -> float:
+def level_value(active: ActiveLinks, link: int, level: int) -> float:
+    """What the level costs less what it earns, with the link back if that shares it."""
+    value, back = active.fixed[link, level] - active.earned[link, level], active.back[link]
+    return value if back == link else value + (active.fixed[back, level] - active.earned[back, level])
+
+
+@inner
+def update_usage(active: ActiveLinks, step_size: float) -> float:
     """Shift each link's usage toward the levels of least value; return the sum of those values."""
     usage, settled, total = active.usage, active.settled, 0.0
     for link in range(len(usage)):
         count, least = active.links[link, 2] + 1, HUGE
         for level in range(count):
-            least = lesser(least, active.fixed[link, level] - active.earned[link, level])
+            least = lesser(least, level_value(active, link, level))
         for level in range(count):
-            above = active.fixed[link, level] - active.earned[link, level] - least
-            usage[link, level] = settled[link, level] - lesser(above / softness, 9.0)
-        total, cut = total + least, -2.0
+            above = (level_value(active, link, level) - least) / (active.softness[link] * step_size)
+            usage[link, level] = settled[link, level] - lesser(above, 9.0)
+        total, cut = total + least * (link <= active.back[link]), -2.0
         for _ in range(count):  # Michelot's projection onto the simplex.
             excess, used = -1.0, 0
             for level in range(count):
@@ -181,7 +211,7 @@ def ascend_blocks(
     ends = -HUGE
     for step in range(-1, plan.steps):  # Step -1 only adds up the earnings.
         step_size = plan.first * (plan.last / plan.first) ** (step / plan.steps)
-        if step >= 0 and (ends + update_usage(active, SOFTNESS * step_size) > enough or stop[0]):
+        if step >= 0 and (ends + update_usage(active, step_size) > enough or stop[0]):
             break
         clear(active.earned)
         ends = 0.0

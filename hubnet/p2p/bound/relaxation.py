@@ -9,8 +9,9 @@ links plus each pair's difference from end to end is a lower bound. The best one
 for the end of each leg but the last, and origins and destinations use the first. The last row is the
 multiplier of the printed model's limit on average legs.
 
-With terminals, one more block comes before that row. It holds half the *toll* that the pair pays to transfer
-at each node: once on arriving and once on leaving. The terminal earns the toll, and chooses as a link does.
+Where terminals have levels to choose from, one more block comes before that row. It holds half the *toll*
+that the pair pays to transfer at each node: once on arriving and once on leaving. The terminal earns the
+toll, and chooses as a link does. Where they have none, every pair's toll is the terminal's rate.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,15 @@ import numpy as np
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
+
+
+def commodities(problem: P2PProblem, values: np.ndarray) -> np.ndarray:
+    """Values by pair, as the relaxation takes the pairs.
+
+    If every route costs the same backwards, a pair and the pair back may as well share their route. They then
+    count as one, which halves the work.
+    """
+    return np.triu(problem.both_ways(values)) if problem.reversible else values
 
 
 class Relaxation(NamedTuple):
@@ -38,25 +48,26 @@ class Relaxation(NamedTuple):
     arrive: np.ndarray
     out: np.ndarray  # [leg, node, pair]: the share that leaves
     into: np.ndarray
-    toll: np.ndarray  # [node, pair], or empty without terminals
+    toll: np.ndarray  # [node, pair], or empty if no terminal has levels to choose from
     through: np.ndarray  # the share that terminals take
     gain: np.ndarray  # [pair]: earnings on the link in hand
     share: np.ndarray
+    extremes: np.ndarray  # [leg, node]: the least of ``leave`` and the most of ``arrive``, over the pairs
 
     @classmethod
     def of(cls, problem: P2PProblem, kind: type, demand: float = 1.0, width: int = 0) -> "Relaxation":
         """For all pairs; or, given a ``width``, with room for a block of so many."""
-        origin, destination = (
-            np.zeros((2, width), int) if width else np.array(np.nonzero(problem.flow)).copy()
-        )
-        flows = padded(problem.flow[origin, destination], kind)
+        flow = commodities(problem, problem.flow)
+        origin, destination = np.zeros((2, width), int) if width else np.array(np.nonzero(flow)).copy()
+        flows = padded(flow[origin, destination], kind)
         weight = aligned(flows.shape, kind)
         weight[:] = flows
         legs = problem.route_limit
         shape = (max(legs, 1), problem.network.size, len(weight))
         fields: list = [origin, destination, weight, problem.rates.astype(kind), problem.fixed]
         fields += [problem.thresholds, legs > 0, problem.mean_limit, demand]
-        sizes = [shape] * 4 + [(shape[1] * problem.has_terminals, len(weight))] * 2 + [weight.shape] * 2
+        sizes = [shape] * 4 + [(shape[1] * bool(problem.tops.any()), len(weight))] * 2 + [weight.shape] * 2
+        sizes.append((*shape[:2], 2))
         return cls(*fields, *(aligned(size, kind) for size in sizes))
 
 
@@ -95,10 +106,11 @@ def spread_multipliers(data: Relaxation, multipliers: np.ndarray, allowed: np.nd
         first, last = data.layered and leg == 0, data.layered and leg == legs - 1
         after = 0 if last else leg * n
         for v in range(n):
+            half = leave.dtype.type(0 if len(data.toll) else 0.5) * data.rates[v, v, 0]
             for k in range(width):
-                leave[leg, v, k] = HUGE if first else multipliers[before + v, k]
+                leave[leg, v, k] = HUGE if first else multipliers[before + v, k] + half
             for k in range(width):
-                arrive[leg, v, k] = -HUGE if last else multipliers[after + v, k] - multipliers[fees, k]
+                arrive[leg, v, k] = -HUGE if last else multipliers[after + v, k] - multipliers[fees, k] - half
             for k in range(width if len(data.toll) else 0):
                 half = data.toll[v, k] * leave.dtype.type(0.5)
                 leave[leg, v, k] += half

@@ -4,13 +4,15 @@ Only a check states a bound. It adds up every link at every level, in double pre
 whichever links the ascent left out. Those that the check finds worth opening join the ascent.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hubnet.p2p.bound.ascent import LagrangianBound, StepSchedule, SubgradientAscent
-from hubnet.p2p.bound.blocks import ActiveLinks, PairBlocks, ascend_blocks, evaluate_blocks
+from hubnet.p2p.bound.blocks import ActiveLinks, PairBlocks, ascend_blocks, evaluate_blocks, take
+from hubnet.p2p.bound.relaxation import Relaxation
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.vectors import aligned
 
@@ -18,10 +20,6 @@ from hubnet.solving.vectors import aligned
 WIDTH = 256
 #: Links to so many nearest nodes are active from the start.
 NEIGHBOURS = 8
-#: A level becomes active when it is within this part of its fixed cost of being the link's best.
-MARGIN = 0.02
-#: A level stops being active when it is further off than this.
-RELEASE = 0.1
 #: Steps between checks.
 CHECK = 75
 
@@ -52,11 +50,21 @@ class WorkingSetAscent(SubgradientAscent):
         *[StepSchedule(450, 2e-4, 2e-5, 0.97)] * 8,
     )
     node = StepSchedule(60, 8e-4, 5e-5, 0.9)
+    #: A level becomes active within the first part of its fixed cost of being the link's best, and stops
+    #: being active when it is further off than the second.
+    margin, release = 0.02, 0.1
+    #: See ``ActiveLinks``: one number, or one for each link.
+    softness: float | np.ndarray = 0.5
+
+    @property
+    def reach(self) -> float:
+        """Schedules are for 100 nodes. Steps go with the space between nodes; counted legs need longer."""
+        return 10 / self.problem.network.size**0.5 * (2.5 if self.problem.limit else 1)
 
     @cached_property
     def _members(self) -> np.ndarray:
         """``[block, k]``: pairs, numbered in row order; -1 pads. A block has similar trips."""
-        spans, ends = self.problem.spans, np.nonzero(self.problem.flow)
+        spans, ends = self.problem.spans, np.nonzero(self.flow)
 
         def along_an_axis(nodes: np.ndarray) -> np.ndarray:
             one = nodes[spans[nodes[0], nodes].argmax()]
@@ -76,7 +84,7 @@ class WorkingSetAscent(SubgradientAscent):
     def first_multipliers(self) -> AscentState:
         problem, n = self.problem, self.problem.network.size
         multipliers = (
-            super().first_multipliers()[:, : np.count_nonzero(problem.flow)][:, self._members].swapaxes(0, 1)
+            super().first_multipliers()[:, : np.count_nonzero(self.flow)][:, self._members].swapaxes(0, 1)
         )
         near = np.zeros((n, n), dtype=bool)
         np.put_along_axis(
@@ -88,25 +96,34 @@ class WorkingSetAscent(SubgradientAscent):
             multipliers, usage, np.where((near | near.T) & ~problem.barred, len(problem.thresholds) - 1, -1)
         )
 
+    def _pair_blocks(self, start: AscentState) -> PairBlocks:
+        """The pairs in blocks, with a copy of these multipliers at rest."""
+        pairs, members = np.nonzero(self.flow), self._members
+        multipliers, velocity = aligned((2, *start.multipliers.shape), np.float32)
+        multipliers[:] = start.multipliers
+        weight, scales = (
+            self.flow[pairs][members] * (members >= 0),
+            self.step_scales[: len(pairs[0])][members],
+        )
+        return PairBlocks(pairs[0][members], pairs[1][members], weight, scales, multipliers, velocity)
+
+    def each_block(self, multipliers: AscentState) -> Iterator[tuple[Relaxation, np.ndarray]]:
+        data, blocks = self.relaxation(np.float64), self._pair_blocks(multipliers)
+        for block, values in enumerate(blocks.multipliers):
+            take(data, blocks, block)
+            yield data, values.astype(float)
+
     def improve(
         self, start: AscentState, allowed: np.ndarray, plan: StepSchedule, enough: float = HUGE
     ) -> LagrangianBound:
         """The best bound that a check found; ``-HUGE`` if stopped before the first."""
-        pairs, members = np.nonzero(self.problem.flow), self._members
-        multipliers, velocity = aligned((2, *start.multipliers.shape), np.float32)
-        multipliers[:], usage, tops = start.multipliers, start.usage.copy(), start.tops
-        weight, step_scales = (
-            self.problem.flow[pairs][members] * (members >= 0),
-            self.step_scales[: len(pairs[0])][members],
-        )
-        blocks = PairBlocks(pairs[0][members], pairs[1][members], weight, step_scales, multipliers, velocity)
+        blocks, usage, tops = self._pair_blocks(start), start.usage.copy(), start.tops
+        multipliers, levels = blocks.multipliers, np.arange(allowed.shape[2])
         best = LagrangianBound(-HUGE, start, np.zeros(allowed.shape), usage)
         checks = -(-plan.steps // CHECK)
-        # Schedules are for 100 nodes. Steps go with the space between nodes; counted legs need longer ones.
-        reach = 10 / len(allowed) ** 0.5 * (2.5 if self.problem.limit else 1)
-        step_sizes = (reach * np.geomspace(plan.first, plan.last, checks + 1)).tolist()
+        step_sizes = (self.reach * np.geomspace(plan.first, plan.last, checks + 1)).tolist()
         for check in range(checks):
-            active = self._active_links(allowed, tops, usage, len(members))
+            active = self._active_links(allowed, tops, usage)
             leg = StepSchedule(plan.steps // checks, step_sizes[check], step_sizes[check + 1], plan.momentum)
             subgradient = aligned(multipliers.shape[1:], np.float32)
             ascend_blocks(
@@ -123,11 +140,11 @@ class WorkingSetAscent(SubgradientAscent):
             value, reduced_costs, earning = self._check(blocks, allowed)
             if value <= -HUGE:
                 break
-            slack, levels = reduced_costs / (self.problem.fixed + 1e-30), np.arange(allowed.shape[2])
-            stays = (levels <= tops[:, :, None]) & ((slack <= RELEASE) | (levels == 0))
+            slack = reduced_costs / (self.problem.both_ways(self.problem.fixed) + 1e-30)
+            stays = (levels <= tops[:, :, None]) & ((slack <= self.release) | (levels == 0))
             wanted = (
                 stays
-                | (earning & (slack <= MARGIN))
+                | (earning & (slack <= self.margin))
                 | (earning & (levels == 0))
                 | ((usage > 1e-3) & (levels > 0))
             )
@@ -143,30 +160,37 @@ class WorkingSetAscent(SubgradientAscent):
                 break
         return best
 
-    def _active_links(
-        self, allowed: np.ndarray, tops: np.ndarray, usage: np.ndarray, blocks: int
-    ) -> ActiveLinks:
-        """The links with a level in ``tops``, those that must be open, and every terminal."""
-        levels, lowest = np.arange(allowed.shape[2]), allowed.argmax(axis=2)
+    def _active_links(self, allowed: np.ndarray, tops: np.ndarray, usage: np.ndarray) -> ActiveLinks:
+        """The links with a level in ``tops``, those that must be open, and the terminals that have a toll."""
+        problem, levels, lowest = self.problem, np.arange(allowed.shape[2]), allowed.argmax(axis=2)
+        tops = np.maximum(tops, tops.T) if problem.two_way else tops
         tops = np.where((tops >= 0) | (lowest > 0), np.maximum(tops, lowest), -1)
-        np.fill_diagonal(tops, levels[-1] if self.problem.has_terminals else -1)
-        link = np.nonzero(tops >= 0)
+        np.fill_diagonal(tops, levels[-1] if problem.tops.any() else -1)
+        link, rows = np.nonzero(tops >= 0), np.cumsum(tops >= 0).reshape(tops.shape) - 1
+        back, softness = (
+            (rows.T if problem.two_way else rows)[link],
+            np.broadcast_to(self.softness, tops.shape),
+        )
         playing = allowed[link] & (levels <= tops[link][:, None])
-        fixed = np.where(playing, self.problem.fixed[link], HUGE)
+        fixed = np.where(playing, problem.fixed[link], HUGE)
         links = np.column_stack([*link, np.where(playing, levels, 0).max(axis=1)])
         earned, used, settled = np.zeros((3, *fixed.shape))
         settled[:] = usage[link] * playing
-        return ActiveLinks(links, fixed, earned, used, settled, np.zeros((blocks, len(links)), np.int8))
+        earning = np.zeros((len(self._members), len(links)), np.int8)
+        return ActiveLinks(links, back, softness[link], fixed, earned, used, settled, earning)
 
     def _check(self, blocks: PairBlocks, allowed: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The bound, what each level would add to it, and whether any pair earns on that level."""
-        active = self._active_links(
-            allowed, np.full(allowed.shape[:2], allowed.shape[2]), allowed, len(blocks.weight)
-        )
+        """The bound, what each level would add to it, and whether any pair earns on that level.
+
+        Under two-way links ``allowed`` must be the same for both directions, which choose their level as one.
+        """
+        problem = self.problem
+        active = self._active_links(allowed, np.full(allowed.shape[:2], allowed.shape[2]), allowed)
         room = aligned(blocks.multipliers.shape[1:], np.float64)
         ends = evaluate_blocks(self.relaxation(np.float64), blocks, allowed, active, room, self.stop)
         earned = np.zeros(allowed.shape)
         earned[active.links[:, 0], active.links[:, 1]] = active.earned
-        values = np.where(allowed, self.problem.fixed - earned, HUGE)
-        least = values.min(axis=2, keepdims=True)
-        return (ends + least.sum() if ends > -HUGE else -HUGE), values - least, earned > 0
+        values = np.where(allowed, problem.both_ways(problem.fixed - earned), HUGE)
+        least = values.min(axis=2)
+        bound = ends + (np.triu(least) if problem.two_way else least).sum()
+        return bound if ends > -HUGE else -HUGE, values - least[:, :, None], problem.both_ways(earned) > 0

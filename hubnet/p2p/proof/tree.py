@@ -65,12 +65,8 @@ class BranchAndBound:
         if root is None or not (self.started or (budget > 0 and not run.stopped)):
             return search.bound()
         if not self.started:
-            whole = Subproblem(
-                search.bound(),
-                self.problem.allowed_levels(),
-                root.multipliers,
-                self.problem.network.symmetric,
-            )
+            mirrored = self.problem.symmetric and not self.problem.two_way
+            whole = Subproblem(search.bound(), self.problem.allowed_levels(), root.multipliers, mirrored)
             self.stack, self.started = self._children(whole, root), True
         room = MEMORY // (root.multipliers.nbytes + root.reduced_costs.size + 1000)
         warm, shed_at = 2 * room, 0  # Two children share their parent's multipliers.
@@ -136,7 +132,7 @@ class BranchAndBound:
             return []
         (i, j, level), above = self._split(allowed, bound.usage)
         blurred = value > self.cutoff * (1 - NOISE) and self._lopsided()
-        if blurred or self.problem.has_terminals:
+        if blurred or self.problem.has_terminals or self.problem.charged:
             chords, levels, missed = chord_bound(self.problem, allowed)
             if blurred:  # Split where the chords miss most, so that they come to decide.
                 self.search.keep(improve(self.problem, levels))
@@ -146,6 +142,8 @@ class BranchAndBound:
                 return []
         low, high = allowed.copy(), allowed
         low[i, j, level + 1 :] = high[i, j, : level + 1] = False
+        if self.problem.two_way:
+            low[j, i], high[j, i] = low[i, j], high[i, j]
         if node.mirrored:
             # A design with only the link back above this level is the mirror of one in ``high``.
             low[j, i] = low[i, j]
@@ -182,5 +180,5 @@ class BranchAndBound:
                 if solved is None or (value := solved.cost / self.problem.scale) >= self.cutoff:
                     return
             cost = self.search.keep(improve(self.problem, levels, run.seconds_left))
-        if cost == np.inf:
+        if cost == np.inf and self.problem.printed:  # In the envelope model, some pair has no route.
             self.floor = min(self.floor, value)

@@ -6,6 +6,7 @@ from numpy.random import Generator
 from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, fit_levels, route_cost
 from hubnet.p2p.search.moves import move, move_terminal
 from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import greater, lesser
 
 #: The share of moves that change a terminal, where terminals have levels to choose from.
 TERMINAL_MOVES = 0.3
@@ -19,6 +20,17 @@ def copy_levels(source: np.ndarray, target: np.ndarray) -> bool:
         differs |= source.flat[k] != target.flat[k]
         target.flat[k] = source.flat[k]
     return differs
+
+
+@inner
+def keep_to_rules(data: AnnealingArrays, before: np.ndarray, levels: np.ndarray) -> None:
+    """Bring each level into its range, and copy a change of a two-way link to the link back."""
+    for i in range(len(levels)):
+        for j in range(len(levels)):
+            level = levels[j, i] if data.two_way and levels[i, j] == before[i, j] else levels[i, j]
+            levels[i, j] = lesser(data.highest[i, j], greater(data.lowest[i, j], level))
+            if data.two_way:
+                levels[j, i] = levels[i, j]
 
 
 @lean
@@ -82,6 +94,8 @@ def anneal(
                 trial[node, node] = terminals[node]
             if again or rng.random() >= 0.2:
                 break
+        if data.restricted:
+            keep_to_rules(data, current, trial)
         bar = HUGE
         if step >= 0:
             bar = cost - hot * (cold / hot) ** (step / moves) * np.log(1 - rng.random())

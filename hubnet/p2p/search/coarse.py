@@ -26,8 +26,9 @@ def coarse_problems(problem: P2PProblem) -> list[CoarseProblem]:
     if (
         network.size < 2 * COARSEST
         or problem.printed
+        or problem.charged
         or problem.given is not None
-        or "candidates" in more.given
+        or {"candidates", "candidate_links", "keep_links"} & set(more.given)
     ):
         return []
     size, traffic = network.size // 2, problem.flow.sum(axis=0) + problem.flow.sum(axis=1)
@@ -37,10 +38,11 @@ def coarse_problems(problem: P2PProblem) -> list[CoarseProblem]:
     np.add.at(flow, np.ix_(cluster, cluster), network.flow)
     if not (flow * network.distance[np.ix_(centres, centres)]).any():
         return []
+    by_node = {x: getattr(more, x)[centres] for x in more.given if x in ("hub_cost", "transfer_cost")}
     merged = replace(
         problem,
         network=Network(tuple(range(size)), flow, network.distance[np.ix_(centres, centres)]),
-        extensions=replace(more, **{x: getattr(more, x)[centres] for x in more.given if x.endswith("_cost")}),
+        extensions=replace(more, **by_node),
     )
     return [*coarse_problems(merged), CoarseProblem(merged, AnnealingArrays.of(merged), centres)]
 

@@ -22,8 +22,12 @@ class AnnealingArrays(NamedTuple):
     fixed: np.ndarray
     thresholds: np.ndarray
     nearest: np.ndarray  # [i]: the other nodes, nearest first
-    link_levels: int
+    link_levels: int  # 1 if no link has a choice
+    lowest: np.ndarray
+    highest: np.ndarray
     tops: np.ndarray  # each terminal's highest level
+    two_way: bool
+    restricted: bool  # whether links are two-way, or some may not take every level
     limit: int
     printed: bool
     blended: bool  # whether the limit is on the mean, so that a pair may blend a short and a long route
@@ -31,12 +35,15 @@ class AnnealingArrays(NamedTuple):
     @classmethod
     def of(cls, problem: P2PProblem) -> "AnnealingArrays":
         n, base = problem.network.size, problem.rates[:, :, 0]
-        if problem.printed:
+        links = ~np.eye(n, dtype=bool)
+        lowest, highest = problem.lowest[links], problem.highest[links]
+        if problem.printed or problem.charged:
             # A missing link is priced as if built for its own pair alone, so that a move may lean on it.
             own = np.maximum(problem.flow, problem.flow[problem.flow > 0].min())
             base = (
                 problem.fixed[:, :, 1] + problem.rates[:, :, 1] * np.maximum(own, problem.thresholds[1])
             ) / own
+            base = np.where(problem.is_candidate_link, np.minimum(base, HUGE / 1e3), HUGE)
         base = padded(base, np.float32)
         np.fill_diagonal(base, 0)
         step = np.tile(np.arange(base.shape[1], dtype=np.int32), (n, 1))
@@ -55,8 +62,12 @@ class AnnealingArrays(NamedTuple):
             problem.fixed,
             problem.thresholds,
             nearest,
-            problem.link_levels,
+            problem.link_levels if (lowest < highest).any() else 1,
+            problem.lowest,
+            problem.highest,
             problem.tops,
+            problem.two_way,
+            bool(problem.two_way or lowest.any() or (highest < problem.link_levels - 1).any()),
             limit,
             problem.printed,
             problem.mean_limit > 0,
@@ -124,7 +135,7 @@ def close_paths(
                 cost[i, j] = lesser(cost[i, j], there + onward[j])
 
 
-@inner
+@lean
 def add_legs(work: AnnealingScratch, trace: bool) -> None:
     """Fill each layer from the one before, by putting one more leg in front."""
     cost, step, tolls, row, first = work.cost, work.step, work.tolls, work.row, work.first
@@ -245,12 +256,15 @@ def fit_levels(data: AnnealingArrays, levels: np.ndarray, work: AnnealingScratch
         total, changed = 0.0, False
         for i in range(n):
             for j in range(n):
-                flow, least, best = work.flows[i, j], 0.0, 0
-                if flow > 0:
+                paired = data.two_way and i != j
+                flow, back, least, best = work.flows[i, j], work.flows[j, i] if paired else 0.0, 0.0, 0
+                if flow + back > 0 or data.lowest[i, j]:
                     least = HUGE
-                    for level in range(int(data.printed), len(data.thresholds)):
-                        charged = flow + padding * greater(0.0, data.thresholds[level] - flow)
-                        cost = data.fixed[i, j, level] + data.rates[i, j, level] * charged
+                    for level in range(data.lowest[i, j] + data.printed, data.highest[i, j] + 1):
+                        padded_flow = flow + padding * greater(0.0, data.thresholds[level] - flow)
+                        cost = data.fixed[i, j, level] + data.rates[i, j, level] * padded_flow
+                        if paired:  # Each direction counts half of what the two cost.
+                            cost = (cost + (data.fixed[j, i, level] + data.rates[j, i, level] * back)) / 2
                         if cost >= least:
                             break
                         least, best = cost, level

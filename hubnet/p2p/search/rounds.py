@@ -13,8 +13,10 @@ import pandas as pd
 from hubnet.design import Design
 from hubnet.p2p.bound.ascent import LagrangianBound, SubgradientAscent
 from hubnet.p2p.problem import P2PProblem
-from hubnet.p2p.routing import improve, nonstop_levels
+from hubnet.p2p.routing import improve
+from hubnet.p2p.search.add_drop import add_and_drop
 from hubnet.p2p.search.annealing import anneal
+from hubnet.p2p.search.baselines import baselines
 from hubnet.p2p.search.coarse import coarse_problems, lifted
 from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, route_cost
 from hubnet.p2p.splitting import RoutingError
@@ -40,6 +42,9 @@ STEERING, UNSTEERED = 0.5, np.zeros((0, 0, 0), np.float32)
 #: On a large network every other round starts afresh on coarser copies, and spends a like time on each.
 #: A move's time grows by this power of the nodes, and each finer copy starts at this temperature.
 MOVE_TIME, REFINING = 1.7, 0.05
+#: With a fixed charge: the moves of the first rounds for each node, how often that doubles, and where each
+#: round of a batch starts, in units of a link's mean fixed cost. Only hot rounds change which nodes are hubs.
+CHARGED_MOVES, CHARGED_DOUBLINGS, CHARGED_HOT = 1000, 5, (0.05, 0.3, 2.0, 0.7)
 #: A stage of the bound past the usual ones is run if the last gained this part of the gap that is left.
 RISING = 0.05
 
@@ -57,7 +62,12 @@ class P2PSearch:
     """The best design and the best bound so far."""
 
     def __init__(
-        self, problem: P2PProblem, run: Run, seed: int, ascent: type[SubgradientAscent] = SubgradientAscent
+        self,
+        problem: P2PProblem,
+        run: Run,
+        seed: int,
+        ascent: type[SubgradientAscent] = SubgradientAscent,
+        start: Design | None = None,
     ) -> None:
         self.problem, self.run, self.seed = problem, run, seed
         self.data, self.ascent = AnnealingArrays.of(problem), ascent(problem, run.stop)
@@ -70,12 +80,16 @@ class P2PSearch:
         self.trace: list[tuple[int, float, float, float, float]] = []
         self.rounds = 0
         n = problem.network.size
-        self.first_moves = min(MOVES * n, EFFORT / n**3)
+        self.first_moves = CHARGED_MOVES * n if problem.charged else min(MOVES * n, EFFORT / n**3)
         self.move_seconds = self.node_seconds = np.inf  # as last measured
         self.coarse_problems = coarse_problems(problem)
         self.reduced_costs = UNSTEERED  # what steers the annealing, if anything
         self._tried: set[bytes] = set()
         self._work = AnnealingScratch.of(self.data)
+        self._baselines = baselines(problem, self.data, start, run.stop)
+        # With a fixed charge they are also where the rounds and the bound begin.
+        for levels in self._baselines if problem.charged else ():
+            self.offer(levels)
 
     @contextmanager
     def routing(self) -> Iterator[None]:
@@ -102,16 +116,26 @@ class P2PSearch:
         if design is not None and cost < self.cost * BETTER:
             self.best, self.cost = design, cost
             self.levels = self.problem.levels_of(design)
-            self.ascent.fit_step_scales(design)
+            self.ascent.fit_steps(design)
         return cost
 
     def _round(self, number: int, length: float | None) -> tuple[np.ndarray, float]:
         if number and self.run.stopped:
             return self.levels, np.inf
-        problem, data, n = self.problem, self.data, self.problem.network.size
+        problem, start = self.problem, time.perf_counter()
         rng = np.random.default_rng([self.seed, number])
-        moves = int(length or self.first_moves * 2 ** min(number // BATCH, DOUBLINGS[problem.model]))
-        moves *= len(problem.thresholds) > 1
+        doublings = CHARGED_DOUBLINGS if problem.charged else DOUBLINGS[problem.model]
+        moves = int(length or self.first_moves * 2 ** min(number // BATCH, doublings)) * problem.has_choices
+        if problem.charged:
+            levels, hot = self.levels.copy(), CHARGED_HOT[number % BATCH]
+            cost = add_and_drop(problem, self.data, levels, moves, hot, rng, self.run.stop)
+        else:
+            levels, cost = self._anneal(number, moves, rng)
+        self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
+        return levels, cost
+
+    def _anneal(self, number: int, moves: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+        problem, data, n = self.problem, self.data, self.problem.network.size
         # Only the routing LP knows what a missing link, or one short of its threshold, really costs.
         padding = 0.05 * 20 ** rng.random() if self.best else 4.0 ** (number % 6)
         if problem.printed:
@@ -136,7 +160,7 @@ class P2PSearch:
                 self.run.stop,
             )
 
-        start, power = time.perf_counter(), POWERS[number % BATCH]
+        power = POWERS[number % BATCH]
         if self.coarse_problems and number % 2:
             share = moves // (len(self.coarse_problems) + 1)
             levels, hot = skeleton(self.coarse_problems[0].problem, power), HOT[0]
@@ -149,7 +173,6 @@ class P2PSearch:
         else:
             levels = self.levels.copy() if self.best else skeleton(problem, power)
             cost = cool(data, levels, moves, HOT[number % BATCH], self.reduced_costs)
-        self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
         return levels, cost
 
     def _stage(self, number: int) -> LagrangianBound:
@@ -224,14 +247,16 @@ class P2PSearch:
             self.offer(levels)
             if self.run.stopped and (self.best or self.run.seconds > self.run.time_limit + GRACE):
                 break
-        if 0 in rounds:  # However soon the search is stopped, it does no worse than this.
-            self.offer(nonstop_levels(self.problem))
+        for levels in self._baselines if 0 in rounds else ():  # However soon the search is stopped.
+            self.offer(levels)
         for number, (_, cost) in zip(rounds, found, strict=True):
             self.rounds = number + 1
             self.note(cost)
 
     def bound(self) -> float:
         """Before branching, in units of the problem's scale."""
+        if not self.problem.has_choices and self.best:
+            return self.cost
         return max(self.problem.shortest_path_bound, self.root.value if self.root else 0.0)
 
     def note(self, cost: float = 0.0) -> None:

@@ -1,0 +1,200 @@
+"""Annealing for links with a fixed charge, whose best networks are dense.
+
+Each move adds, drops or moves a few links at one node, and updates only the paths that those touch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from hubnet.p2p.problem import P2PProblem, at_levels
+from hubnet.p2p.search.annealing import copy_levels
+from hubnet.p2p.search.costing import AnnealingArrays
+from hubnet.p2p.search.moves import near, pick
+from hubnet.p2p.search.paths import IN, OUT, PathCosts, change_rate, find_all_paths, restore_costs, set_rate
+from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving.vectors import greater, lesser
+
+#: A move makes at most so many changes: to three links, each in both directions.
+CHANGES = 6
+#: The cost of so many moves is remembered. One that missed by far is tried again only with this chance.
+MEMORY, RETRY = 1 << 20, 0.03
+#: The share of moves that change a terminal, where it has levels to choose from.
+TERMINAL_MOVES = 0.02
+#: The last temperature, as a part of a link's mean fixed cost.
+COLD = 0.001
+
+
+class AddDropArrays(NamedTuple):
+    """A ``P2PProblem`` as this annealing reads it, and scratch space."""
+
+    rates: np.ndarray
+    fixed: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+    nearest: np.ndarray
+    two_way: bool
+    levels: np.ndarray
+    move: np.ndarray  # [change]: tail, head and level
+    remembered: np.ndarray  # [hash of a move]: what it added to the cost when it was last tried
+
+
+@inner
+def neighbour(paths: PathCosts, side: int, node: int, rng: Generator) -> int:
+    """The other end of one of the node's links; the node itself if it has none."""
+    degree = paths.degree[side, node]
+    return paths.neighbours[side, node, pick(rng, degree)] if degree else node
+
+
+@inner
+def note_change(data: AddDropArrays, count: int, i: int, j: int, level: int, both: bool) -> int:
+    """Add link i-j, and if ``both`` the link back, to the ``count`` changes of the move; return the count."""
+    for _ in range(1 + both):
+        allowed = lesser(data.highest[i, j], greater(data.lowest[i, j], level))
+        fresh = allowed != data.levels[i, j]
+        for k in range(count):
+            fresh &= data.move[k, 0] != i or data.move[k, 1] != j
+        if fresh:
+            data.move[count, 0], data.move[count, 1], data.move[count, 2] = i, j, allowed
+            count += 1
+        i, j = j, i
+    return count
+
+
+@inner
+def draw_move(data: AddDropArrays, paths: PathCosts, a: int, rng: Generator) -> int:
+    """Fill ``move`` with changes at node ``a``, and return their number. Links are added before any go."""
+    levels, top, draw = data.levels, data.rates.shape[2], rng.random()
+    if data.highest[a, a] and rng.random() < TERMINAL_MOVES:
+        return note_change(data, 0, a, a, pick(rng, top), np.bool_(False))
+    side = OUT if data.two_way or rng.random() < 0.5 else IN
+    both = data.two_way or rng.random() < 0.5
+    b = neighbour(paths, side, a, rng)
+    way = rng.random()
+    if way < 0.35:  # Well-linked nodes are drawn most often.
+        c = neighbour(paths, side, pick(rng, len(levels)), rng)
+    elif way < 0.6:
+        c = neighbour(paths, side, b, rng)
+    else:
+        c = near(data.nearest, b if way < 0.85 else a, rng)
+    level = levels[a, b] if side == OUT else levels[b, a]
+    count = 0
+    for change in range(3):
+        if change == 0 and draw < 0.2:  # Give a-b another level, or none.
+            i, j, new = a, b, (level + 1 + pick(rng, top - 1)) % top
+        elif change == 0:  # Add a-c,
+            i, j, new = a, c, level if draw >= 0.45 else 1 + pick(rng, top - 1)
+        elif draw < 0.45:
+            break
+        elif change == 1 and draw >= 0.85 and draw < 0.92:  # as a stop on the way to b
+            i, j, new = c, b, level
+        elif change == 1 and draw >= 0.92:  # or in place of a link of c
+            i, j, new = neighbour(paths, 1 - side, c, rng), c, 0
+        elif change == 2:  # and drop a-b.
+            i, j, new = a, b, 0
+        else:
+            continue
+        i, j = (i, j) if side == OUT else (j, i)
+        if i != j and (draw < 0.2 or not new or new > levels[i, j]):
+            count = note_change(data, count, i, j, new, both)
+        elif change == 0:
+            break
+    return count
+
+
+@inner
+def try_move(data: AddDropArrays, paths: PathCosts, count: int, most: float) -> float:
+    """What the move adds to the cost, or a part of that past ``most``; only below that is it kept."""
+    levels, move, added = data.levels, data.move, 0.0
+    for k in range(count):
+        i, j = move[k, 0], move[k, 1]
+        added += data.fixed[i, j, move[k, 2]] - data.fixed[i, j, levels[i, j]]
+    logged = 0
+    for dearer in range(2):
+        for k in range(count):
+            i, j, level = move[k, 0], move[k, 1], move[k, 2]
+            if (level < levels[i, j]) != dearer or (paths.symmetric and i > j) or added > HUGE / 2:
+                continue
+            if not dearer or added < most:
+                change, logged = change_rate(paths, i, j, np.float32(data.rates[i, j, level]), logged)
+                added += change
+    if added >= most:
+        restore_costs(paths, logged)
+    for k in range(count):
+        i, j = move[k, 0], move[k, 1]
+        if added < most:
+            levels[i, j] = move[k, 2]
+        else:
+            set_rate(paths, i, j, np.float32(data.rates[i, j, levels[i, j]]))
+    return added
+
+
+@lean
+def anneal_links(
+    data: AddDropArrays,
+    paths: PathCosts,
+    best: np.ndarray,
+    moves: int,
+    hot: float,
+    cold: float,
+    rng: Generator,
+    stop: np.ndarray,
+) -> float:
+    """Improve the levels ``best`` in place, cooling from ``hot`` to ``cold``.
+
+    Returns their cost. They must give every pair a route.
+    """
+    n, cost = len(best), 0.0
+    copy_levels(best, data.levels)
+    for i in range(n):
+        paths.degree[OUT, i] = paths.degree[IN, i] = 0
+        for j in range(n):
+            paths.rates[i, j] = HUGE
+    for i in range(n):
+        for j in range(n):
+            set_rate(paths, i, j, np.float32(data.rates[i, j, best[i, j]]))
+            cost += data.fixed[i, j, best[i, j]]
+    record = cost = cost + find_all_paths(paths)
+    heat, cooling = hot, (cold / hot) ** (1 / greater(moves, 1))
+    for _ in range(moves):
+        if stop[0]:
+            break
+        heat *= cooling
+        count, key = draw_move(data, paths, pick(rng, n), rng), 0
+        for k in range(count):
+            i, j = data.move[k, 0], data.move[k, 1]
+            part = (((i * n + j) * 128 + data.move[k, 2]) * 128 + data.levels[i, j]) * 0x2545F4914F6CDD1D
+            key += (part ^ (part >> 29)) * 0x2545F4914F6CDD1D
+        key = (key >> 32) & (MEMORY - 1)
+        most = -heat * np.log(1 - rng.random())
+        if not count or (data.remembered[key] > most + heat and rng.random() > RETRY):
+            continue
+        added = try_move(data, paths, count, most)
+        data.remembered[key] = added
+        if added < most:
+            cost += added
+            if cost < record:
+                record = cost
+                copy_levels(data.levels, best)
+    return record
+
+
+def add_and_drop(
+    problem: P2PProblem,
+    data: AnnealingArrays,
+    levels: np.ndarray,
+    moves: int,
+    hot: float,
+    rng: Generator,
+    stop: np.ndarray,
+) -> float:
+    """Anneal these levels in place, and return their cost. ``hot`` is a part of a link's mean fixed cost."""
+    scratch = np.empty_like(levels), np.zeros((CHANGES, 3), np.int64), np.zeros(MEMORY, np.float32)
+    arrays = AddDropArrays(
+        data.rates, data.fixed, data.lowest, data.highest, data.nearest, data.two_way, *scratch
+    )
+    paths = PathCosts.of(problem.flow, data.limit, problem.reversible)
+    running = (levels > 0) & ~problem.barred & ~np.eye(len(levels), dtype=bool)
+    unit = problem.both_ways(at_levels(data.fixed, levels))[running].sum() / max(1, running.sum()) or 1.0
+    return anneal_links(arrays, paths, levels, moves, hot * unit, COLD * unit, rng, stop)
