@@ -1,5 +1,9 @@
-"""Hub-and-spoke network design."""
+"""Hub-and-spoke network design.
 
-from hubnet.hub.solve import design_hubs, replay_hubs
+``problem`` says what is to be chosen, ``model`` states it for python-mip, and ``tabu`` is the dissertation's
+search. ``solve`` has the public functions. The compiled engines are in ``multiple`` and ``restricted``.
+"""
 
-__all__ = ["design_hubs", "replay_hubs"]
+from hubnet.hub.solve import design_hubs, hub_model, replay_hubs
+
+__all__ = ["design_hubs", "hub_model", "replay_hubs"]

@@ -1,47 +1,43 @@
-"""The hub models, with every option, as one mixed-integer linear program."""
+"""The hub models, with every option, as one mixed-integer linear program in python-mip."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
-from hubnet.design import CAPACITY_TOLERANCE, Design
-from hubnet.hub.loading import (
-    FULL,
-    TYPICAL,
-    Routes,
-    assigned_design,
-    limits,
-    uncapacitated,
-    unmet,
-    with_best_pieces,
-)
-from hubnet.hub.problem import HubProblem
-from hubnet.solving.milp import bound_for, new_model, optimize
+from hubnet.design import Design
+from hubnet.hub.problem import HubProblem, revisits, unmet_capacities
+from hubnet.hub.shares import PairShares, chosen_piece, solved_routes, within_capacities
+from hubnet.solving.milp import MAX_VARIABLES, optimize
+from hubnet.solving.modelling import TYPICAL, ByLabel, DesignModel, InfeasibleError
 from hubnet.solving.running import Run
+from hubnet.solving.stopping import wait_for_solvers
 
-#: How far the optimum may be from the cost by which the model is scaled, as a factor either way.
-RANGE = 100.0
+#: Each capacity is scaled to this, so that a solver's absolute tolerance is far below the evaluator's.
+FULL = 1e3
+#: A capacity below this share of a flow is scaled as if it were that large. HiGHS refuses huge coefficients.
+TINY = 1e-6
 
 
-class HubModel:
-    """Equations (3.1)-(3.9) of Kim (2004), made linear by giving each leg's flow a piece index.
+class HubModel(DesignModel):
+    """The flow-based discount multiple allocation hub problem (FDMAP), and its relatives.
 
-    A pair's route is three legs: origin to first hub, first hub to second hub, second hub to destination.
-    A leg that stays where it is costs nothing. Families (a) to (e) are ours, for the options of
-    ``Extensions``; each is left out when its option is.
+    These are equations (3.1)-(3.9) of Kim (2004), which build on O'Kelly and Bryan (1998). As printed, (3.1)
+    multiplies a route's variable by its link's slope. To make it linear we split the route X_ijkm into its
+    three legs (origin to first hub, first hub to second, second to destination), and give each leg a variable
+    for each piece. Families (a) to (e) are ours; each is left out when its option is.
 
     ::
 
         min  sum_r W_r sum_{l,a,b,q} rate_lq C_ab x_rlabq + sum_{k<m,q} F_q (C_km + C_mk) y_kmq     (3.1)
              + sum_k H_k z_k + sum_kq T_k (F'_q u_kq + S'_q sum_r W_r t_rkq) + sum_r W_r C_r d_r
         s.t. each pair r has one first leg or d_r, and each leg starts where the last one ended     (3.2)
-             sum_k z_k = p, or at least 1;  z_k = 1 if k is kept, 0 if it is no candidate           (3.3)
+             sum_k z_k = p;  z_k = 1 if k is kept, 0 if it is no candidate                          (3.3)
              the share of pair r that has k as its first or second hub <= z_k                  (3.4, 3.5)
-             sum_l (x_rlkmq + x_rlmkq) <= y_kmq;  sum_q y_kmq <= z_k;  sum_mq y_kmq = (p - 1) z_k   (3.6)
+             sum_l (x_rlkmq + x_rlmkq) <= y_kmq;  sum_q y_kmq = 1 just if k and m are hubs          (3.6)
              sum_q t_rkq = the share of pair r that transfers at k;  t_rkq <= u_kq;  sum_q u_kq = z_k (a)
              d_r <= 1 - z_i;  d_r <= 1 - z_j, for pair r from i to j                                  (b)
              sum_k a_ik = 1;  a_ik <= a_kk = z_k;  first leg to k <= a_ik;  last leg from m <= a_jm   (c)
@@ -64,278 +60,282 @@ class HubModel:
     d_r         share of pair r that travels nonstop
     ==========  =====================================================================================
 
-    The middle leg is always an interhub leg. In FDMAP so is a first or last leg whose outer end is a hub.
-    A route that crosses a link twice can be cut short at no cost, so (3.6) adds up a pair's shares of a
-    link. Only a hub capacity can make a route go out and back, to get another first hub; then (3.6) holds
-    for each direction.
+    The middle leg is always an interhub leg. In FDMAP so is a first or last leg whose outer end is a hub. No
+    route visits a node twice, unless it is that node's flow to itself. Kim's X is binary. Ours need not be,
+    since a pair splits only where routes tie, or where a capacity or an added constraint calls for it.
 
-    Costs are divided by ``unit`` and cut off at ``ceiling``, so that a distance such as 999999999 does not
-    drown the rest. Lower costs only relax the model: its bound holds for the true ones.
+    Attributes:
+        mip: The ``mip.Model``. Its objective is the total cost.
+        hub: ``hub[node]`` is z. Nodes go by label.
+        piece: ``piece[a, b, q]`` is y, with pieces from 1; ``piece[b, a, q]`` is the same variable.
+        flow: ``flow[a, b]`` is the flow from a to b on their interhub link, as in ``Design.link_flows``.
+        spoke_flow: ``spoke_flow[a, b]`` is all other flow straight from a to b: spokes and direct trips.
     """
 
-    def __init__(self, problem: HubProblem, solver: str, unit: float, ceiling: float) -> None:
+    def __init__(self, problem: HubProblem, solver: str, run: Run | None = None, merge: bool = False) -> None:
+        """State the model, unless the ``run`` is stopped first.
+
+        With ``merge``, a pair's two directions share their variables where that loses nothing. This halves
+        the model, but no constraint that tells the directions apart may then be added.
+        """
         import mip
 
-        self.problem, self.more, self.unit, self.ceiling = problem, problem.extensions, unit, ceiling
-        self.model, self.sum = new_model(solver), mip.xsum
-        if solver == "highs" and self.more.capacitated:  # Or HiGHS 1.15 can loop for ever.
-            self.model.solver._set_string_option_value("presolve", "off")
-        self.flow, self.distance, size = _routed_flow(problem), problem.network.distance, problem.network.size
-        self.nodes = np.flatnonzero(self.more.is_candidate(size)).tolist()
-        self.hub = [self.variable(cost, binary=True) for cost in self.more.hub_costs(size)]
-        self.piece: dict[tuple[int, int], list[Any]] = {}
-        self.node_piece: dict[int, list[Any]] = {}
-        self.allocated: list[dict[int, Any]] = []
-        self.nonstop: dict[tuple[int, int], Any] = {}
-        self.link_loads: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
-        self.hub_loads: dict[int, list[Any]] = defaultdict(list)
+        super().__init__(solver)
+        self.problem, self.options, self.sum = problem, problem.extensions, mip.xsum
+        self.distance, self.candidates = problem.network.distance, problem.candidates
+        if solver == "highs" and self.options.capacitated:  # Or HiGHS 1.15 can loop for ever.
+            self.mip.solver._set_string_option_value("presolve", "off")
+        self.merged = merge and _can_merge(problem)
+        self.pairs: list[PairShares] = []
+        self.u: dict[int, list[Any]] = {}
+        self.a: list[dict[int, Any]] = []
         self.excess: list[tuple[float, Any]] = []
 
-    def variable(self, cost: float = 0.0, binary: bool = False) -> Any:
-        return self.model.add_var(obj=min(cost, self.ceiling) / self.unit, var_type="B" if binary else "C")
+        self.open_hubs()
+        self.give_each_pair_of_hubs_a_piece()
+        if self.options.transfer_cost is not None:
+            self.give_each_terminal_a_piece()
+        if self.options.single:
+            self.allocate_nodes()
+        flow = problem.routed_flow if self.merged else problem.network.flow
+        for i, j in np.argwhere(flow).tolist():
+            if run and run.stopped:
+                return
+            pair = self.add_shares(i, j, float(flow[i, j]))
+            self.route_all_flow(pair)
+            self.use_only_open_hubs(pair)
+            self.pay_for_pieces(pair)
+            if self.options.transfer_cost is not None:
+                self.pay_for_transfers(pair)
+            if self.options.direct:
+                self.keep_direct_trips_off_hubs(pair)
+            if self.options.single:
+                self.follow_allocation(pair)
+        if self.options.link_capacity is not None:
+            self.limit_links(self.options.link_capacity)
+        if self.options.hub_capacity is not None:
+            self.limit_hubs(self.options.hub_capacity)
 
-    def open_hubs(self, p: int | None, fixed: list[int] | None) -> None:
-        """(3.3)"""
-        self.model += self.sum(self.hub) >= 1 if p is None else self.sum(self.hub) == p
-        if fixed is not None:
-            self.nodes = sorted(fixed)
-        for node, hub in enumerate(self.hub):
-            if node in (fixed or self.more.keep) or node not in self.nodes:
-                self.model += hub == int(node in self.nodes)
+    # The dissertation's equations
 
-    def give_hub_pairs_a_piece(self, p: int | None) -> None:
-        """(3.6), second part: links end only at hubs, and each of ``p`` hubs has ``p - 1`` of them."""
-        for k, m in combinations(self.nodes, 2):
-            length = self.distance[k, m] + self.distance[m, k]
-            pieces = [self.variable(length * fixed, binary=True) for fixed in self.problem.curve.fixed_costs]
-            self.piece[k, m] = self.piece[m, k] = pieces
-        for k in self.nodes:
-            links = [self.sum(self.piece[k, m]) for m in self.nodes if m != k]
-            if p is not None and links:
-                self.model += self.sum(links) == (p - 1) * self.hub[k]
-            for built in links:
-                self.model += built <= self.hub[k]
+    def add_shares(self, i: int, j: int, flow: float) -> PairShares:
+        """(3.1) and (3.8): the variables x and d of the pair from ``i`` to ``j``, with their costs."""
+        problem, pair = self.problem, PairShares(i, j, flow, self.sum([]))
 
-    def give_hubs_a_piece(self, transfer_cost: np.ndarray) -> None:
-        """(a), last part"""
-        for k in self.nodes:
-            costs = [transfer_cost[k] * fixed for fixed in self.more.node_curve.fixed_costs]
-            self.node_piece[k] = [self.variable(cost, binary=True) for cost in costs]
-            self.model += self.sum(self.node_piece[k]) == self.hub[k]
-
-    def allocate_nodes(self) -> None:
-        """(c), first part"""
-        for i, own in enumerate(self.hub):
-            self.allocated.append({k: own if k == i else self.variable(binary=True) for k in self.nodes})
-            self.model += self.sum(self.allocated[i].values()) == 1
-            for k in self.nodes:
-                if k != i:
-                    self.model += self.allocated[i][k] <= self.hub[k]
-
-    def allow_nonstop(self, i: int, j: int) -> Any:
-        """(b); returns ``d_r``."""
-        if not self.more.direct or i == j:
-            return 0
-        self.nonstop[i, j] = self.variable(self.flow[i, j] * self.distance[i, j], binary=self.more.single)
-        for end in (i, j):
-            self.model += self.nonstop[i, j] + self.hub[end] <= 1
-        return self.nonstop[i, j]
-
-    def route_through_hubs(self, i: int, j: int) -> None:
-        """(3.2), (3.4), (3.5) and the first part of (3.6), for one pair."""
-        flow, nonstop = self.flow[i, j], self.allow_nonstop(i, j)
-        shares: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+        def spoke(a: int, b: int, weight: float, binary: bool = False) -> Any:
+            pair.on_spoke[a, b].append(self.variable(flow * weight * self.distance[a, b], binary))
+            return pair.on_spoke[a, b][-1]
 
         def interhub(a: int, b: int) -> Any:
-            leg = [self.variable(flow * s * self.distance[a, b]) for s in self.problem.curve.slopes]
-            link = (min(a, b), max(a, b)) if self.more.hub_capacity is None else (a, b)
-            for q, share in enumerate(leg):
-                shares[*link, q].append(share)
-                if self.more.link_capacity is not None:
-                    self.link_loads[a, b, q].append((flow, share))
-            return self.sum(leg)
+            shares = [self.variable(flow * slope * self.distance[a, b]) for slope in problem.curve.slopes]
+            for q, share in enumerate(shares):
+                pair.on_link[a, b, q].append(share)
+            return self.sum(shares)
 
-        def outer(end: int, links: dict[int, tuple[int, int]], weight: float) -> dict[int, Any]:
-            spokes = {k: self.variable(flow * weight * self.distance[link]) for k, link in links.items()}
-            if self.problem.model != "fdmap" or self.more.single or end not in links:
+        def outer_leg(end: int, links: dict[int, tuple[int, int]], weight: float) -> dict[int, Any]:
+            spokes = {k: spoke(*link, weight) for k, link in links.items()}
+            if problem.model != "fdmap" or self.options.single or end not in links:
                 return spokes
-            self.model += self.sum(x for k, x in spokes.items() if k != end) + nonstop + self.hub[end] == 1
+            # An end that is a hub has interhub links in place of its spokes.
+            self.mip += self.sum(x for k, x in spokes.items() if k != end) + pair.nonstop + self.z[end] == 1
             return {k: x if k == end else x + interhub(*links[k]) for k, x in spokes.items()}
 
-        first = outer(i, {k: (i, k) for k in self.nodes}, self.problem.collection)
-        last = outer(j, {m: (m, j) for m in self.nodes}, self.problem.distribution)
-        middle = {k: {m: self.variable() if k == m else interhub(k, m) for m in self.nodes} for k in first}
-        self.model += self.sum(first.values()) + nonstop == 1
-        for k in self.nodes:
-            self.model += first[k] == self.sum(middle[k].values())
-            self.model += last[k] == self.sum(row[k] for row in middle.values())
-            self.model += first[k] + last[k] - middle[k][k] <= self.hub[k]
-            self.hub_loads[k].append((flow, first[k]))
-            if self.more.transfer_cost is not None:
-                changes = (k != i) * 1.0 * (first[k] - middle[k][k]) + (k != j) * 1.0 * (
-                    last[k] - middle[k][k]
-                )
-                changes += (k not in (i, j)) * 1.0 * middle[k][k]
-                self.pay_for_transfer(k, flow * self.more.transfer_cost[k], changes)
-        for (k, m, q), uses in shares.items():
-            self.model += self.sum(uses) <= self.piece[k, m][q]
-        if self.more.single:
-            self.follow_allocation(i, first)
-            self.follow_allocation(j, last)
+        if self.options.direct and i != j:
+            pair.nonstop += spoke(i, j, 1.0, binary=self.options.single)
+        pair.first = outer_leg(i, {k: (i, k) for k in self.candidates}, problem.collection)
+        pair.last = outer_leg(j, {m: (m, j) for m in self.candidates}, problem.distribution)
+        hubs = np.array(self.candidates)
+        for k, m in hubs[np.argwhere(~revisits(i, hubs[:, None], hubs, j))].tolist():
+            pair.middle[k, m] = self.variable() if k == m else interhub(k, m)
+        self.pairs.append(pair)
+        return pair
 
-    def pay_for_transfer(self, k: int, cost: float, share: Any) -> None:
-        """(a), for the ``share`` of one pair that transfers at hub ``k``."""
-        parts = [self.variable(cost * slope) for slope in self.more.node_curve.slopes]
-        self.model += self.sum(parts) == share
-        for part, piece in zip(parts, self.node_piece[k], strict=True):
-            self.model += part <= piece
+    def route_all_flow(self, pair: PairShares) -> None:
+        """(3.2)"""
+        self.mip += self.sum(pair.first.values()) + pair.nonstop == 1
+        for k in self.candidates:
+            self.mip += pair.first[k] == self.sum(pair.middle.get((k, m), 0) for m in self.candidates)
+            self.mip += pair.last[k] == self.sum(pair.middle.get((h, k), 0) for h in self.candidates)
 
-    def follow_allocation(self, node: int, legs: dict[int, Any]) -> None:
-        """(c), second part, for one end of one pair."""
-        for k, leg in legs.items():
-            self.model += leg <= self.allocated[node][k]
+    def open_hubs(self) -> None:
+        """(3.3) and (3.7). Where p is free, (3.2) opens as many hubs as it needs."""
+        problem, kept = self.problem, self.problem.kept
+        self.z = [self.variable(cost, binary=True) for cost in self.options.hub_costs(problem.network.size)]
+        if problem.p is not None:
+            self.mip += self.sum(self.z) == problem.p
+        for k, z in enumerate(self.z):
+            if k in kept or k not in self.candidates:
+                self.mip += z == int(k in kept)
+
+    def use_only_open_hubs(self, pair: PairShares) -> None:
+        """(3.4) and (3.5) in one row, which is tighter than the two."""
+        for k in self.candidates:
+            self.mip += pair.first[k] + pair.last[k] - pair.middle[k, k] <= self.z[k]
+
+    def pay_for_pieces(self, pair: PairShares) -> None:
+        """(3.6), for each pair and not for their sum, which is tighter.
+
+        A route crosses a link once, so its two directions are added up. Only a hub's flow to itself may go
+        out and back.
+        """
+        crossings: dict[tuple[int, int, int], list[Any]] = defaultdict(list)
+        for (k, m, q), shares in pair.on_link.items():
+            may_return = pair.origin == pair.destination and pair.origin in (k, m)
+            crossings[(k, m, q) if may_return else (min(k, m), max(k, m), q)] += shares
+        for (k, m, q), shares in crossings.items():
+            self.mip += self.sum(shares) <= self.y[k, m][q]
+
+    def give_each_pair_of_hubs_a_piece(self) -> None:
+        """(3.6), second part, and (3.9). A link that is closed is one on piece 1 with no flow."""
+        p, fixed_costs = self.problem.p, self.problem.curve.fixed_costs
+        self.y: dict[tuple[int, int], list[Any]] = {}
+        for k, m in combinations(self.candidates, 2):
+            length = self.distance[k, m] + self.distance[m, k]
+            self.y[k, m] = self.y[m, k] = [self.variable(length * x, binary=True) for x in fixed_costs]
+            if p is None:
+                self.mip += self.sum(self.y[k, m]) >= self.z[k] + self.z[m] - 1
+        for k in self.candidates:
+            links = [self.sum(self.y[k, m]) for m in self.candidates if m != k]
+            if p is not None and links:
+                self.mip += self.sum(links) == (p - 1) * self.z[k]
+            for link in links:
+                self.mip += link <= self.z[k]
+
+    # Our options
+
+    def give_each_terminal_a_piece(self) -> None:
+        """(a), last part"""
+        lengths, fixed_costs = self.options.transfer_costs(len(self.z)), self.options.node_curve.fixed_costs
+        for k in self.candidates:
+            self.u[k] = [self.variable(lengths[k] * x, binary=True) for x in fixed_costs]
+            self.mip += self.sum(self.u[k]) == self.z[k]
+
+    def pay_for_transfers(self, pair: PairShares) -> None:
+        """(a)"""
+        lengths, slopes = self.options.transfer_costs(len(self.z)), self.options.node_curve.slopes
+        for k in self.candidates:
+            t = [self.variable(pair.flow * lengths[k] * slope) for slope in slopes]
+            self.mip += self.sum(t) == pair.transferring_at(k)
+            for share, u in zip(t, self.u[k], strict=True):
+                self.mip += share <= u
+
+    def keep_direct_trips_off_hubs(self, pair: PairShares) -> None:
+        """(b)"""
+        self.mip += pair.nonstop + self.z[pair.origin] <= 1
+        self.mip += pair.nonstop + self.z[pair.destination] <= 1
+
+    def allocate_nodes(self) -> None:
+        """(c), first part. In a network without a hub, no node is allocated."""
+        for i in range(len(self.z)):
+            self.a.append({k: self.z[k] if k == i else self.variable(binary=True) for k in self.candidates})
+            hubs = self.sum(self.a[i].values())
+            self.mip += hubs <= 1 if self.problem.may_have_no_hub else hubs == 1
+            for k in self.candidates:
+                if k != i:
+                    self.mip += self.a[i][k] <= self.z[k]
+
+    def follow_allocation(self, pair: PairShares) -> None:
+        """(c), second part"""
+        for k in self.candidates:
+            self.mip += pair.first[k] <= self.a[pair.origin][k]
+            self.mip += pair.last[k] <= self.a[pair.destination][k]
 
     def limit_links(self, capacity: float) -> None:
         """(d)"""
-        for (k, m, q), loads in self.link_loads.items():
-            self._limit(loads, capacity, self.piece[k, m][q])
+        for (k, m), pieces in self.y.items():
+            for q, y in enumerate(pieces):
+                loads = [(pair.flow, x) for pair in self.pairs for x in pair.on_link.get((k, m, q), ())]
+                self._limit(loads, capacity, y)
 
     def limit_hubs(self, capacities: np.ndarray) -> None:
         """(e)"""
-        for k, loads in self.hub_loads.items():
-            self._limit(loads, capacities[k], self.hub[k])
+        for k in self.candidates:
+            self._limit([(pair.flow, pair.first[k]) for pair in self.pairs], float(capacities[k]), self.z[k])
 
     def _limit(self, loads: Sequence[tuple[float, Any]], capacity: float, built: Any) -> None:
-        """One capacity. Its excess is held at zero, until ``least_excess`` asks how large it must be."""
-        if capacity < sum(flow for flow, _ in loads):
-            unit, excess = (capacity or min(flow for flow, _ in loads)) / FULL, self.model.add_var(ub=0)
-            load = self.sum(float(flow / unit) * share for flow, share in loads)
-            self.model += load <= float(capacity / unit) * built + excess
-            self.excess.append((float(unit), excess))
+        """One capacity. Its excess is held at zero, until ``explain_infeasibility`` asks for the least."""
+        flows = [flow for flow, _ in loads]
+        if capacity < sum(flows):
+            unit, excess = max(capacity or min(flows), TINY * max(flows)) / FULL, self.mip.add_var(ub=0)
+            self.mip += self.sum(flow / unit * x for flow, x in loads) <= capacity / unit * built + excess
+            self.excess.append((unit, excess))
 
-    def build(self, p: int | None, fixed: list[int] | None, run: Run) -> None:
-        self.open_hubs(p, fixed)
-        self.give_hub_pairs_a_piece(p)
-        if self.more.transfer_cost is not None:
-            self.give_hubs_a_piece(self.more.transfer_cost)
-        if self.more.single:
-            self.allocate_nodes()
-        for i, j in np.argwhere(self.flow).tolist():
-            if run.stopped:
-                return
-            self.route_through_hubs(i, j)
-        if self.more.link_capacity is not None:
-            self.limit_links(self.more.link_capacity)
-        if self.more.hub_capacity is not None:
-            self.limit_hubs(self.more.hub_capacity)
+    # What a user sees, and what ``DesignModel`` needs to solve it
 
-    def least_excess(self, run: Run) -> ValueError:
-        """Let the capacities give, and say by how little they can."""
-        scale = float(self.flow.sum()) / TYPICAL
+    def hand_over(self) -> None:
+        """Name the variables by label."""
+        network, zero = self.problem.network, self.mip.add_var(ub=0)
+        on_links: dict[tuple[int, int], list[Any]] = defaultdict(list)
+        on_spokes: dict[tuple[int, int], list[Any]] = defaultdict(list)
+        for pair in self.pairs:
+            for (a, b, _), shares in pair.on_link.items():
+                on_links[a, b] += [pair.flow * x for x in shares]
+            for (a, b), shares in pair.on_spoke.items():
+                on_spokes[a, b] += [pair.flow * x for x in shares]
+        pieces = {(*link, q): y for link in self.y for q, y in enumerate(self.y[link], start=1)}
+        flows = {link: self.sum(terms) for link, terms in on_links.items()}
+        spoke_flows = {(a, b): self.sum(terms) for (a, b), terms in on_spokes.items() if a != b}
+        self.hub = ByLabel("hub[node]", network, {(k,): z for k, z in enumerate(self.z)}, zero)
+        self.piece = ByLabel("piece[a, b, q]", network, pieces, zero, len(self.problem.curve))
+        self.flow = ByLabel("flow[a, b]", network, flows, zero)
+        self.spoke_flow = ByLabel("spoke_flow[a, b]", network, spoke_flows, zero)
+        super().hand_over()
+
+    def rough_cost(self) -> float:
+        """All flow on shortest paths, and the cheapest hubs."""
+        problem, network = self.problem, self.problem.network
+        shortest = shortest_path(csgraph_from_dense(self.distance, null_value=np.inf))
+        hub_costs = np.sort(self.options.hub_costs(network.size)[self.candidates])
+        hubs = hub_costs[: 0 if problem.may_have_no_hub else problem.fewest_hubs]
+        return float((network.flow * shortest).sum() + hubs.sum()) or network.total_flow
+
+    def solved_hubs(self) -> tuple[list[int], np.ndarray]:
+        """The solver's hubs, and its pieces among them."""
+        hubs = [k for k in self.candidates if self.z[k].x > 0.5]
+        pieces = [chosen_piece(self.y[k, m]) if k != m else 1 for k, m in product(hubs, repeat=2)]
+        return hubs, np.array(pieces, dtype=int).reshape(len(hubs), len(hubs))
+
+    def solved_design(self) -> Design | None:
+        hubs, pieces = self.solved_hubs()
+        paths, flows = solved_routes(self.problem, self.pairs, hubs, self.merged)
+        design = within_capacities(self.problem, hubs, pieces, paths, flows)
+        if design is None and not self.options.single:
+            raise RuntimeError("the solver met a capacity only within its tolerance; try the other solver")
+        if design is None:
+            nonstop = [d for pair in self.pairs for d in pair.nonstop.expr]
+            self.exclude([*(a for row in self.a for a in row.values()), *nonstop])
+        return design
+
+    def exclude(self, binaries: list[Any]) -> None:
+        """Forbid the solver's choice of these variables, which met a capacity only within its tolerance."""
+        self.mip += self.sum(1 - x if x.x > 0.5 else x for x in binaries) >= 1
+
+    def explain_infeasibility(self, run: Run) -> InfeasibleError:
+        """Only capacities can be the cause. Let them give, and say by how little they can."""
+        scale = self.problem.network.total_flow / TYPICAL
         for _, excess in self.excess:
             excess.ub = np.inf
-        self.model.objective = self.sum(unit / scale * excess for unit, excess in self.excess)
-        outcome, _ = optimize(self.model, run)
-        if outcome in ("none", "infeasible"):
-            return ValueError("the capacities cannot be met; raise them, or allow other hubs")
-        return unmet(self.model.objective_value * scale, proved=outcome == "optimal")
-
-    def exclude_solution(self) -> None:
-        """Forbid the hubs, and any allocation and direct trips, that the solver chose."""
-        choices = [x for row in self.allocated for x in row.values()] + list(self.nonstop.values())
-        choices = choices if self.more.single else self.hub
-        self.model += self.sum(1 - x if x.x > 0.5 else x for x in choices) >= 1
-
-    def design(self) -> Design | None:
-        """The solver's choices, routed again; ``None`` if they meet a capacity only within its tolerance."""
-        problem, hubs = self.problem, [k for k in self.nodes if self.hub[k].x > 0.5]
-        if self.more.single:
-            return self._assigned_design(hubs)
-        pieces = np.array([[_chosen(self.piece[k, m]) if k != m else 1 for m in hubs] for k in hubs])
-        node_pieces = np.array([_chosen(self.node_piece[k]) for k in hubs]) if self.node_piece else None
-        if not self.more.capacitated:
-            return problem.design(hubs, pieces, node_pieces)
-        slopes = np.array(problem.curve.slopes)[pieces - 1]
-        split = Routes(problem, hubs, slopes, problem.tolls(hubs, node_pieces)).split()
-        return split and with_best_pieces(problem, hubs, split.paths, split.flows)
-
-    def _assigned_design(self, hubs: list[int]) -> Design | None:
-        assignment = np.array([self.nodes[_chosen(list(row.values())) - 1] for row in self.allocated])
-        nonstop = np.zeros(self.flow.shape, dtype=bool)
-        for pair, trip in self.nonstop.items():
-            nonstop[pair] = trip.x > 0.5
-        if _is_reversible(self.problem):
-            nonstop |= nonstop.T
-        free = assigned_design(uncapacitated(self.problem), assignment, nonstop)
-        loads = (free.link_flows + np.diag(free.hub_loads))[np.ix_(hubs, hubs)]
-        if (loads > limits(self.problem, hubs) * (1 + CAPACITY_TOLERANCE)).any():
-            return None
-        return assigned_design(self.problem, assignment, nonstop)
+        self.mip.objective = self.sum(unit / scale * excess for unit, excess in self.excess)
+        outcome, _ = optimize(self.mip, run, scale)
+        least = self.mip.objective_value if outcome in ("optimal", "feasible") else None
+        wait_for_solvers()
+        for _, excess in self.excess:
+            excess.ub = 0
+        if not least:
+            return InfeasibleError("the capacities cannot be met; raise them, or allow other hubs")
+        return InfeasibleError(unmet_capacities(least, proved=outcome == "optimal"))
 
 
-def _chosen(pieces: list[Any]) -> int:
-    """Which of these binary variables is set, from 1; the first if none is."""
-    return next((q for q, piece in enumerate(pieces, start=1) if piece.x > 0.5), 1)
-
-
-def _is_reversible(problem: HubProblem) -> bool:
+def _can_merge(problem: HubProblem) -> bool:
     """Whether every route, run backwards, costs the same and needs no capacity."""
     return problem.mirrored and not problem.extensions.capacitated
 
 
-def _routed_flow(problem: HubProblem) -> np.ndarray:
-    """The flows. Where routes are reversible, a pair carries its opposite's flow too."""
-    return problem.routed_flow if _is_reversible(problem) else problem.network.flow
-
-
-def _rough_cost(problem: HubProblem, p: int | None) -> float:
-    """The optimum's likely order of magnitude: all flow on shortest paths, and the cheapest hubs."""
-    network, more = problem.network, problem.extensions
-    shortest = shortest_path(csgraph_from_dense(network.distance, null_value=np.inf))
-    hubs = np.sort(more.hub_costs(network.size)[more.is_candidate(network.size)])[: p or 1]
-    return float((network.flow * shortest).sum() + hubs.sum()) or network.total_flow
-
-
-def hub_variables(problem: HubProblem) -> int:
-    candidates = int(problem.extensions.is_candidate(problem.network.size).sum())
-    return int(np.count_nonzero(_routed_flow(problem))) * candidates**2 * len(problem.curve)
-
-
-def _solve(model: HubModel, run: Run) -> tuple[Design | None, float | None]:
-    while True:
-        outcome, bound = optimize(model.model, run)
-        if outcome == "infeasible" and model.excess:
-            raise model.least_excess(run)
-        if outcome in ("none", "infeasible"):
-            return None, None
-        if (design := model.design()) is not None:
-            return design, bound_for(design.total_cost, outcome, bound and bound * model.unit)
-        model.exclude_solution()
-
-
-def solve_hub_mip(
-    problem: HubProblem, p: int | None, fixed: list[int] | None, solver: str, run: Run
-) -> tuple[Design | None, float | None]:
-    """The best design found, if any, and a bound. With ``p`` of ``None`` the number of hubs is free.
-
-    The model is scaled by a guess at its optimum, and solved again if that guess proves far wrong.
-    """
-    best, bound, scale = None, None, _rough_cost(problem, p)
-    ceiling = RANGE * scale
-    for _ in range(6):
-        model = HubModel(problem, solver, scale / TYPICAL, ceiling)
-        model.build(p, fixed, run)
-        design, found = _solve(model, run)
-        if design is None:
-            break
-        best = design if best is None or design.total_cost < best.total_cost else best
-        if best.total_cost == 0:
-            return best, 0.0
-        if found is not None and best.total_cost >= scale / RANGE:  # Or tolerances may have decided.
-            bound = min(max(found, bound or 0.0), best.total_cost)
-        if run.stopped or bound == best.total_cost:
-            break
-        # A sliver of a split pair may be worth a leg that the whole pair could never pay for.
-        ceiling = RANGE * (ceiling if best.total_cost / 2 < scale < 2 * best.total_cost else best.total_cost)
-        scale = best.total_cost
-    return best, bound
+def check_model_size(problem: HubProblem, advice: str = "use method exact or tabu") -> None:
+    """Refuse a model that would take minutes and gigabytes just to state."""
+    pairs = np.count_nonzero(problem.routed_flow if _can_merge(problem) else problem.network.flow)
+    size = pairs * len(problem.candidates) ** 2 * len(problem.curve)
+    if size > MAX_VARIABLES:
+        raise ValueError(
+            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; {advice}"
+        )

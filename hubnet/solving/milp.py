@@ -5,12 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
 from hubnet.solving.running import Run
 from hubnet.solving.stopping import (
     GRACE,
-    THREAD_NAME,
     stop_cbc_with,
     stop_highs_with,
     supervise,
@@ -19,24 +16,16 @@ from hubnet.solving.stopping import (
 
 if TYPE_CHECKING:
     import mip
-    from scipy import sparse
 
-__all__ = [
-    "GRACE",
-    "MAX_VARIABLES",
-    "SOLVERS",
-    "THREAD_NAME",
-    "bound_for",
-    "minimize",
-    "new_model",
-    "optimize",
-]
+__all__ = ["GRACE", "MAX_VARIABLES", "SOLVERS", "bound_for", "new_model", "optimize"]
 
 SOLVERS = {"highs": "HiGHS", "cbc": "CBC"}
 #: Past this a model takes minutes and gigabytes just to state.
 MAX_VARIABLES = 2_500_000
 #: CBC's secondary statuses.
 _CBC_TIME_LIMIT, _CBC_INTERRUPT = 4, 5
+#: Seconds that stand for no time limit.
+_FOR_EVER = 1e9
 #: The methods of a python-mip solver that an ``_Answer`` stands in for.
 _ANSWERS = ("get_objective_value", "get_objective_bound", "get_num_solutions", "var_get_x", "constr_get_pi")
 
@@ -51,15 +40,23 @@ class _Answer(NamedTuple):
     duals: Sequence[Any] = ()
 
     @classmethod
-    def of(cls, model: mip.Model, status: mip.OptimizationStatus) -> _Answer:
+    def of(cls, model: mip.Model, status: mip.OptimizationStatus, unit: float) -> _Answer:
         if status.name not in ("OPTIMAL", "FEASIBLE"):
             return cls(status)
         duals = [] if model.num_int else [row.pi for row in model.constrs]
-        return cls(status, model.objective_value, model.objective_bound, [x.x for x in model.vars], duals)
+        objective, bound = (x and x * unit for x in (model.objective_value, model.objective_bound))
+        return cls(status, objective, bound, [x.x for x in model.vars], duals)
 
     def give_to(self, model: mip.Model) -> None:
+        """Let the model answer with this until it is next solved, by us or by a user."""
         solver: Any = model.solver
-        model._status = self.status
+
+        def solve_anew(*arguments: Any, **options: Any) -> mip.OptimizationStatus:
+            for name in (*_ANSWERS, "optimize"):
+                delattr(solver, name)
+            return solver.optimize(*arguments, **options)
+
+        model._status, solver.optimize = self.status, solve_anew
         solver.get_objective_value, solver.get_objective_bound = lambda: self.objective, lambda: self.bound
         solver.get_num_solutions = lambda: int(bool(self.values))
         solver.var_get_x = lambda variable: self.values[variable.idx]
@@ -75,24 +72,25 @@ def new_model(solver: str) -> mip.Model:
     return model
 
 
-def optimize(model: mip.Model, run: Run) -> tuple[str, float | None]:
+def optimize(model: mip.Model, run: Run, unit: float = 1.0) -> tuple[str, float | None]:
     """Solve; return ``"optimal"``, ``"feasible"``, ``"infeasible"`` or ``"none"``, and any bound.
 
     The objective must be bounded below. ``"none"`` means that the run was stopped before the solver had a
-    solution; a solver that gives up for any other reason raises ``RuntimeError``.
+    solution; a solver that gives up for any other reason raises ``RuntimeError``. The objective's value and
+    bound are reported as multiplied by ``unit``.
     """
     from mip import OptimizationStatus as Status
 
     if run.stopped:
         return "none", None
-    for name in _ANSWERS:
-        vars(model.solver).pop(name, None)
-    limit = {"max_seconds": run.seconds_left} if np.isfinite(run.time_limit) else {}
+    limit = {"max_seconds": run.seconds_left} if run.time_limit < _FOR_EVER else {}
     solve = _by_cbc if model.solver_name.upper() == "CBC" else _by_highs
-    answer = supervise(lambda: _Answer.of(model, solve(model, run, limit)), run, model.num_cols)
+    answer = supervise(lambda: _Answer.of(model, solve(model, run, limit), unit), run, model.num_cols)
     if answer is None:
         return "none", None
     answer.give_to(model)
+    if limit:  # The model would keep it for later solves.
+        model.max_seconds = _FOR_EVER
     status = answer.status
     if status == Status.OPTIMAL:
         return "optimal", model.objective_value
@@ -134,12 +132,14 @@ def _by_highs(model: mip.Model, run: Run, limit: dict[str, float]) -> mip.Optimi
         return Status.ERROR
     finally:
         del solver.get_status
+        solver.watch = stop_highs_with(Run(), highs)  # This run must not stop a later solve by the user.
 
 
 def _by_cbc(model: mip.Model, run: Run, limit: dict[str, float]) -> mip.OptimizationStatus:
     solver: Any = model.solver
     solver.watch = stop_cbc_with(run, solver._model)
     status = model.optimize(**limit)
+    solver.watch = stop_cbc_with(Run(), solver._model)  # This run must not stop a later solve by the user.
     if not run.stopped and status.name != "OPTIMAL":
         reason = why_cbc_stopped(solver._model) if model.num_int and status.name != "INFEASIBLE" else None
         if reason == _CBC_TIME_LIMIT or not run.seconds_left:
@@ -147,50 +147,6 @@ def _by_cbc(model: mip.Model, run: Run, limit: dict[str, float]) -> mip.Optimiza
         elif reason == _CBC_INTERRUPT:  # Ctrl-C came in a moment when CBC held the signal.
             run.halt("interrupt")
     return status
-
-
-def minimize(
-    cost: np.ndarray, rows: sparse.csr_array, limits: np.ndarray, upper: np.ndarray, whole: np.ndarray
-) -> np.ndarray:
-    """The x that minimises ``cost @ x`` with ``rows @ x <= limits``, ``0 <= x <= upper``, some of it whole.
-
-    This is HiGHS as in ``scipy.optimize.milp``, except that Ctrl-C stops it and raises ``KeyboardInterrupt``.
-    """
-    from mip.highs import ffi, highslib
-
-    def reals(*arrays: np.ndarray) -> list[Any]:
-        return [ffi.from_buffer("double[]", np.array(x, dtype=float)) for x in arrays]
-
-    def integers(*arrays: np.ndarray) -> list[Any]:
-        return [ffi.from_buffer("int[]", np.array(x, dtype=np.intc)) for x in arrays]
-
-    def solve() -> np.ndarray:
-        highs, x = ffi.gc(highslib.Highs_create(), highslib.Highs_destroy), np.zeros(len(cost))
-        highslib.Highs_setBoolOptionValue(highs, b"output_flag", 0)
-        highslib.Highs_setDoubleOptionValue(highs, b"mip_rel_gap", 0)
-        highslib.Highs_setDoubleOptionValue(highs, b"mip_feasibility_tolerance", 1e-9)
-        highslib.Highs_passMip(
-            highs,
-            *(len(cost), len(limits), rows.nnz),
-            *(highslib.kHighsMatrixFormatRowwise, highslib.kHighsObjSenseMinimize, 0),
-            *reals(cost, x, upper, np.full(len(limits), -np.inf), limits),
-            *integers(rows.indptr, rows.indices),
-            *reals(rows.data),
-            *integers(whole),
-        )
-        _watch = stop_highs_with(run, highs)
-        highslib.Highs_run(highs)
-        status = highslib.Highs_getModelStatus(highs)
-        if status != highslib.kHighsModelStatusOptimal and not run.stopped:
-            raise RuntimeError(f"HiGHS failed with status {status}")
-        highslib.Highs_getSolution(highs, ffi.from_buffer("double[]", x), ffi.NULL, ffi.NULL, ffi.NULL)
-        return x
-
-    with Run(threads=1) as run:
-        solution = supervise(solve, run, len(cost))
-    if solution is None or run.stopped:
-        raise KeyboardInterrupt
-    return solution
 
 
 def bound_for(cost: float, outcome: str, bound: float | None) -> float | None:

@@ -58,12 +58,19 @@ class Run:
         self.stopped: str | None = None
         self._interrupted_at = np.inf
 
+    #: The request of a Jupyter kernel, such as a cell, in which the user last pressed Stop.
+    _stopped_request: str | None = None
+
     def __enter__(self) -> Self:
+        if Run._stopped_request is not None and Run._stopped_request == _jupyter_request():
+            raise KeyboardInterrupt  # Stop is meant for the whole cell, not for one solve of a loop.
         self._start = time.perf_counter()
         self._exits = ExitStack()
         self._pool = self._exits.enter_context(ThreadPoolExecutor(self.threads))
         self._exits.callback(self.stop.fill, True)
-        if self.time_limit < threading.TIMEOUT_MAX:
+        if self.seconds >= self.time_limit:  # A timer's thread would come late.
+            self.halt("time limit")
+        elif self.time_limit < threading.TIMEOUT_MAX:
             timer = threading.Timer(self.time_limit, self.halt, ["time limit"])
             timer.start()
             self._exits.callback(timer.cancel)
@@ -84,6 +91,7 @@ class Run:
         self._interrupted_at = min(self._interrupted_at, self.seconds)
         if self.seconds > self._interrupted_at + 0.5:
             raise KeyboardInterrupt
+        Run._stopped_request = _jupyter_request()
         self.halt("interrupt")
 
     def halt(self, reason: str) -> None:
@@ -123,6 +131,11 @@ class Run:
         return design
 
 
+def _jupyter_request() -> str | None:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "parent_header", {}).get("header", {}).get("msg_id")
+
+
 def _result(future: Future[T]) -> T:
     while not wait([future], POLL).done:
         pass
@@ -138,20 +151,27 @@ def _in_order(futures: deque[Future[T]]) -> Iterator[T]:
             future.cancel()
 
 
+def warn_user(message: str, category: type[Warning]) -> None:
+    """Give a warning that points at the user's call, however deep in hubnet it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_globals.get("__name__", "").startswith("hubnet.") and frame.f_back:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def _warn_of_no_discount(design: Design) -> None:
-    """Most likely the curve was made for flows of another size."""
-    if len(design.curve) == 1 or len(design.hub_nodes) == 1 or design.pieces.max() > 1:
+    """Most likely the curve was made for flows of another size.
+
+    That is not so if one direction of a link has enough flow, and only the way back keeps it on piece 1.
+    """
+    has_links = len(design.hub_nodes) > 1 or not design.is_hub_network
+    if len(design.curve) == 1 or not has_links or design.pieces.max() > 1 or design.constrained:
         return
-    level = 1
-    while sys._getframe(level - 1).f_globals.get("__name__", "").startswith("hubnet.") and (
-        sys._getframe(level - 1).f_back
-    ):
-        level += 1  # The warning points at the user's call.
-    warnings.warn(
-        f"no link of this design reaches a discount: the first starts at a flow of "
-        f"{amount(design.curve.breakpoints[1], 0)}, and the busiest link carries "
-        f"{amount(design.link_flows.max(), 0)}. "
-        "For a curve that is scaled to the flows, use --cost power:0.7 (CostCurve.from_power in Python)",
-        NoDiscountWarning,
-        stacklevel=level,
-    )
+    start, busiest = design.curve.breakpoints[1], design.link_flows.max()
+    if busiest < start and amount(busiest, 0) != amount(start, 0):
+        warn_user(
+            f"no link of this design reaches a discount: the first starts at a flow of {amount(start, 0)}, "
+            f"and the busiest link carries {amount(busiest, 0)}. "
+            "For a curve that is scaled to the flows, use --cost power:0.7 (CostCurve.from_power in Python)",
+            NoDiscountWarning,
+        )

@@ -33,8 +33,8 @@ _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
 _CbcProgress = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 
-def supervise(solve: Callable[[], T], run: Run, variables: int) -> T | None:
-    """Solve on another thread, so that this one hears Ctrl-C; ``None`` if the solver is slow to stop.
+def supervise(solve: Callable[[], T], run: Run, variables: int, grace: float = GRACE) -> T | None:
+    """Solve on another thread, so that this one hears Ctrl-C; ``None`` if stopping takes over ``grace``.
 
     CBC installs signal handlers of its own as it goes, so ours is put back again and again.
     """
@@ -49,7 +49,7 @@ def supervise(solve: Callable[[], T], run: Run, variables: int) -> T | None:
 
     def work() -> None:
         try:
-            results.append(_in_a_copy(solve, run) if apart else solve())
+            results.append(_in_a_copy(solve, run, grace) if apart else solve())
         except Exception as error:
             errors.append(error)
         finally:
@@ -57,12 +57,12 @@ def supervise(solve: Callable[[], T], run: Run, variables: int) -> T | None:
 
     worker = threading.Thread(target=work, name=THREAD_NAME, daemon=True)
     worker.start()
-    deadline = run.time_limit + GRACE
+    deadline = run.time_limit + grace
     while worker.is_alive():
         worker.join(POLL)
         reclaim()
         if run.stopped:
-            deadline = min(deadline, run.seconds + GRACE)
+            deadline = min(deadline, run.seconds + grace)
         if run.seconds > deadline and worker.is_alive() and not apart:
             run.halt("time limit")
             return None
@@ -71,7 +71,14 @@ def supervise(solve: Callable[[], T], run: Run, variables: int) -> T | None:
     return results[0]
 
 
-def _in_a_copy(solve: Callable[[], T], run: Run) -> T | None:
+def wait_for_solvers() -> None:
+    """Wait for any solver that was slow to stop. Its model must not be changed while it works."""
+    for thread in threading.enumerate():
+        while thread.name == THREAD_NAME and thread.is_alive():
+            thread.join(POLL)
+
+
+def _in_a_copy(solve: Callable[[], T], run: Run, grace: float) -> T | None:
     ours, theirs = Pipe()
     try:
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
@@ -87,7 +94,7 @@ def _in_a_copy(solve: Callable[[], T], run: Run) -> T | None:
             pass
         with suppress(OSError):
             ours.send(run.stopped)
-        if not ours.poll(GRACE):
+        if not ours.poll(grace):
             return None
         result, stopped = ours.recv()
     except (EOFError, OSError):

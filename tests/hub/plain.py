@@ -29,6 +29,23 @@ def harsh_request(seed, with_options):
     return request
 
 
+def prohibitive(request, large, seed):
+    """The request with some distances, transfer costs or hub costs, or some of each, made ``large``."""
+    rng, network = np.random.default_rng([seed, 4]), request["network"]
+    kinds = rng.permutation(["distance", "transfer_cost", "hub_cost"])[: rng.choice([1, 1, 3])]
+    for kind in kinds.tolist():
+        if kind == "distance":
+            barred = (rng.random(network.flow.shape) < 0.25) & ~np.eye(network.size, dtype=bool)
+            distance = np.where(barred, large, network.distance)
+            request = request | {"network": hn.Network(network.labels, network.flow, distance)}
+        else:
+            values = np.where(
+                rng.random(network.size) < 0.4, large, _by_node(network, request.get(kind, 1.0))
+            )
+            request = request | {kind: dict(zip(network.labels, values, strict=True))}
+    return request
+
+
 def _by_node(network, value):
     return (
         np.array([value[x] for x in network.labels])
@@ -73,6 +90,6 @@ def plain_optima(request):
     network = request["network"]
     sites = sorted(map(network.index, request.get("candidates", network.labels)))
     kept = set(map(network.index, request.get("keep", ())))
-    counts = [request["p"]] if request["p"] else range(1, len(sites) + 1)
+    counts = [request["p"]] if request["p"] else range(len(sites) + 1)
     sets = (hubs for p in counts for hubs in combinations(sites, p) if kept <= set(hubs))
     return {hubs: plain_costs(request, hubs).min() for hubs in sets}

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 def hub_sets(problem, p):
     more, n = problem.extensions, problem.network.size
     candidates = range(n) if more.candidates is None else more.candidates
-    for count in [p] if p else range(1, n + 1):
+    for count in [p] if p else range(n + 1):
         yield from (hubs for hubs in combinations(candidates, count) if set(more.keep) <= set(hubs))
 
 
@@ -22,6 +22,12 @@ def walk(problem, hubs, i, k, m, j):
         else:
             spokes += (problem.distribution if leg else problem.collection) * problem.network.distance[a, b]
     return spokes, links, [node for node, _ in groupby((i, k, m, j))][1:-1]
+
+
+def is_simple(i, k, m, j):
+    """Whether a route visits no node twice, as it must unless it is a node's flow to itself."""
+    nodes = [node for node, _ in groupby((i, k, m, j))]
+    return i == j or len(set(nodes)) == len(nodes)
 
 
 def cost_of_hubs(problem, hubs, choices):
@@ -84,10 +90,15 @@ def optimum(problem, p):
     pairs = [tuple(pair) for pair in np.argwhere(problem.network.flow).tolist()]
     for hubs in hub_sets(problem, p):
         direct = {(i, j): [()] * (more.direct and i != j and not {i, j} & {*hubs}) for i, j in pairs}
+        if not hubs:
+            if all(direct.values()):
+                best = min(best, (problem.network.flow * problem.network.distance).sum())
+            continue
         if more.single:
             assignments = product(*([i] if i in hubs else hubs for i in range(n)))
             ways = [{(i, j): [(a[i], a[j]), *direct[i, j]] for i, j in pairs} for a in assignments]
         else:
-            ways = [{pair: [*product(hubs, repeat=2), *direct[pair]] for pair in pairs}]
+            routes = list(product(hubs, repeat=2))
+            ways = [{(i, j): [x for x in routes if is_simple(i, *x, j)] + direct[i, j] for i, j in pairs}]
         best = min(best, *(cost_of_hubs(problem, hubs, choices) for choices in ways))
     return best

@@ -2,6 +2,9 @@
 
 import signal
 import threading
+import warnings
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,7 +13,6 @@ import pytest
 import hubnet as hn
 from hubnet.hub.multiple import search as tabu
 from hubnet.io.bundled import DATA
-from hubnet.solving.running import Run
 
 #: Optima with three hubs, per unit of flow, found by a separate enumeration. They beat the printed rows.
 BETTER_THAN_PRINTED = {
@@ -73,7 +75,7 @@ def test_flat_discount_optima_of_cab100(alpha):
 def test_six_nodes_have_a_cheaper_design_than_the_printed_one():
     design = solve("six-node:3")
     assert (design.status, design.method) == ("optimal", "exact")
-    assert design.hubs in ((2, 3, 6), (2, 4, 5))
+    assert design.hubs == (2, 3, 6)  # Its mirror image, 2 4 5, comes later.
     assert design.unit_cost == pytest.approx(6.1817, abs=5e-5)
 
 
@@ -201,17 +203,9 @@ def test_a_time_limit_returns_a_design_and_claims_no_more_than_it_knows(method):
     assert design.lower_bound / design.network.total_flow < BETTER_THAN_PRINTED["cab25:3"][0]
 
 
-def test_a_proof_cut_short_for_fixed_hubs_has_a_valid_bound(monkeypatch):
+def test_a_proof_cut_short_for_fixed_hubs_has_a_valid_bound():
     optimum = solve("cab25:3", 5, hubs=[1, 4, 7, 12, 17])
-    call = Run.call
-
-    def halt_before_the_proof(run, task, *arguments):
-        if getattr(task, "__name__", "") == "fitted":
-            run.halt("time limit")
-        return call(run, task, *arguments)
-
-    monkeypatch.setattr(Run, "call", halt_before_the_proof)
-    design = solve("cab25:3", 5, hubs=[1, 4, 7, 12, 17])
+    design = solve("cab25:3", 5, hubs=[1, 4, 7, 12, 17], time_limit=1e-9)
     assert design.status == "feasible"
     assert 0 < design.lower_bound < optimum.total_cost <= design.total_cost
 
@@ -267,6 +261,12 @@ def test_without_a_method_a_large_problem_is_searched():
         ({"iterations": 1.5}, "iterations must be a whole number"),
         ({"threads": 0}, "threads must be a whole number"),
         ({"time_limit": 0}, "time limit must be a positive number"),
+        ({"curve": hn.CostCurve.from_fixed_charge(90)}, "no fixed charge on piece 1 .*design_p2p"),
+        ({"tenure": 3}, "tenure and runs are for method kim"),
+        ({"method": "kim", "runs": 0}, "runs must be a whole number, at least 1"),
+        ({"method": "kim", "p": 5}, "lists every choice of pieces, and 5 hubs have over 100,000"),
+        ({"method": "kim", "hub_cost": 5}, "method kim .* needs their number"),
+        ({"method": "kim", "allocation": "single"}, "method kim .* neither single allocation"),
         ({"method": "exact", "p": 20}, "limit of method exact; use method tabu"),
         ({"method": "mip"}, "method mip would need .* variables"),
     ],
@@ -280,3 +280,80 @@ def test_a_bad_request_is_refused_by_name(options, message):
 def test_a_replay_needs_one_known_piece_for_each_pair_of_hubs(pieces):
     with pytest.raises(ValueError, match="3 hubs need 3 pieces from 1 to 5"):
         hn.replay_hubs(hn.load_network("cab10"), hn.load_curve("cab10:1"), [1, 2, 3], pieces)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"transfer_cost": 200, "transfer_curve": "75%@100000"},
+        {"hub_cost": 5e6, "direct": True, "collection": 2},
+        {"curve": None, "alpha": 0.6, "transfer_cost": 30},
+    ],
+)
+def test_a_replay_takes_the_options_of_the_solve(options):
+    request = {"network": hn.load_network("cab10"), "curve": hn.load_curve("cab10:3")} | options
+    design = hn.design_hubs(**request, threads=1)
+    pieces = [design.pieces[link] for link in combinations(design.hub_nodes, 2)]
+    replayed = hn.replay_hubs(**request, hubs=design.hubs, pieces=pieces)
+    assert replayed.total_cost == pytest.approx(design.total_cost, rel=1e-12)
+
+
+def test_a_replay_refuses_what_it_cannot_route():
+    request = hn.load_network("cab10"), hn.load_curve("cab10:3"), [4, 7], [2]
+    with pytest.raises(ValueError, match="neither single allocation nor capacities; use design_hubs"):
+        hn.replay_hubs(*request, link_capacity=5)
+    with pytest.raises(TypeError, match="a hub problem has no option 'two_way'"):
+        hn.replay_hubs(*request, two_way=True)
+
+
+@pytest.mark.parametrize("method", [None, "tabu", "mip"])
+@pytest.mark.parametrize("more", [{}, {"allocation": "single"}, {"hub_capacity": 0}])
+def test_with_direct_trips_no_hub_may_be_best(method, more):
+    network = hn.Network("ABC", 10 * (1 - np.eye(3)), [[0, 100, 120], [100, 0, 100], [120, 100, 0]])
+    design = hn.design_hubs(network, alpha=0.5, hub_cost=1e6, direct=True, method=method, **more)
+    assert (design.hubs, design.total_cost, design.status) == ((), 6400, "optimal")
+
+
+@pytest.mark.parametrize("rate", [0.12, 3])
+def test_a_curve_in_money_warns_and_the_cure_keeps_the_design(rate):
+    network, curve = hn.load_network("cab10"), hn.load_curve("cab10:3")
+    in_money = hn.CostCurve(np.multiply(rate, curve.slopes), np.multiply(rate, curve.fixed_costs))
+    with pytest.warns(UserWarning, match=f"first slope is {rate}.* spokes .*scale={rate}") as caught:
+        hn.design_hubs(network, in_money, threads=1)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        cured = hn.design_hubs(replace(network, distance=rate * network.distance), curve, threads=1)
+        weighted = hn.design_hubs(network, in_money, collection=rate, distribution=rate, threads=1)
+    assert [cured.unit_cost, weighted.unit_cost] == pytest.approx([624.0786 * rate] * 2, rel=1e-7)
+
+
+def test_none_of_the_dissertation_s_curves_is_taken_for_money():
+    curves = pd.read_csv(DATA / "curves.csv")[["dataset", "cost_function"]].drop_duplicates()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for name, number in curves.itertuples(index=False):
+            hn.replay_hubs(hn.load_network("six-node"), hn.load_curve(f"{name}:{number}"), [1], [])
+    assert not caught
+
+
+def test_no_warning_of_a_missing_discount_where_one_direction_has_the_flow_for_it():
+    network = hn.Network("AB", [[0, 100], [0, 0]], [[0, 1], [1, 0]])
+    with warnings.catch_warnings(action="error"):
+        design = hn.design_hubs(network, hn.CostCurve.from_discounts([0.5], [80]), p=2)
+    assert design.pieces.max() == 1
+
+
+@pytest.mark.parametrize("method", ["exact", "tabu", "kim"])
+def test_rounding_error_does_not_choose_between_mirror_images(method):
+    six, curve, chosen = hn.load_network("six-node"), hn.load_curve("six-node:3"), set()
+    for seed in range(8):
+        noise = 1 + 2e-16 * np.random.default_rng(seed).integers(-3, 4, six.distance.shape)
+        network = hn.Network(six.labels, six.flow, six.distance * np.minimum(noise, noise.T))
+        design = hn.design_hubs(network, curve, method=method, iterations=6, threads=1)
+        chosen.add((design.hubs, design.pieces.tobytes(), design.paths.tobytes()))
+    assert len(chosen) == 1
+
+
+def test_the_order_in_which_hubs_are_named_does_not_choose_between_equal_routes():
+    request = hn.load_network("six-node"), hn.load_curve("six-node:1")
+    first, second = (hn.replay_hubs(*request, hubs, [5, 5, 1]) for hubs in ([2, 3, 4], [2, 4, 3]))
+    assert np.array_equal(first.paths, second.paths)

@@ -9,10 +9,6 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.extensions import Extensions
-from hubnet.hub.problem import HubProblem
-from hubnet.hub.restricted.solve import solve_restricted
-from hubnet.solving.running import Run
 
 CAB10, CURVE = hn.load_network("cab10"), hn.load_curve("cab10:3")
 #: From a separate enumeration: options, cost per unit of flow, hubs.
@@ -128,12 +124,72 @@ def test_search_repeats_on_any_number_of_threads(options):
 
 @pytest.mark.parametrize(("options", "cost", "_"), KNOWN[:3])
 def test_a_stopped_solve_has_a_design_and_a_valid_bound(options, cost, _):
-    problem = HubProblem(CAB10, CURVE, extensions=Extensions.of(CAB10, **options))
-    with Run(threads=1) as run:
-        run.halt("interrupt")
-        design = solve_restricted(problem, 3, None, "exact", None, 0, run)
-    assert (design.stopped, design.status) == ("interrupt", "feasible")
+    design = hn.design_hubs(CAB10, CURVE, method="exact", time_limit=1e-9, threads=1, **options)
+    assert (design.stopped, design.status) == ("time limit", "feasible")
     assert design.lower_bound / CAB10.total_flow < cost < design.unit_cost + 1e-4
+
+
+def scattered(n, seed=0):
+    rng = np.random.default_rng(seed)
+    xy, size = rng.random((n, 2)) * 1000, rng.lognormal(0, 1, n)
+    return hn.Network(range(n), np.outer(size, size) * (1 - np.eye(n)), np.hypot(*(xy[:, None] - xy).T))
+
+
+def test_a_large_problem_that_is_stopped_gets_a_greedy_routing_within_its_capacities():
+    network = scattered(120)
+    capacities = {"hub_capacity": 0.21 * network.total_flow, "link_capacity": 0.02 * network.total_flow}
+    design = hn.design_hubs(network, alpha=0.5, p=5, time_limit=1e-9, threads=1, **capacities)
+    assert (design.stopped, design.status) == ("time limit", "feasible")
+    assert design.hub_loads.max() == pytest.approx(capacities["hub_capacity"])
+
+
+def test_the_hubs_that_capacities_call_for_count_against_the_limit_on_size():
+    network = scattered(300)
+    with pytest.raises(ValueError, match=r"pairs × hubs² may be up to .* \(it takes 70 hubs\)"):
+        hn.design_hubs(network, alpha=0.5, hub_cost=1000, hub_capacity=network.total_flow / 70)
+
+
+@pytest.mark.parametrize("method", ["exact", "mip"])
+def test_no_route_leaves_a_full_hub_and_comes_back_through_it(method):
+    flow, distance = [[0, 0, 100], [0, 0, 0], [0, 0, 0]], [[0, 100, 50], [100, 0, 150], [50, 150, 0]]
+    design = hn.design_hubs(
+        hn.Network("ABC", flow, distance), alpha=0.5, hubs=["A", "B"], hub_capacity=60, method=method
+    )
+    routes = dict(zip(map("".join, design.routes.path), design.routes.flow, strict=True))
+    assert routes == pytest.approx({"AC": 60, "ABC": 40})
+
+
+def test_a_design_saved_with_a_route_that_turns_back_still_opens(tmp_path):
+    flow, distance = [[0, 0, 100], [0, 0, 0], [0, 0, 0]], [[0, 100, 50], [100, 0, 150], [50, 150, 0]]
+    design = hn.design_hubs(hn.Network("ABC", flow, distance), alpha=0.5, hubs=["A", "B"], hub_capacity=60)
+    replace(design, paths=[[0, 0, 0, 2], [0, 1, 0, 2]], flows=[60, 40], lower_bound=None).save(
+        tmp_path / "d.json"
+    )
+    assert hn.load_design(tmp_path / "d.json").routes.path.tolist() == [["A", "C"], ["A", "B", "A", "C"]]
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_a_capacity_twelve_orders_below_the_flows(solver):
+    network = hn.Network(
+        "ABC", [[152.5, 0, 3e-6], [0, 0, 0], [5.6e-5, 0, 3e-5]], [[0, 1, 1], [9, 0, 3], [5, 5, 0]]
+    )
+    options = {
+        "alpha": 0,
+        "hub_cost": {"A": 1e12, "B": 162985, "C": 999999999},
+        "keep": ["A"],
+        "solver": solver,
+    }
+    for more in ({"direct": True, "allocation": "single"}, {}, {"method": "mip"}):
+        design = hn.design_hubs(network, link_capacity=5.6e-11, transfer_cost=1, **options, **more)
+        assert (design.hubs, design.status) == (("A",), "optimal")
+
+
+@pytest.mark.parametrize("large", [1e6, 999_999_999, 1e99])
+def test_single_allocation_keeps_its_bound_beside_a_prohibitive_transfer_cost(large):
+    options = {"alpha": 0.6, "allocation": "single", "threads": 1}
+    barred = hn.design_hubs(CAB10, transfer_cost=50, candidates=range(2, 11), **options)
+    design = hn.design_hubs(CAB10, transfer_cost=dict.fromkeys(CAB10.labels, 50) | {1: large}, **options)
+    assert (design.status, design.total_cost) == ("optimal", pytest.approx(barred.total_cost, rel=1e-9))
 
 
 def test_a_capacity_that_does_not_bind_is_proved_by_the_problem_without_it():

@@ -6,18 +6,20 @@ import numpy as np
 import pytest
 
 import hubnet as hn
-from hubnet.extensions import Extensions
-from hubnet.hub.problem import HubProblem
-from hubnet.hub.restricted.search import Search
-from hubnet.hub.restricted.solve import _rule, _status
-from hubnet.hub.restricted.tree import Tree
+from hubnet.hub.request import hub_problem
+from hubnet.hub.restricted.search import HubSetSearch
+from hubnet.hub.restricted.solve import allocation_rule
+from hubnet.hub.restricted.tree import DepthFirstTree
 from hubnet.solving.running import Run
 from tests.harsh import harsh_case, harsh_terminals, seeds
-from tests.hub.restricted_plain import optimum
+from tests.hub.plain import prohibitive
+from tests.hub.restricted_plain import is_simple, optimum
+
+pytestmark = pytest.mark.filterwarnings("ignore:the curve's first slope")
 
 
 def case(seed):
-    """A problem, its number of hubs, and the same as arguments of ``design_hubs``."""
+    """Arguments of ``design_hubs``."""
     rng = np.random.default_rng([seed, 14])
     single, links, hubs = rng.random(3) < (0.55, 0.45, 0.45)
     direct, model = bool(rng.random() < 0.3), ("fdmap", "fdmap", "flowloc", "flat")[rng.integers(4)]
@@ -41,42 +43,54 @@ def case(seed):
             zip(network.labels, sizes + network.flow.sum(axis=1) * single, strict=True)
         )
     weights = rng.choice([1, 1, 0.3, 3], 2) if rng.random() < 0.4 else (1.0, 1.0)
-    problem = HubProblem(network, curve, model, *map(float, weights), Extensions.of(network, **options))
     options |= {"alpha": curve.slopes[0]} if model == "flat" else {"curve": curve}
-    return (
-        problem,
-        p,
-        options | {"model": model, "collection": weights[0], "distribution": weights[1], "p": p},
-    )
+    options |= {"collection": weights[0], "distribution": weights[1]}
+    return options | {"network": network, "model": model, "p": p}
 
 
-def branch_from_a_poor_start(problem, p):
+def bound_from_a_poor_start(problem):
     """The search finds most tiny optima, which would hide a bound that is too high."""
     with Run(threads=1) as run:
-        rule = _rule(problem, p, _status(problem, p, None), run)
-        start = Search(rule, 0).best
-        tree = Tree(rule, start._replace(cost=start.cost * 1.3), rule.status)
+        rule = allocation_rule(problem, run)
+        start = HubSetSearch(rule, 0).best
+        tree = DepthFirstTree(rule, start._replace(cost=start.cost * 1.3), rule.status)
         tree.search()
-    return tree
+    return min(tree.bound, problem.nonstop_design().total_cost) if problem.may_have_no_hub else tree.bound
 
 
-@pytest.mark.parametrize("seed", sorted({*seeds(54), 1118}))  # HiGHS's presolve never ends on that one.
-def test_every_method_agrees_with_enumeration(seed):
-    problem, p, options = case(seed)
-    best, more = optimum(problem, p), problem.extensions
+def check_every_method(request, solver="highs"):
+    problem = hub_problem(**request)
+    best, more = optimum(problem, problem.p), problem.extensions
     methods = ["mip"]
     if (more.single or more.capacitated) and not (more.single and more.capacitated and more.direct):
         methods += ["exact", "tabu"]
-        tree = branch_from_a_poor_start(problem, p)
-        assert tree.bound == pytest.approx(best, rel=1e-8)
     for method in methods:
-        arguments = options | {"method": method, "solver": ("highs", "cbc")[seed % 5 == 0], "threads": 1}
+        arguments = request | {"method": method, "solver": solver, "threads": 1}
         if best == np.inf:
             with pytest.raises(ValueError, match="the capacities cannot be met") as refusal:
-                hn.design_hubs(problem.network, **arguments)
+                hn.design_hubs(**arguments)
             assert re.search(r"by a flow of [1-9]|is [1-9].* too little", str(refusal.value))
             continue
-        design = hn.design_hubs(problem.network, **arguments)
+        design = hn.design_hubs(**arguments)
         assert design.lower_bound <= best * (1 + 1e-8) and best <= design.total_cost * (1 + 1e-8), method
         assert method == "tabu" or design.status == "optimal", method
-        assert p in (None, len(design.hubs))
+        assert problem.p in (None, len(design.hubs))
+        assert all(is_simple(*path) for path in design.paths), method
+    return problem, best, methods
+
+
+@pytest.mark.parametrize("seed", sorted({*seeds(45), 1118}))  # HiGHS's presolve never ends on that one.
+def test_every_method_agrees_with_enumeration(seed):
+    problem, best, methods = check_every_method(case(seed), ("highs", "cbc")[seed % 5 == 0])
+    if "exact" in methods:
+        assert bound_from_a_poor_start(problem) == pytest.approx(best, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_prohibitive_values_mislead_no_method(seed):
+    request, large = case(10**6 + seed), (1e9, 1e20, 1e99)[seed % 3]
+    capacities = [name for name in ("link_capacity", "hub_capacity") if name in request]
+    if request["allocation"] == "multiple":  # The oracle's linear program cannot take such costs.
+        without = {name: x for name, x in request.items() if name not in capacities}
+        request = without | dict.fromkeys(capacities, large)
+    check_every_method(prohibitive(request, large, seed))

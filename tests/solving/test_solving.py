@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 import time
+from pathlib import Path
 
 import mip
 import numpy as np
@@ -17,6 +18,7 @@ from scipy import sparse
 import hubnet as hn
 from hubnet.cost import NoDiscountWarning
 from hubnet.solving import compiled, milp, stopping
+from hubnet.solving.matrix_mip import minimize
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import greater, lesser
 
@@ -24,7 +26,8 @@ KERNELS = "from hubnet.solving.compiled import kernel\n@kernel\ndef scaled(x):\n
 
 
 def load_kernel(folder, **imported):
-    (folder / "example.py").write_text(KERNELS)
+    if not (folder / "example.py").exists():  # A newer file would outdate the cache.
+        (folder / "example.py").write_text(KERNELS)
     spec = importlib.util.spec_from_file_location("hubnet.example", folder / "example.py")
     module = importlib.util.module_from_spec(spec)
     vars(module).update(imported)
@@ -47,10 +50,20 @@ def test_a_kernel_works_without_a_cache_and_says_once_that_it_compiles(tmp_path,
         raise RuntimeError("no locator available")
 
     monkeypatch.setattr(compiled._Cache, "__init__", no_locator)
-    monkeypatch.setattr(compiled._Notice, "said", False)
+    compiled._announce.cache_clear()
     with caplog.at_level(logging.WARNING, "hubnet.compiling"):
         assert [load_kernel(tmp_path, FACTOR=x)(2) for x in (3, 4)] == [6, 8]
     assert ["NUMBA_CACHE_DIR" in message for message in caplog.messages] == [True]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_compiled_anew(tmp_path, suffix):
+    kernel = load_kernel(tmp_path, FACTOR=3)
+    assert kernel(2) == 6
+    (file,) = Path(kernel._cache.cache_path).glob(f"*.{suffix}")
+    file.write_bytes(b"")
+    assert load_kernel(tmp_path, FACTOR=3)(2) == 6
+    assert file.read_bytes()
 
 
 def market_split():
@@ -101,8 +114,11 @@ def test_ctrl_c_stops_a_solver(solver, place, ctrl_c):
 
 def test_ctrl_c_stops_the_program_of_the_core_test(place, ctrl_c):
     rows, sides = market_split()
-    with pytest.raises(KeyboardInterrupt):
-        milp.minimize(-rows.sum(axis=0), sparse.csr_array(rows), sides, np.ones(50), np.ones(50))
+    with Run() as run:
+        _, _, proved = minimize(
+            -rows.sum(axis=0), sparse.csr_array(rows), sides, np.ones(50), np.ones(50), run
+        )
+    assert (run.stopped, proved) == ("interrupt", False)
 
 
 @pytest.mark.parametrize("solver", milp.SOLVERS)
@@ -129,10 +145,9 @@ def test_an_error_is_no_time_limit(solver, status, place, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux solves in another process")
-def test_a_solver_that_does_not_listen_is_ended_and_one_that_crashes_is_reported(monkeypatch):
-    monkeypatch.setattr(stopping, "GRACE", 0.01)
+def test_a_solver_that_does_not_listen_is_ended_and_one_that_crashes_is_reported():
     with Run(0.05) as run:
-        assert stopping.supervise(lambda: time.sleep(3600), run, stopping.LARGE) is None
+        assert stopping.supervise(lambda: time.sleep(3600), run, stopping.LARGE, grace=0.01) is None
     assert not solving()
     with Run() as run, pytest.raises(RuntimeError, match="crashed"):
         stopping.supervise(lambda: os._exit(1), run, stopping.LARGE)
@@ -161,9 +176,10 @@ def test_a_proved_design_is_never_stopped_and_an_interrupt_is_never_a_time_limit
 
 
 def test_a_design_without_any_discount_warns_at_the_user_s_line():
-    with Run() as run, pytest.warns(NoDiscountWarning, match="power:0.7") as caught:
-        for piece in (1, 2):
-            run.finish(six_nodes([piece]), None, "tabu")
+    with pytest.warns(NoDiscountWarning, match="at a flow of 9,000, .* carries 10.*power:0.7") as caught:
+        for start in (9000, 9):
+            curve = hn.CostCurve.from_discounts([0.5], [start])
+            hn.design_hubs(hn.load_network("six-node"), curve, hubs=[2, 3, 4], threads=1)
     assert [warning.filename for warning in caught] == [__file__]
 
 

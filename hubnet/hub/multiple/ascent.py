@@ -1,30 +1,30 @@
-"""The strong bound: sets up the relaxation for some possible hubs, and raises its prices."""
+"""The strong bound: subgradient ascent (Held, Wolfe and Crowder 1974) on the relaxation's multipliers."""
 
 from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.hub.multiple.kernels import LENGTH, LINK, TERMINAL, Arrays
-from hubnet.hub.multiple.relaxation import DIRECT, LANES, Blocks, earn, move
-from hubnet.hub.problem import HubProblem, Sites
+from hubnet.hub.multiple.bound import ROUNDING
+from hubnet.hub.multiple.kernels import LENGTH, LINK, TERMINAL, HubArrays
+from hubnet.hub.multiple.relaxation import DIRECT, LANES, LaneBlocks, earn, move
+from hubnet.hub.multiple.sites import Sites
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import aligned
 
-#: Pairs × hubs that get prices, and pairs × links looked at in a step. Lighter pairs are left out.
-MAX_PRICES, MAX_EFFORT = 12_000_000, 2e9
+#: Pairs × hubs that get multipliers, and pairs × links looked at in a step. Lighter pairs are left out.
+MAX_MULTIPLIERS, MAX_EFFORT = 12_000_000, 2e9
 #: A step over more blocks × links than ``LARGE`` is cut into ``PARTS``, however many threads there are.
 LARGE, PARTS = 20_000, 4
 #: Every so many steps look at all links. The rest look at those that earn over ``NEAR`` of a fixed cost.
 FULL, NEAR = 4, 0.6
-#: In units of the step length: the step of a trip's price, and the gain that takes a route in full.
+#: In units of the step length: the step of a trip's multiplier, and the gain that takes a route in full.
 TRIP, SMOOTHING = 0.5, 4.0
-#: A bound is a difference of sums that may be far larger than it. This part of them is taken off for safety.
-ROUNDING = 1e-14
 
 
-class Schedule(NamedTuple):
+class AscentSchedule(NamedTuple):
     """An ascent's number of steps, its first and last step length, and its momentum.
 
     Early on, every node counts as a hub by ``nudge`` × the step length, which keeps idle hubs' fees low.
@@ -37,51 +37,51 @@ class Schedule(NamedTuple):
     nudge: float = 2.0
 
 
-class Bound(NamedTuple):
+class DualBound(NamedTuple):
     """A bound, and what it says of each choice. Arrays go with ``nodes``: the open hubs, then the free."""
 
     value: float
     nodes: np.ndarray
-    prices: np.ndarray
+    multipliers: np.ndarray
     base: float  # any hubs cost at least this plus their ``hub_values``
     hub_values: np.ndarray
-    penalty: np.ndarray  # [k, m, piece]: what that piece adds; for a terminal, if its node is a hub
+    reduced_costs: np.ndarray  # [k, m, piece]: what that piece adds; for a terminal, if its node is a hub
     usage: np.ndarray  # [k, m, piece]: how often it was chosen of late, which estimates the LP solution
 
 
-def priced_pairs(problem: HubProblem, sites: Sites) -> np.ndarray:
-    """Which pairs get prices: all, or the heaviest that fit."""
+def relaxed_pairs(problem: HubProblem, sites: Sites) -> np.ndarray:
+    """Which pairs get multipliers: all, or the heaviest that fit."""
     flow, size = problem.routed_flow, len(sites.nodes)
-    room = max(LANES, int(min(MAX_PRICES / size, MAX_EFFORT / size**2)))
-    priced = flow > 0
-    priced.flat[np.argsort(-flow, axis=None, kind="stable")[room:]] = False
-    return priced
+    room = max(LANES, int(min(MAX_MULTIPLIERS / size, MAX_EFFORT / size**2)))
+    relaxed = flow > 0
+    relaxed.flat[np.argsort(-flow, axis=None, kind="stable")[room:]] = False
+    return relaxed
 
 
-class Bounder:
+class HubRelaxation:
     """Bounds a problem under any choice of sites and ranges of pieces, from any thread.
 
     Inside, the total flow is 1, and so is the ``cost`` of a known design.
     """
 
     def __init__(
-        self, problem: HubProblem, data: Arrays, sites: Sites, shortest: np.ndarray, cost: float, run: Run
+        self, problem: HubProblem, data: HubArrays, sites: Sites, shortest: np.ndarray, cost: float, run: Run
     ) -> None:
         self.problem, self.data, self.run, self.scale = problem, data, run, cost
-        network, flow, priced = problem.network, problem.routed_flow, priced_pairs(problem, sites)
+        network, flow, relaxed = problem.network, problem.routed_flow, relaxed_pairs(problem, sites)
         self.unit = cost / network.total_flow
         self.distance = np.minimum(network.distance / self.unit, HUGE / 1e6)
-        # A pair without prices pays at least the least rate on its shortest path.
-        self.rest = problem.least_rate(problem.curve.slopes[-1]) * (flow * shortest)[~priced].sum() / cost
-        ends, rank = np.array(np.nonzero(priced)), _tour(network.distance)
+        # A pair without multipliers pays at least the least rate on its shortest path.
+        self.rest = problem.least_rate(problem.curve.slopes[-1]) * (flow * shortest)[~relaxed].sum() / cost
+        ends, rank = np.array(np.nonzero(relaxed)), _tour(network.distance)
         if problem.mirrored:
             ends = np.where(rank[ends[0]] > rank[ends[1]], ends[::-1], ends)
         order = np.lexsort((rank[ends[1]], rank[ends[0]] // int(LANES**0.5)))
         order = np.pad(order, (0, -len(order) % LANES), "edge").reshape(-1, LANES)
         self.origin, self.destination = ends[:, order]
-        self.weight = flow[priced][order] / network.total_flow
+        self.weight = flow[relaxed][order] / network.total_flow
         self.step = np.clip(self.weight / (self.weight**2).sum(), 1e-3, 30) ** 0.1  # Heavy pairs move faster.
-        self.weight.flat[priced.sum() :] = 0
+        self.weight.flat[relaxed.sum() :] = 0
 
     def _from_origins(self, nodes: np.ndarray) -> np.ndarray:
         return self.distance.T[nodes][:, self.origin].transpose(1, 0, 2)
@@ -94,7 +94,7 @@ class Bounder:
         kind = np.where(np.eye(len(nodes)), TERMINAL, LINK)
         return self.data.matrices[LENGTH][np.ix_(nodes, nodes)][:, :, None] * values[kind]
 
-    def blocks(self, sites: Sites, ranges: np.ndarray, kind: type) -> Blocks:
+    def blocks(self, sites: Sites, ranges: np.ndarray, kind: type) -> LaneBlocks:
         problem, nodes, count = self.problem, sites.nodes, len(self.weight)
         position = np.full(self.data.size, -1)
         position[nodes] = range(len(nodes))
@@ -113,9 +113,9 @@ class Bounder:
         rates = np.minimum(self.by_piece(self.data.slopes, nodes) / self.unit, HUGE / 1e6)
         gaining = np.zeros((count, len(nodes), len(nodes)), dtype=np.int8)
         arrays: list = [pairs.astype(kind), spokes, has_end[:, :, :-1], rates.astype(kind), ranges, gaining]
-        return Blocks(*map(np.ascontiguousarray, arrays))
+        return LaneBlocks(*map(np.ascontiguousarray, arrays))
 
-    def first_prices(self, sites: Sites, pair_costs: np.ndarray) -> np.ndarray:
+    def first_multipliers(self, sites: Sites, pair_costs: np.ndarray) -> np.ndarray:
         """A pair pays nearly its cost in a known design, and as fees part of what each hub could save it."""
         problem, slope = self.problem, self.problem.curve.slopes[-1]
         trip = 0.85 * pair_costs[self.origin, self.destination][:, None] / self.unit
@@ -129,13 +129,19 @@ class Bounder:
         return np.ascontiguousarray(np.concatenate(rows, axis=1, dtype=np.float32))
 
     def improve(
-        self, sites: Sites, ranges: np.ndarray, prices: np.ndarray, plan: Schedule, enough: float, alone: bool
-    ) -> Bound:
-        """Raise ``prices`` in place, in single precision; then state the bound in double.
+        self,
+        sites: Sites,
+        ranges: np.ndarray,
+        multipliers: np.ndarray,
+        plan: AscentSchedule,
+        enough: float,
+        alone: bool,
+    ) -> DualBound:
+        """Raise ``multipliers`` in place, in single precision; then state the bound in double.
 
         An ascent that runs ``alone`` uses every thread, and hurries if it would not end within the limit.
         """
-        run, ascent = self.run, _Ascent(self, sites, ranges, prices, alone)
+        run, ascent = self.run, _HubAscent(self, sites, ranges, multipliers, alone)
         start, seconds, hurried = run.seconds, run.seconds_left if alone else np.inf, False
         for step in range(plan.steps):
             late = (run.seconds - start) / max(seconds, 1e-9) * 1.03
@@ -153,31 +159,40 @@ class Bounder:
         return ascent.bound()
 
 
-def prices_for(sites: Sites, known: Bound) -> np.ndarray:
-    """A copy of the prices of an earlier bound, for fewer possible hubs."""
-    starts = np.arange(1, known.prices.shape[1], len(known.nodes))
-    return np.ascontiguousarray(known.prices[:, np.append(0, starts[:, None] + sites.places(known.nodes))])
+def multipliers_for(sites: Sites, known: DualBound) -> np.ndarray:
+    """A copy of the multipliers of an earlier bound, for fewer possible hubs."""
+    starts = np.arange(1, known.multipliers.shape[1], len(known.nodes))
+    return np.ascontiguousarray(
+        known.multipliers[:, np.append(0, starts[:, None] + sites.places(known.nodes))]
+    )
 
 
-class _Ascent:
+class _HubAscent:
     """The state of one ascent. The kernels work on the pairs; links and hubs are chosen here."""
 
-    def __init__(self, bounder: Bounder, sites: Sites, ranges: np.ndarray, prices: np.ndarray, alone: bool):
-        self.bounder, self.sites, self.ranges, self.prices = bounder, sites, ranges, prices
-        data, nodes = bounder.data, sites.nodes
-        self.blocks, self.velocity = bounder.blocks(sites, ranges, np.float32), np.zeros_like(prices)
-        count = PARTS if alone and len(prices) * len(nodes) ** 2 > LARGE else 1
-        self.parts = [np.arange(first, len(prices), count) for first in range(count)]
+    def __init__(
+        self,
+        relaxation: HubRelaxation,
+        sites: Sites,
+        ranges: np.ndarray,
+        multipliers: np.ndarray,
+        alone: bool,
+    ):
+        self.relaxation, self.sites, self.ranges, self.multipliers = relaxation, sites, ranges, multipliers
+        data, nodes = relaxation.data, sites.nodes
+        self.blocks, self.velocity = relaxation.blocks(sites, ranges, np.float32), np.zeros_like(multipliers)
+        count = PARTS if alone and len(multipliers) * len(nodes) ** 2 > LARGE else 1
+        self.parts = [np.arange(first, len(multipliers), count) for first in range(count)]
         self.own, self.pieces = np.arange(len(nodes)), np.arange(data.slopes.shape[1])
         self.links = self.own[:, None] < self.own
-        self.fixed = bounder.by_piece(data.fixed_costs, nodes) / bounder.scale
-        self.fixed[self.own, self.own] += data.hub_costs[nodes, None] / bounder.scale
+        self.fixed = relaxation.by_piece(data.fixed_costs, nodes) / relaxation.scale
+        self.fixed[self.own, self.own] += data.hub_costs[nodes, None] / relaxation.scale
         self.fixed[(self.pieces < ranges[0, :, :, None]) | (self.pieces > ranges[1, :, :, None])] = HUGE
         self.fixed = self._both_ways(self.fixed)
         self.near = np.where((self.fixed < HUGE) & (self.pieces > 0), (1 - NEAR) * self.fixed, -HUGE)
         self.everything = self.watched = np.ones(ranges.shape[1:], dtype=np.bool_)
         self.usage, self.weights = np.zeros(self.fixed.shape), 1e-300
-        self._sweep(self.blocks, prices, self.everything, None)
+        self._sweep(self.blocks, multipliers, self.everything, None)
 
     def _both_ways(self, values: np.ndarray) -> np.ndarray:
         """A link's two directions share its piece."""
@@ -186,31 +201,41 @@ class _Ascent:
         return total
 
     def _part(
-        self, data: Blocks, prices: np.ndarray, watched: np.ndarray, step: tuple | None, blocks: np.ndarray
+        self,
+        data: LaneBlocks,
+        multipliers: np.ndarray,
+        watched: np.ndarray,
+        step: tuple | None,
+        blocks: np.ndarray,
     ) -> tuple[float, np.ndarray]:
-        legs, rows = aligned((10, len(self.own), LANES), prices.dtype), aligned((9, LANES), prices.dtype)
+        legs, rows = (
+            aligned((10, len(self.own), LANES), multipliers.dtype),
+            aligned((9, LANES), multipliers.dtype),
+        )
         if step:
-            move(data, prices, self.velocity, blocks, legs, rows, *step)
+            move(data, multipliers, self.velocity, blocks, legs, rows, *step)
         earned = np.zeros(self.fixed.shape)
-        return earn(data, prices, blocks, legs, rows, earned, watched), earned
+        return earn(data, multipliers, blocks, legs, rows, earned, watched), earned
 
-    def _sweep(self, data: Blocks, prices: np.ndarray, watched: np.ndarray, step: tuple | None) -> None:
-        spread = self.bounder.run.map if len(self.parts) > 1 else map
+    def _sweep(
+        self, data: LaneBlocks, multipliers: np.ndarray, watched: np.ndarray, step: tuple | None
+    ) -> None:
+        spread = self.relaxation.run.map if len(self.parts) > 1 else map
         totals, earned = zip(
-            *spread(partial(self._part, data, prices, watched, step), self.parts), strict=True
+            *spread(partial(self._part, data, multipliers, watched, step), self.parts), strict=True
         )
         self.earned = reduce(np.add, earned)
         self.values = self.fixed - self._both_ways(self.earned)
         self.built = self.values.argmin(axis=2)
         self.least = self.values[self.own[:, None], self.own, self.built]
-        self.base = sum(totals) + self.least[self.links].sum() + self.bounder.rest
+        self.base = sum(totals) + self.least[self.links].sum() + self.relaxation.rest
         self.chosen = self.sites.cheapest(self.least.diagonal())
         self.value = self.base + self.least.diagonal()[self.chosen].sum()
         if watched is self.everything:
             self.watched = (self.values < self.near).any(axis=2) | (self.built > 0)
             self.watched[self.own, self.own] = False
 
-    def step(self, plan: Schedule, done: float, full: bool) -> None:
+    def step(self, plan: AscentSchedule, done: float, full: bool) -> None:
         length = plan.first * (plan.last / plan.first) ** done
         opened = np.full(
             len(self.own), plan.nudge * length * (1 - done) * min(1, 50 / len(self.own)), np.float32
@@ -222,21 +247,26 @@ class _Ascent:
         self.weights += done * done
         pace = np.array([TRIP * length, length, plan.momentum, SMOOTHING * length], np.float32)
         self._sweep(
-            self.blocks, self.prices, self.everything if full else self.watched, (self.built, opened, pace)
+            self.blocks,
+            self.multipliers,
+            self.everything if full else self.watched,
+            (self.built, opened, pace),
         )
 
-    def bound(self) -> Bound:
-        exact, scale = self.bounder.blocks(self.sites, self.ranges, np.float64), self.bounder.scale
-        prices = self.prices.astype(float)
-        if self.bounder.data.every_leg:  # Rounding may have left a leg's price above its spoke's.
-            legs = prices[:, 1 + len(self.own) :]
+    def bound(self) -> DualBound:
+        exact, scale = self.relaxation.blocks(self.sites, self.ranges, np.float64), self.relaxation.scale
+        multipliers = self.multipliers.astype(float)
+        if self.relaxation.data.every_leg:  # Rounding may have left a leg's multiplier above its spoke.
+            legs = multipliers[:, 1 + len(self.own) :]
             np.minimum(legs, exact.spokes.reshape(legs.shape), out=legs)
-        self._sweep(exact, prices, self.everything, None)
-        error = ROUNDING * ((self.bounder.weight * abs(prices[:, 0])).sum() + self.earned.max(axis=2).sum())
-        return Bound(
+        self._sweep(exact, multipliers, self.everything, None)
+        error = ROUNDING * (
+            (self.relaxation.weight * abs(multipliers[:, 0])).sum() + self.earned.max(axis=2).sum()
+        )
+        return DualBound(
             (self.value - error) * scale,
             self.sites.nodes,
-            self.prices,
+            self.multipliers,
             (self.base - error) * scale,
             self.least.diagonal() * scale,
             (self.values - self.least[:, :, None]) * scale,

@@ -5,16 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.cost import CostCurve
-from hubnet.hub.problem import HubProblem, Sites
+from hubnet.hub.multiple.sites import Sites
+from hubnet.hub.problem import HubProblem
 from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import lesser
 
-#: Planes of ``Chords.table``: the line; the most that the curve rises above it; the piece that starts there.
+#: A bound is a difference of sums that may be far larger than it. This part of them is taken off for safety.
+ROUNDING = 1e-14
+#: Planes of ``PieceChords.table``: the line; the curve's most above it; the piece that starts there.
 SLOPE, FIXED, ERROR, SPLIT = range(4)
 
 
-class Chords(NamedTuple):
+class PieceChords(NamedTuple):
     """For each range of pieces, the line under the curve over the flows where those pieces are best.
 
     A link's two directions share a piece, so it costs its length there and back × the curve at the mean of
@@ -27,7 +30,7 @@ class Chords(NamedTuple):
     tops: tuple[int, int]  # the last piece that a link, and a terminal, could have enough flow for
 
     @classmethod
-    def of(cls, problem: HubProblem) -> "Chords":
+    def of(cls, problem: HubProblem) -> "PieceChords":
         # Each route crosses a link one way at most, so the mean is largest when all fly its longer way.
         there, total = problem.network.distance, problem.network.total_flow
         longer = np.divide(there, there + there.T, out=np.full(there.shape, 0.5), where=there > 0).max()
@@ -57,7 +60,7 @@ def _fill(table: np.ndarray, curve: CostCurve, most: float) -> int:
     return count - 1
 
 
-class Access(NamedTuple):
+class AccessBound(NamedTuple):
     """Any hubs cost at least ``base`` plus, for each column of ``cost``, its least entry in a hub's row.
 
     No leg is cheaper than ``rate`` a mile, so a route costs ``rate`` times the shortest path, and more for
@@ -69,7 +72,7 @@ class Access(NamedTuple):
     cost: np.ndarray
 
     @classmethod
-    def of(cls, problem: HubProblem, chords: Chords, shortest: np.ndarray) -> "Access":
+    def of(cls, problem: HubProblem, chords: PieceChords, shortest: np.ndarray) -> "AccessBound":
         flow, distance, direct = problem.network.flow, problem.network.distance, problem.extensions.direct
         rate = problem.least_rate(chords.table[0, 0, chords.tops[0], SLOPE])
         leaving = (problem.collection - rate) * flow.sum(axis=1) * distance.T
@@ -80,28 +83,31 @@ class Access(NamedTuple):
         )
 
     def bound(self, sites: Sites, hub_costs: np.ndarray, run: Run) -> float:
-        """A bound over all these choices of hubs: the Lagrangian bound of this facility location problem."""
+        """A bound over all these choices of hubs: the Lagrangian bound of this facility location problem.
+
+        It is that of Cornuéjols, Fisher and Nemhauser (1977).
+        """
         cost, hub_costs = self.cost[sites.nodes], hub_costs[sites.nodes]
         if not len(sites.free):
             return self.base + cost.min(axis=0).sum() + hub_costs.sum()
-        prices = np.sort(cost, axis=0)[1]
+        multipliers = np.sort(cost, axis=0)[1]
         best, target, pace = 0.0, np.inf, 1.0
         for _ in range(150):
-            values = hub_costs + np.minimum(cost - prices, 0).sum(axis=1)
+            values = hub_costs + np.minimum(cost - multipliers, 0).sum(axis=1)
             chosen = sites.cheapest(values)
-            value = prices.sum() + values[chosen].sum()
+            value = multipliers.sum() + values[chosen].sum() - ROUNDING * len(chosen) * abs(multipliers).sum()
             best, pace = max(best, value), pace * (1 if value > best else 0.9)
-            unserved = 1 - (cost[chosen] < prices).sum(axis=0)
+            unserved = 1 - (cost[chosen] < multipliers).sum(axis=0)
             target = min(target, cost[chosen].min(axis=0).sum() + hub_costs[chosen].sum())
             if run.stopped or not unserved.any() or best >= target * (1 - 1e-6):
                 break
-            prices = prices + pace * (target - value) / (unserved @ unserved) * unserved
+            multipliers = multipliers + pace * (target - value) / (unserved @ unserved) * unserved
         return self.base + best
 
 
 @lean
 def close_paths(distance: np.ndarray, onward: np.ndarray, stop: np.ndarray) -> bool:
-    """Shorten every distance to that of the shortest path (Floyd and Warshall); say whether it finished."""
+    """Shorten every distance to that of the shortest path (Floyd 1962); say whether it finished."""
     n = len(distance)
     for k in range(n):
         if stop[0]:

@@ -15,20 +15,24 @@ from hubnet.solving.vectors import greater, lesser
 
 #: A design must cost less than this part of the best to replace it, so proofs prune at the same point.
 BETTER = 1 - 1e-12
-#: Rows of ``Arrays.slopes`` and ``Arrays.fixed_costs``.
+#: Rows of ``HubArrays.slopes`` and ``HubArrays.fixed_costs``.
 LINK, TERMINAL = 0, 1
-#: Planes of ``Arrays.matrices``. ``COLLECT[k, i]`` costs the spoke from node i to hub k, and
+#: Planes of ``HubArrays.matrices``. ``COLLECT[k, i]`` costs the spoke from node i to hub k, and
 #: ``DELIVER[m, j]`` that from hub m to node j. ``LENGTH`` has the distances, and transfer costs between them.
 FLOW, LENGTH, COLLECT, DELIVER = range(4)
+#: Planes of a workspace, with a row for each hub k and a column for each node i. They hold unit costs: from
+#: i into k as the first hub, with k's toll; from k to i; from i into k as the second hub, with k's toll; and
+#: the same for a trip that ends at k, and so pays none there. ``RATE[k, m]`` is a link's slope × its length.
+ENTER, LEAVE, THROUGH, ENDING, SPARE, RATE = range(6)
 
 
-class Solution(NamedTuple):
+class HubChoice(NamedTuple):
     cost: float
     hubs: np.ndarray
     pieces: np.ndarray
 
 
-class Arrays(NamedTuple):
+class HubArrays(NamedTuple):
     """A ``HubProblem`` as kernels read it. Few arrays make for quick calls and a quick compilation."""
 
     matrices: np.ndarray
@@ -38,10 +42,11 @@ class Arrays(NamedTuple):
     counts: tuple[int, int]  # how many pieces a link and a terminal have
     every_leg: bool  # whether a first or last leg between two hubs is discounted too
     direct: bool
+    has_tolls: bool
     mirrored: bool  # whether each pair's flow is added to its opposite's, above the diagonal
 
     @classmethod
-    def of(cls, problem: HubProblem) -> "Arrays":
+    def of(cls, problem: HubProblem) -> "HubArrays":
         network, more = problem.network, problem.extensions
         distance, curves = network.distance, (problem.curve, more.node_curve)
         length = distance + np.diag(more.transfer_costs(network.size))
@@ -57,6 +62,7 @@ class Arrays(NamedTuple):
             (len(problem.curve), len(more.node_curve)),
             problem.model == "fdmap",
             more.direct,
+            more.transfer_cost is not None,
             problem.mirrored,
         )
 
@@ -65,79 +71,85 @@ class Arrays(NamedTuple):
         return len(self.hub_costs)
 
     def workspace(self, p: int) -> np.ndarray:
-        """Scratch space for ``p`` hubs. The last plane holds the links' rates: their slopes × lengths."""
-        return np.zeros((5, max(p, 1), self.size))
+        """Scratch space for ``p`` hubs, with the planes from ``ENTER`` to ``RATE``."""
+        return np.zeros((RATE + 1, max(p, 1), self.size))
 
 
 @lean
-def set_rates(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarray) -> float:
+def set_rates(data: HubArrays, hubs: np.ndarray, pieces: np.ndarray, work: np.ndarray) -> float:
     """Put the rates of these pieces in ``work``, and return all that the hubs and pieces cost to have."""
     fixed = 0.0
     for k in range(len(hubs)):
         fixed += data.hub_costs[hubs[k]]
         for m in range(len(hubs)):
             kind, length = TERMINAL if k == m else LINK, data.matrices[LENGTH, hubs[k], hubs[m]]
-            work[4, k, m] = data.slopes[kind, pieces[k, m]] * length
+            work[RATE, k, m] = data.slopes[kind, pieces[k, m]] * length
             fixed += data.fixed_costs[kind, pieces[k, m]] * length
     return fixed
 
 
 @lean
-def fill_legs(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> None:
-    """Fill ``work`` with unit costs from node to hub, from hub to node, and to a hub by way of another.
+def fill_legs(data: HubArrays, hubs: np.ndarray, work: np.ndarray) -> None:
+    """Fill the planes from ``ENTER`` to ``ENDING``.
 
-    A leg into a hub pays that hub's toll, which flow that ends there gets back.
+    A toll is only ever added. If it were paid and then given back, a huge one would wipe out the other costs.
     """
     matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
     for k in range(p):
-        hub, toll = hubs[k], work[4, k, k]
+        hub, toll = hubs[k], work[RATE, k, k]
         for i in range(n):
-            work[0, k, i] = matrices[COLLECT, hub, i] + toll
-            work[1, k, i] = matrices[DELIVER, hub, i]
-            work[2, k, i] = HUGE
+            work[ENDING, k, i] = matrices[COLLECT, hub, i]
+            work[ENTER, k, i] = matrices[COLLECT, hub, i] + toll
+            work[LEAVE, k, i] = matrices[DELIVER, hub, i]
         for m in range(p if data.every_leg else 0):
-            work[0, k, hubs[m]], work[1, k, hubs[m]] = work[4, m, k] + toll, work[4, k, m]
-        work[0, k, hub], work[1, k, hub] = 0, -toll
+            work[ENDING, k, hubs[m]], work[ENTER, k, hubs[m]] = work[RATE, m, k], work[RATE, m, k] + toll
+            work[LEAVE, k, hubs[m]] = work[RATE, k, m]
+        work[ENDING, k, hub] = work[ENTER, k, hub] = work[LEAVE, k, hub] = 0
     for m in range(p):
         for k in range(p):
-            middle = 0.0 if k == m else work[4, k, m] + work[4, m, m]
-            for i in range(n):
-                work[2, m, i] = lesser(work[2, m, i], work[0, k, i] + middle)
+            middle = work[RATE, k, m]
+            for i in range(n if k != m else 0):
+                work[ENDING, m, i] = lesser(work[ENDING, m, i], work[ENTER, k, i] + middle)
+        toll = work[RATE, m, m]
+        for i in range(n):
+            work[THROUGH, m, i] = work[ENDING, m, i] + toll
+        work[THROUGH, m, hubs[m]] = 0
 
 
 @inner
-def first_destination(data: Arrays, i: int) -> int:
+def first_destination(data: HubArrays, i: int) -> int:
     """Where node i's flows start, or a little before, so that the rest of its row fills whole vectors."""
     n = len(data.hub_costs)
     return greater(0, n - (n - i + 15) // 16 * 16 if data.mirrored else 0)
 
 
 @lean
-def transport_cost(data: Arrays, hubs: np.ndarray, work: np.ndarray) -> float:
+def transport_cost(data: HubArrays, hubs: np.ndarray, work: np.ndarray) -> float:
     """Cost of sending every pair its cheapest way at the rates in ``work``, tolls included."""
     matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
     fill_legs(data, hubs, work)
-    total = 0.0
-    for k in range(p):  # A hub's flow to itself gets back a toll that it never paid.
-        total += matrices[FLOW, hubs[k], hubs[k]] * work[4, k, k]
-    # Hubs are taken three at a time, so that the common case is one pass without a store.
-    a, b, c, more = 0, lesser(1, p - 1), lesser(2, p - 1), p > 3 or data.direct
+    # Hubs are taken three at a time, so that the common case is one pass without a store. The other ways to
+    # a destination are gathered first: a direct trip, a route that ends at its last hub, and further hubs.
+    a, b, c, anew = 0, lesser(1, p - 1), lesser(2, p - 1), p > 3 or data.direct
+    total, more = 0.0, anew or data.has_tolls
     for i in range(n):
         spoke, start = data.direct, first_destination(data, i)
-        flow, others, onward = matrices[FLOW, i, start:], work[3, 0, start:], work[1]
+        flow, others, onward = matrices[FLOW, i, start:], work[SPARE, 0, start:], work[LEAVE]
         for k in range(p if spoke else 0):
             spoke &= hubs[k] != i
-        for j in range(n if more else 0):
-            work[3, 0, j] = matrices[LENGTH, i, j] if spoke else HUGE
-        for k in range(p if spoke else 0):
-            work[3, 0, hubs[k]] = work[3, 0, i] = HUGE
+        for j in range(n if anew or (more and i == 0) else 0):
+            work[SPARE, 0, j] = matrices[LENGTH, i, j] if spoke else HUGE
+        if spoke:
+            work[SPARE, 0, i] = HUGE
+        for k in range(p if spoke or data.has_tolls else 0):
+            work[SPARE, 0, hubs[k]] = work[ENDING, k, i]
         for k in range(3, p, 3):
             m, h = lesser(k + 1, p - 1), lesser(k + 2, p - 1)
-            x, y, z = work[2, k, i], work[2, m, i], work[2, h, i]
+            x, y, z = work[THROUGH, k, i], work[THROUGH, m, i], work[THROUGH, h, i]
             u, v, w = onward[k, start:], onward[m, start:], onward[h, start:]
             for j in range(len(flow)):
                 others[j] = lesser(others[j], x + u[j], y + v[j], z + w[j])
-        x, y, z = work[2, a, i], work[2, b, i], work[2, c, i]
+        x, y, z = work[THROUGH, a, i], work[THROUGH, b, i], work[THROUGH, c, i]
         u, v, w = onward[a, start:], onward[b, start:], onward[c, start:]
         for j in range(len(flow) if more else 0):
             total += flow[j] * lesser(others[j], x + u[j], y + v[j], z + w[j])

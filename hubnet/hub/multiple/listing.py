@@ -2,15 +2,27 @@
 
 import numpy as np
 
-from hubnet.hub.multiple.bound import ERROR, FIXED, SLOPE, SPLIT, Access, Chords
-from hubnet.hub.multiple.kernels import BETTER, LENGTH, LINK, TERMINAL, Arrays, Solution, transport_cost
+from hubnet.hub.multiple.bound import ERROR, FIXED, SLOPE, SPLIT, AccessBound, PieceChords
+from hubnet.hub.multiple.kernels import (
+    BETTER,
+    LENGTH,
+    LINK,
+    RATE,
+    TERMINAL,
+    HubArrays,
+    HubChoice,
+    set_rates,
+    transport_cost,
+)
+from hubnet.hub.problem import HubProblem
+from hubnet.hub.tabu import Costing
 from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import lesser
 
 
 @inner
 def best_pieces(
-    data: Arrays,
+    data: HubArrays,
     chords: np.ndarray,
     hubs: np.ndarray,
     cutoff: float,
@@ -34,8 +46,8 @@ def best_pieces(
             for m in range(k + 1):
                 kind, low, high = TERMINAL if k == m else LINK, ranges[0, k, m], ranges[1, k, m]
                 there, back = data.matrices[LENGTH, hubs[k], hubs[m]], data.matrices[LENGTH, hubs[m], hubs[k]]
-                work[4, k, m] = there * chords[kind, low, high, SLOPE]
-                work[4, m, k] = back * chords[kind, low, high, SLOPE]
+                work[RATE, k, m] = there * chords[kind, low, high, SLOPE]
+                work[RATE, m, k] = back * chords[kind, low, high, SLOPE]
                 length = there if k == m else there + back
                 bound += length * chords[kind, low, high, FIXED]
                 if length * chords[kind, low, high, ERROR] > worst:
@@ -43,13 +55,8 @@ def best_pieces(
         bound += transport_cost(data, hubs, work)
         if bound < cutoff * BETTER and worst > 0:
             low, high = ranges[0, a, b], ranges[1, a, b]
-            stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3], stack[depth, 4] = (
-                a,
-                b,
-                low,
-                high,
-                1,
-            )
+            stack[depth, 0], stack[depth, 1] = a, b
+            stack[depth, 2], stack[depth, 3], stack[depth, 4] = low, high, 1
             ranges[1, a, b] = int(chords[TERMINAL if a == b else LINK, low, high, SPLIT]) - 1
             depth += 1
             continue
@@ -72,9 +79,9 @@ def best_pieces(
 
 @lean
 def best_hubs(
-    data: Arrays,
+    data: HubArrays,
     chords: np.ndarray,
-    access: Access,
+    access: AccessBound,
     nodes: np.ndarray,
     allowed: np.ndarray,
     sets: np.ndarray,
@@ -109,22 +116,45 @@ def best_hubs(
 
 
 def best_of(
-    data: Arrays,
-    chords: Chords,
-    access: Access,
+    data: HubArrays,
+    chords: PieceChords,
+    access: AccessBound,
     nodes: np.ndarray,
     allowed: np.ndarray,
     sets: np.ndarray,
     cutoff: float,
     stop: np.ndarray,
-) -> Solution | None:
+) -> HubChoice | None:
     """The best design under ``cutoff`` whose hubs are a row of ``sets``, with pieces in these ranges."""
     p = sets.shape[1]
     shapes = (p,), (2, p, p), (p, p), (p * p * max(chords.tops) + 1, 5)
     hubs, ranges, pieces, stack = (np.zeros(shape, dtype=np.int64) for shape in shapes)
     space = hubs, ranges, pieces, stack, data.workspace(p), np.full((p + 1, access.cost.shape[1]), HUGE)
     cost, row = best_hubs(data, chords.table, access, nodes, allowed, sets, float(cutoff), space, stop)
-    return None if row < 0 else Solution(cost, nodes[sets[row]], pieces)
+    return None if row < 0 else HubChoice(cost, nodes[sets[row]], pieces)
+
+
+@lean
+def cost_each(
+    data: HubArrays, hubs: np.ndarray, choices: np.ndarray, work: np.ndarray, costs: np.ndarray
+) -> None:
+    """Put in ``costs`` the total cost of these hubs under each choice of pieces."""
+    for row in range(len(choices)):
+        fixed = set_rates(data, hubs, choices[row], work)
+        costs[row] = fixed + transport_cost(data, hubs, work)
+
+
+def compiled_costing(problem: HubProblem) -> Costing:
+    """The fast routine with which the dissertation's search costs a set of hubs."""
+    data = HubArrays.of(problem)
+
+    def costing(hubs: tuple[int, ...], choices: np.ndarray) -> np.ndarray:
+        costs = np.empty(len(choices))
+        cost_each(data, np.array(hubs, dtype=np.int64), choices, data.workspace(len(hubs)), costs)
+        return costs
+
+    costing((0,), np.zeros((1, 1, 1), dtype=np.int64))  # Compile it before the clock starts.
+    return costing
 
 
 def cheap_sets(values: np.ndarray, count: int, budget: float, most: float = np.inf) -> np.ndarray | None:

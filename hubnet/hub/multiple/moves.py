@@ -6,12 +6,18 @@ from hubnet.hub.multiple.kernels import (
     BETTER,
     COLLECT,
     DELIVER,
+    ENDING,
+    ENTER,
     FLOW,
+    LEAVE,
     LENGTH,
     LINK,
+    RATE,
+    SPARE,
     TERMINAL,
-    Arrays,
-    Solution,
+    THROUGH,
+    HubArrays,
+    HubChoice,
     fill_legs,
     first_destination,
     set_rates,
@@ -24,7 +30,7 @@ from hubnet.solving.vectors import lesser
 
 @lean
 def add_hub_costs(
-    data: Arrays,
+    data: HubArrays,
     hubs: np.ndarray,
     pieces: np.ndarray,
     nodes: np.ndarray,
@@ -42,11 +48,11 @@ def add_hub_costs(
     row, column, old_row, old_column = n + 4, n + 5, n + 6, n + 7
     for i in range(n):
         for m in range(p):
-            x = work[2, m, i]
+            x = work[THROUGH, m, i]
             for j in range(n):
-                scratch[i, j] = lesser(scratch[i, j], x + work[1, m, j])
-    for k in range(p):
-        scratch[hubs[k], hubs[k]] = 0
+                scratch[i, j] = lesser(scratch[i, j], x + work[LEAVE, m, j])
+        for m in range(p):
+            scratch[i, hubs[m]] = lesser(scratch[i, hubs[m]], work[ENDING, m, i])
     for position in range(len(nodes)):
         node = nodes[position]
         toll = data.slopes[TERMINAL, pieces[p]] * matrices[LENGTH, node, node]
@@ -54,30 +60,33 @@ def add_hub_costs(
         for i in range(n):
             scratch[collect, i] = scratch[arrive, i] = matrices[COLLECT, node, i] + toll
             scratch[deliver, i] = scratch[leave, i] = matrices[DELIVER, node, i]
-            scratch[row, i] = scratch[column, i] = HUGE
+            scratch[row, i], scratch[column, i] = HUGE, matrices[COLLECT, node, i]
         for k in range(p):
             hub, slope = hubs[k], data.slopes[LINK, pieces[k]]
             there, back = matrices[LENGTH, hub, node], matrices[LENGTH, node, hub]
             cost += data.fixed_costs[LINK, pieces[k]] * (there + back)
-            work[3, k, 0], work[3, k, 1] = slope * there, slope * back + work[4, k, k]
+            work[SPARE, k, 0], work[SPARE, k, 1] = slope * there, slope * back
             if data.every_leg:
                 scratch[collect, hub] = scratch[arrive, hub] = slope * there + toll
                 scratch[deliver, hub] = scratch[leave, hub] = slope * back
+                scratch[column, hub] = slope * there
         for m in range(p):
             # The new hub's own flow has no spokes to the other hubs, unless only middle legs are discounted.
-            there, back = work[3, m, 0], work[3, m, 1]
-            reach = HUGE if data.every_leg else work[2, m, node]
-            end = there if data.every_leg else work[1, m, node]
+            hub, there, back, hub_toll = hubs[m], work[SPARE, m, 0], work[SPARE, m, 1], work[RATE, m, m]
+            reach = back if data.every_leg else work[ENDING, m, node]
+            end = there if data.every_leg else work[LEAVE, m, node]
             for k in range(p if data.every_leg else 0):
-                reach = lesser(reach, work[3, k, 1] + (0.0 if k == m else work[4, k, m] + work[4, m, m]))
+                reach = lesser(reach, work[SPARE, k, 1] + work[RATE, k, k] + work[RATE, k, m])
+            on_back, on_reach = back + hub_toll, reach + hub_toll
             for i in range(n):
-                scratch[arrive, i] = lesser(scratch[arrive, i], work[0, m, i] + there + toll)
-                scratch[leave, i] = lesser(scratch[leave, i], back + work[1, m, i])
-                scratch[row, i] = lesser(scratch[row, i], reach + work[1, m, i])
-                scratch[column, i] = lesser(scratch[column, i], work[2, m, i] + end)
-        scratch[collect, node] = scratch[arrive, node] = 0
-        scratch[deliver, node] = scratch[leave, node] = -toll
-        cost += matrices[FLOW, node, node] * toll
+                entered = work[ENTER, m, i] + there
+                scratch[arrive, i] = lesser(scratch[arrive, i], entered + toll)
+                scratch[leave, i] = lesser(scratch[leave, i], on_back + work[LEAVE, m, i])
+                scratch[row, i] = lesser(scratch[row, i], on_reach + work[LEAVE, m, i])
+                scratch[column, i] = lesser(scratch[column, i], entered, work[THROUGH, m, i] + end)
+            scratch[leave, hub] = lesser(scratch[leave, hub], back)
+            scratch[row, hub] = lesser(scratch[row, hub], reach)
+        scratch[collect, node] = scratch[arrive, node] = scratch[deliver, node] = scratch[leave, node] = 0
         for i in range(n):
             scratch[old_row, i], scratch[old_column, i] = scratch[node, i], scratch[i, node]
         for i in range(n):
@@ -93,7 +102,9 @@ def add_hub_costs(
         costs[position] += cost
 
 
-def swap_costs(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nodes: np.ndarray) -> np.ndarray:
+def swap_costs(
+    data: HubArrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nodes: np.ndarray
+) -> np.ndarray:
     """Total cost with hub ``out`` moved to each of ``nodes``, which inherits its pieces."""
     rest, n = np.flatnonzero(hubs != hubs[out]), data.size
     kept, work, scratch = hubs[rest], data.workspace(len(rest)), np.full((n + 8, n), HUGE)
@@ -108,7 +119,7 @@ def swap_costs(data: Arrays, hubs: np.ndarray, pieces: np.ndarray, out: int, nod
 
 @lean
 def fit_pieces(
-    data: Arrays,
+    data: HubArrays,
     hubs: np.ndarray,
     pieces: np.ndarray,
     first: int,
@@ -146,9 +157,11 @@ def fit_pieces(
     return best
 
 
-def fitted(data: Arrays, run: Run, hubs: np.ndarray, pieces: np.ndarray, out: int | None = None) -> Solution:
+def fitted(
+    data: HubArrays, run: Run, hubs: np.ndarray, pieces: np.ndarray, out: int | None = None
+) -> HubChoice:
     """These hubs with better pieces: everywhere, or just at hub ``out``."""
     pieces, around = pieces.copy(), (0, len(hubs)) if out is None else (int(out), int(out) + 1)
     work = data.workspace(len(hubs))
     cost = set_rates(data, hubs, pieces, work) + transport_cost(data, hubs, work)
-    return Solution(fit_pieces(data, hubs, pieces, *around, cost, work, run.stop), hubs, pieces)
+    return HubChoice(fit_pieces(data, hubs, pieces, *around, cost, work, run.stop), hubs, pieces)

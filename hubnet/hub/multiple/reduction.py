@@ -4,26 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.hub.multiple.ascent import Bound
-from hubnet.hub.problem import Sites
+from hubnet.hub.multiple.ascent import DualBound
+from hubnet.hub.multiple.sites import Sites
 
 #: What a split is expected to add before any trial: of the fixed cost at stake, and of the whole cost.
 LINK_GUESS, HUB_GUESS = 0.2, 0.004
 
 
-class Node(NamedTuple):
+class TreeNode(NamedTuple):
     """A part of the problem. A link that is sure to be above piece 1 has hubs at both ends."""
 
     bound: float
     sites: Sites
     ranges: np.ndarray  # [low or high, k, m] over the sites' nodes; terminals are on the diagonal
-    known: Bound | None = None  # of a part that holds this one
+    known: DualBound | None = None  # of a part that holds this one
     branch: tuple[int, ...] | None = None  # side, k, m and piece of the split that made it
     moved: float = 1.0  # the share of the parent's usage that the split ruled out
 
     def narrowed(
         self, bound: float, opened: np.ndarray, shut: np.ndarray, ranges: np.ndarray
-    ) -> list["Node"]:
+    ) -> list["TreeNode"]:
         """This node with more hubs opened and shut, and other ranges; or nothing, if that cannot be."""
         nodes, first = self.sites.nodes, np.arange(len(self.sites.nodes)) < len(self.sites.open)
         opened = opened | first | (ranges[0] * ~np.eye(len(nodes), dtype=bool)).any(axis=1)
@@ -32,7 +32,7 @@ class Node(NamedTuple):
             return []
         places = sites.places(nodes)
         return [
-            Node(
+            TreeNode(
                 max(bound, self.bound),
                 sites,
                 np.ascontiguousarray(ranges[:, places][:, :, places]),
@@ -41,7 +41,7 @@ class Node(NamedTuple):
         ]
 
 
-def _forced(sites: Sites, bound: Bound) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _forced(sites: Sites, bound: DualBound) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bound with each number of hubs, with each node as a hub, and with each as none."""
     values, opened = bound.hub_values[sites.places(bound.nodes)], len(sites.open)
     order = np.argsort(values[opened:], kind="stable")
@@ -55,15 +55,15 @@ def _forced(sites: Sites, bound: Bound) -> tuple[np.ndarray, np.ndarray, np.ndar
     return sums[counts[:, 0]], inside, outside
 
 
-def reduced(node: Node, bound: Bound, cutoff: float) -> list[Node]:
+def reduced(node: TreeNode, bound: DualBound, cutoff: float) -> list[TreeNode]:
     """Reduction tests: drop each number of hubs, hub and piece that lifts the bound to ``cutoff``."""
     by_count, inside, outside = _forced(node.sites, bound)
     counts = node.sites.least + np.flatnonzero(by_count < cutoff)
     if not len(counts):
         return []
-    floor = np.repeat(np.maximum.outer(inside, inside)[:, :, None], bound.penalty.shape[2], axis=2)
+    floor = np.repeat(np.maximum.outer(inside, inside)[:, :, None], bound.reduced_costs.shape[2], axis=2)
     floor[~np.eye(len(inside), dtype=bool), 0] = bound.value  # Piece 1 also stands for no link.
-    allowed = (floor + bound.penalty < cutoff) | (bound.penalty == 0)
+    allowed = (floor + bound.reduced_costs < cutoff) | (bound.reduced_costs == 0)
     last = allowed.shape[2] - 1
     ranges = np.array(
         [allowed.argmax(axis=2), last - allowed[:, :, ::-1].argmax(axis=2)], dtype=node.ranges.dtype
@@ -72,8 +72,8 @@ def reduced(node: Node, bound: Bound, cutoff: float) -> list[Node]:
     return node.narrowed(bound.value, outside >= cutoff, inside >= cutoff, ranges)
 
 
-class Splitter:
-    """Splits a node by a hub or by a piece, whichever promises most by pseudo-costs.
+class PseudoCostBranching:
+    """Splits a node by a hub or by a piece, whichever promises most by pseudo-costs (Bénichou et al. 1971).
 
     Those are what each split has added to the bound before, for each unit of usage that it ruled out.
     Arrays are ``[k, m, piece]`` over the root's nodes: a split puts that piece and the later ones above.
@@ -89,12 +89,12 @@ class Splitter:
         self.guess[own, own, 0] = HUB_GUESS * cost
         self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
 
-    def learn(self, node: Node, bound: float) -> None:
+    def learn(self, node: TreeNode, bound: float) -> None:
         if node.branch and node.known:
             self.gains[node.branch] += max(0.0, bound - node.known.value) / node.moved
             self.trials[node.branch] += 1
 
-    def split(self, node: Node, hubs_first: bool) -> list[Node]:
+    def split(self, node: TreeNode, hubs_first: bool) -> list[TreeNode]:
         assert node.known is not None
         sites, ranges, own = node.sites, node.ranges, np.arange(len(node.sites.nodes))
         known, root = sites.places(node.known.nodes), sites.places(self.nodes)

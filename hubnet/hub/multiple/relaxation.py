@@ -1,16 +1,16 @@
-"""The Lagrangian relaxation of the hub MIP, which splits it by interhub link and by hub.
+"""The Lagrangian relaxation (Geoffrion 1974) of the hub MIP, which splits it by interhub link and by hub.
 
-Each pair has a price for its trip, and pays a fee at every hub that it visits. A link takes the piece that
-makes its fixed cost least, less what pairs gain on the routes that have it as their middle leg. A hub earns
-the fees. In FDMAP a pair also has a price for its first leg to each hub and its last leg from each, at most
-that of the spoke; it gains on a link from its own origin, or to its destination, where the link costs less.
-A *free* route needs no fixed cost: it has one hub, a middle leg on piece 1, or is direct. A pair takes one.
+Each pair has a multiplier for its trip, and one for its use of each hub, which it pays there as a *fee*. A
+link takes the piece that makes its fixed cost least, less what pairs gain on the routes that have it as their
+middle leg. A hub earns the fees. In FDMAP a pair also has a multiplier for its first leg to each hub and its
+last leg from each, at most the spoke's cost; it gains on a link from its own origin, or to its destination,
+where the link costs less. A *free* route needs no fixed cost: it has one hub, a middle leg on piece 1, or is
+direct. A pair takes one.
 
-Whatever the prices, their sum plus the values of the links and of the best hubs is a lower bound. That rests
-on one fact: in some optimal design no route visits a node twice. It assumes no symmetry and no triangle
-inequality.
+Whatever the multipliers, their sum plus the values of the links and of the best hubs is a lower bound. That
+rests on one fact: no route visits a node twice. It assumes no symmetry and no triangle inequality.
 
-Pairs come in blocks, side by side in ``LANES``, so that loops over them are vectorised. A block's prices
+Pairs come in blocks, side by side in ``LANES``, so that loops over them are vectorised. A block's multipliers
 have a row for the trip, then one for each hub's fee, then in FDMAP one for each first and each last leg.
 """
 
@@ -22,21 +22,21 @@ from hubnet.solving.compiled import HUGE, inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 LANES = 128
-#: Rows of ``Blocks.pairs``. Ends are positions among the hubs, or -1; ``BEST`` is the gain on a free route.
+#: Rows of ``LaneBlocks.pairs``. Ends are places among the hubs, or -1; ``BEST`` is the gain on a free route.
 WEIGHT, ORIGIN, DESTINATION, DIRECT, STEP, BEST = range(6)
-#: Planes of scratch space, with a row a hub. The cost up to each first hub; what is left of the price after
-#: each last; the gain with that hub alone; and the toll factor, 0 at a pair's own ends.
+#: Planes of scratch space, with a row a hub. The cost up to each first hub; what is left of the trip's
+#: multiplier after each last; the gain with that hub alone; and the toll factor, 0 at a pair's own ends.
 ENTER, LEAVE, ALONE, MIDWAY = range(4)
 #: Planes of shares: of free and of other routes by first and last hub, and of first and last legs on links.
 FREE_FIRST, FREE_LAST, FIRST, LAST, FIRST_LEG, LAST_LEG = range(4, 10)
 #: Rows of scratch space.
-GAIN, FROM, TO, PULL, SHARP, FLOOR, FREE, FIRSTS, LASTS = range(9)
-#: Bits of ``Blocks.gaining``: a pair gains on the link's last piece; on piece 1 as a middle leg; on piece 1
-#: as a first or last leg; and one has gained on piece 1 since all links were last looked at.
+GAIN, FROM, TO, SUBGRADIENT, SHARP, FLOOR, FREE, FIRSTS, LASTS = range(9)
+#: Bits of ``LaneBlocks.gaining``: a pair gains on the link's last piece; on piece 1 as a middle leg; on
+#: piece 1 as a first or last leg; and one has gained on piece 1 since all links were last looked at.
 ON_ANY, ON_FREE, ON_OWN, LATELY = 1, 2, 4, 8
 
 
-class Blocks(NamedTuple):
+class LaneBlocks(NamedTuple):
     """A ``HubProblem`` among some possible hubs, as the kernels read it."""
 
     pairs: np.ndarray  # [block, row, lane]
@@ -48,17 +48,17 @@ class Blocks(NamedTuple):
 
 
 @inner
-def spread(data: Blocks, prices: np.ndarray, block: int, legs: np.ndarray) -> None:
+def spread(data: LaneBlocks, multipliers: np.ndarray, block: int, legs: np.ndarray) -> None:
     """Fill the first four planes of ``legs``."""
-    size, pairs, spokes, trip = len(data.rates), data.pairs[block], data.spokes[block], prices[block, 0]
+    size, pairs, spokes, trip = len(data.rates), data.pairs[block], data.spokes[block], multipliers[block, 0]
     for k in range(size):
-        first, last, fees, hub = spokes[0, k], spokes[1, k], prices[block, 1 + k], legs.dtype.type(k)
+        first, last, fees, hub = spokes[0, k], spokes[1, k], multipliers[block, 1 + k], legs.dtype.type(k)
         for lane in range(LANES):
             legs[ALONE, k, lane] = trip[lane] - (first[lane] + fees[lane] + last[lane])
         for lane in range(LANES):
             legs[MIDWAY, k, lane] = (pairs[ORIGIN, lane] != hub) & (pairs[DESTINATION, lane] != hub)
-        if prices.shape[1] > size + 1:
-            first, last = prices[block, 1 + size + k], prices[block, 1 + 2 * size + k]
+        if multipliers.shape[1] > size + 1:
+            first, last = multipliers[block, 1 + size + k], multipliers[block, 1 + 2 * size + k]
         for lane in range(LANES):
             legs[ENTER, k, lane] = first[lane] + fees[lane]
         for lane in range(LANES):
@@ -66,12 +66,12 @@ def spread(data: Blocks, prices: np.ndarray, block: int, legs: np.ndarray) -> No
 
 
 @inner
-def own_legs(data: Blocks, prices: np.ndarray, block: int, k: int, m: int, rows: np.ndarray) -> None:
+def own_legs(data: LaneBlocks, multipliers: np.ndarray, block: int, k: int, m: int, rows: np.ndarray) -> None:
     """What pairs have to spend on link k-m as their first leg, and as their last."""
     size, zero, never = len(data.rates), rows.dtype.type(0), rows.dtype.type(-HUGE)
     for end in range(2):
         own, other = (m, k) if end else (k, m)
-        legs, fees = prices[block, 1 + (1 + end) * size + other], prices[block, 1 + own]
+        legs, fees = multipliers[block, 1 + (1 + end) * size + other], multipliers[block, 1 + own]
         ends, spend, hub = data.pairs[block, ORIGIN + end], rows[FROM + end], rows.dtype.type(own)
         for lane in range(LANES):
             spend[lane] = legs[lane] - fees[lane] + (zero if ends[lane] == hub else never)
@@ -87,8 +87,8 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
 
 @lean
 def earn(
-    data: Blocks,
-    prices: np.ndarray,
+    data: LaneBlocks,
+    multipliers: np.ndarray,
     blocks: np.ndarray,
     legs: np.ndarray,
     rows: np.ndarray,
@@ -103,10 +103,10 @@ def earn(
     rates, ranges, gaining, size = data.rates, data.ranges, data.gaining, len(data.rates)
     zero, never, total, gain = rows.dtype.type(0), rows.dtype.type(-HUGE), 0.0, rows[GAIN]
     for block in blocks:
-        spread(data, prices, block, legs)
+        spread(data, multipliers, block, legs)
         weight, best, nearest = data.pairs[block, WEIGHT], data.pairs[block, BEST], rows[FLOOR]
         for lane in range(LANES):
-            best[lane] = greater(zero, prices[block, 0, lane] - data.pairs[block, DIRECT, lane])
+            best[lane] = greater(zero, multipliers[block, 0, lane] - data.pairs[block, DIRECT, lane])
             nearest[lane] = -never
         for k in range(size):
             for lane in range(LANES):
@@ -115,7 +115,7 @@ def earn(
             for piece in range(ranges[0, k, k], ranges[1, k, k] + 1):
                 toll = rates[k, k, piece]
                 for lane in range(LANES):
-                    gain[lane] = prices[block, 1 + k, lane] - toll * legs[MIDWAY, k, lane]
+                    gain[lane] = multipliers[block, 1 + k, lane] - toll * legs[MIDWAY, k, lane]
                 earned[k, k, piece] += surplus(gain, weight, zero)
         for k in range(size):  # A block's pairs are neighbours, so these extremes rule out many links.
             entering, leaving = -never, never
@@ -141,7 +141,7 @@ def earn(
                         best[lane] = greater(best[lane], gain[lane] - free)
                 own_free = zero
                 if own:
-                    own_legs(data, prices, block, k, m, rows)
+                    own_legs(data, multipliers, block, k, m, rows)
                     for lane in range(LANES):
                         spend = greater(rows[FROM, lane], rows[TO, lane])
                         rows[GAIN, lane] = greater(rows[GAIN, lane], spend)
@@ -157,13 +157,18 @@ def earn(
                     high -= 1
                     gained = surplus(gain, weight, rates[k, m, high]) if high else zero
         for lane in range(LANES):
-            total += weight[lane] * np.float64(prices[block, 0, lane] - best[lane])
+            total += weight[lane] * np.float64(multipliers[block, 0, lane] - best[lane])
     return total
 
 
 @inner
 def count_shares(
-    data: Blocks, prices: np.ndarray, block: int, built: np.ndarray, legs: np.ndarray, rows: np.ndarray
+    data: LaneBlocks,
+    multipliers: np.ndarray,
+    block: int,
+    built: np.ndarray,
+    legs: np.ndarray,
+    rows: np.ndarray,
 ) -> None:
     """Fill the planes of shares. A share grows with its gain, from none to all, which smooths the steps."""
     rates, size, zero, one = data.rates, len(data.rates), rows.dtype.type(0), rows.dtype.type(1)
@@ -191,7 +196,7 @@ def count_shares(
             for lane in range(LANES):
                 rows[GAIN, lane] = legs[LEAVE, m, lane] - legs[ENTER, k, lane] + closed
             if own:
-                own_legs(data, prices, block, k, m, rows)
+                own_legs(data, multipliers, block, k, m, rows)
                 for lane in range(LANES):
                     gain, first, last = rows[GAIN, lane], rows[FROM, lane], rows[TO, lane]
                     spend = greater(first, last)
@@ -213,30 +218,38 @@ def count_shares(
 
 @inner
 def climb(
-    prices: np.ndarray, velocity: np.ndarray, pull: np.ndarray, step: np.ndarray, pace: float, momentum: float
+    multipliers: np.ndarray,
+    velocity: np.ndarray,
+    subgradient: np.ndarray,
+    step: np.ndarray,
+    pace: float,
+    momentum: float,
 ) -> None:
-    """Nesterov's step for one row. A price a little wrong can open many links, so its pull is capped."""
-    one, tiny = prices.dtype.type(1), prices.dtype.type(1e-20)  # Subnormal numbers would slow everything.
+    """Nesterov's (1983) step for one row. A small error can open many links, so the subgradient is capped."""
+    one, tiny = (
+        multipliers.dtype.type(1),
+        multipliers.dtype.type(1e-20),
+    )  # Subnormal numbers would slow everything.
     for lane in range(LANES):
-        push = pace * step[lane] * lesser(one, greater(-one, pull[lane])) + tiny
+        push = pace * step[lane] * lesser(one, greater(-one, subgradient[lane])) + tiny
         velocity[lane] = speed = momentum * velocity[lane] + push
-        prices[lane] += speed + push
+        multipliers[lane] += speed + push
 
 
 @inner
-def hold(prices: np.ndarray, velocity: np.ndarray, limit: np.ndarray, side: float) -> None:
-    """Keep a row of prices above ``limit`` if ``side`` is 1, and below it if that is -1."""
+def hold(multipliers: np.ndarray, velocity: np.ndarray, limit: np.ndarray, side: float) -> None:
+    """Keep a row of multipliers above ``limit`` if ``side`` is 1, and below it if that is -1."""
     for lane in range(LANES):
-        price, edge = prices[lane], limit[lane]
-        most = prices.dtype.type(HUGE if side * price >= side * edge else 0)
+        multiplier, edge = multipliers[lane], limit[lane]
+        most = multipliers.dtype.type(HUGE if side * multiplier >= side * edge else 0)
         velocity[lane] = lesser(most, greater(-most, velocity[lane]))  # Not a masked store: see ``lesser``.
-        prices[lane] = side * greater(side * price, side * edge)
+        multipliers[lane] = side * greater(side * multiplier, side * edge)
 
 
 @lean
 def move(
-    data: Blocks,
-    prices: np.ndarray,
+    data: LaneBlocks,
+    multipliers: np.ndarray,
     velocity: np.ndarray,
     blocks: np.ndarray,
     legs: np.ndarray,
@@ -250,32 +263,32 @@ def move(
     ``opened`` is how far each node is a hub. ``plan`` holds the step's length for trips and for the rest,
     its momentum, and the width of the smoothing.
     """
-    size, zero, one, pull = len(data.rates), rows.dtype.type(0), rows.dtype.type(1), rows[PULL]
+    size, zero, one, subgradient = len(data.rates), rows.dtype.type(0), rows.dtype.type(1), rows[SUBGRADIENT]
     for block in blocks:
-        pairs, price, speed = data.pairs[block], prices[block], velocity[block]
-        spread(data, prices, block, legs)
+        pairs, multiplier, speed = data.pairs[block], multipliers[block], velocity[block]
+        spread(data, multipliers, block, legs)
         for lane in range(LANES):
             width = plan[3] * pairs[STEP, lane]
             rows[FLOOR, lane], rows[SHARP, lane] = greater(zero, pairs[BEST, lane] - width), one / width
-        count_shares(data, prices, block, built, legs, rows)
+        count_shares(data, multipliers, block, built, legs, rows)
         for lane in range(LANES):
-            rows[FREE, lane] = greater(zero, price[0, lane] - pairs[DIRECT, lane] - rows[FLOOR, lane])
-            pull[lane] = rows[FIRSTS, lane] = rows[LASTS, lane] = zero
+            rows[FREE, lane] = greater(zero, multiplier[0, lane] - pairs[DIRECT, lane] - rows[FLOOR, lane])
+            subgradient[lane] = rows[FIRSTS, lane] = rows[LASTS, lane] = zero
         for k in range(size):
             for lane in range(LANES):
                 legs[ALONE, k, lane] = greater(zero, legs[ALONE, k, lane] - rows[FLOOR, lane])
             for lane in range(LANES):
                 rows[FREE, lane] += legs[FREE_FIRST, k, lane] + legs[ALONE, k, lane]
-                rows[PULL, lane] -= legs[FIRST, k, lane]
+                rows[SUBGRADIENT, lane] -= legs[FIRST, k, lane]
                 rows[FIRSTS, lane] += legs[FIRST_LEG, k, lane]
                 rows[LASTS, lane] += legs[LAST_LEG, k, lane]
         for lane in range(LANES):  # The free routes share what the best of them would carry.
             share = lesser(one, pairs[BEST, lane] * rows[SHARP, lane])
             rows[FREE, lane] = share / greater(rows[FREE, lane], rows.dtype.type(1e-20))
-            rows[PULL, lane] += one - share
-        climb(price[0], speed[0], pull, pairs[STEP], plan[0], plan[2])
+            rows[SUBGRADIENT, lane] += one - share
+        climb(multiplier[0], speed[0], subgradient, pairs[STEP], plan[0], plan[2])
         for k in range(size):
-            hub, fees, piece = rows.dtype.type(k), price[1 + k], built[k, k]
+            hub, fees, piece = rows.dtype.type(k), multiplier[1 + k], built[k, k]
             for end in range(2):
                 for lane in range(LANES):
                     legs[FIRST + end, k, lane] += rows[FREE, lane] * legs[FREE_FIRST + end, k, lane]
@@ -284,15 +297,15 @@ def move(
                 used = legs[FIRST, k, lane] + legs[LAST, k, lane] + rows[FREE, lane] * legs[ALONE, k, lane]
                 used += rows[FIRSTS, lane] * rows.dtype.type(pairs[ORIGIN, lane] == hub)
                 used += rows[LASTS, lane] * rows.dtype.type(pairs[DESTINATION, lane] == hub)
-                pull[lane] = used - part * rows.dtype.type(fees[lane] >= toll * legs[MIDWAY, k, lane])
-            climb(fees, speed[1 + k], pull, pairs[STEP], plan[1], plan[2])
+                subgradient[lane] = used - part * rows.dtype.type(fees[lane] >= toll * legs[MIDWAY, k, lane])
+            climb(fees, speed[1 + k], subgradient, pairs[STEP], plan[1], plan[2])
             toll = data.rates[k, k, data.ranges[1, k, k]]
             for lane in range(LANES):
-                pull[lane] = toll * legs[MIDWAY, k, lane]
-            hold(fees, speed[1 + k], pull, one)
-            for end in range(2 if len(price) > size + 1 else 0):
+                subgradient[lane] = toll * legs[MIDWAY, k, lane]
+            hold(fees, speed[1 + k], subgradient, one)
+            for end in range(2 if len(multiplier) > size + 1 else 0):
                 row = 1 + (1 + end) * size + k
                 for lane in range(LANES):
-                    pull[lane] = legs[FIRST + end, k, lane] - legs[FIRST_LEG + end, k, lane]
-                climb(price[row], speed[row], pull, pairs[STEP], plan[1], plan[2])
-                hold(price[row], speed[row], data.spokes[block, end, k], -one)
+                    subgradient[lane] = legs[FIRST + end, k, lane] - legs[FIRST_LEG + end, k, lane]
+                climb(multiplier[row], speed[row], subgradient, pairs[STEP], plan[1], plan[2])
+                hold(multiplier[row], speed[row], data.spokes[block, end, k], -one)

@@ -1,13 +1,14 @@
-"""The tabu search of Kim (2004), section 3.3.3, with pieces chosen by descent instead of by listing them."""
+"""Our tabu search over hubs (Glover 1989). Unlike Kim's, in ``hub.tabu``, it fits the pieces by descent."""
 
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from hubnet.hub.multiple.kernels import BETTER, FLOW, LENGTH, Arrays, Solution
+from hubnet.hub.multiple.kernels import BETTER, FLOW, LENGTH, HubArrays, HubChoice
 from hubnet.hub.multiple.moves import fitted, swap_costs
-from hubnet.hub.problem import Sites
+from hubnet.hub.multiple.sites import Sites
+from hubnet.hub.problem import first_cheapest
 from hubnet.solving.running import Run
 
 #: How many of the most promising swaps get their pieces fitted at each step.
@@ -26,7 +27,7 @@ def _spare(nodes: np.ndarray, sites: Sites, hubs: np.ndarray) -> np.ndarray:
 
 
 def _candidates(
-    data: Arrays, sites: Sites, hubs: np.ndarray, out: int, rng: np.random.Generator
+    data: HubArrays, sites: Sites, hubs: np.ndarray, out: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Nodes that may replace a hub: all others, or its nearest and a random sample where that is too many."""
     others = _spare(np.argsort(data.matrices[LENGTH, hubs[out]], kind="stable"), sites, hubs)
@@ -35,25 +36,26 @@ def _candidates(
 
 
 def _best_swap(
-    data: Arrays,
+    data: HubArrays,
     sites: Sites,
     run: Run,
-    current: Solution,
+    current: HubChoice,
     tabu: np.ndarray,
     record: float,
     rng: np.random.Generator,
-) -> Solution:
+) -> HubChoice:
     """The best swap that moves no tabu node, or that does but beats the ``record`` (aspiration)."""
     _, hubs, pieces = current
     outs = np.arange(len(sites.open), len(hubs))
     nodes = np.array([_candidates(data, sites, hubs, out, rng) for out in outs.tolist()])
     estimates = np.array(list(run.map(partial(swap_costs, data, hubs, pieces), outs, nodes)))
     barred = (tabu[hubs[outs]][:, None] | tabu[nodes]).ravel()
-    order = np.argsort(estimates, axis=None, kind="stable")
+    # Mirror images differ by rounding error, which must not decide their order.
+    order = np.argsort(np.round(estimates / (record or 1.0), 10), axis=None, kind="stable")
     size = SHORTLIST if max(data.counts) > 1 else 1
     shortlist = [*order[~barred[order]][:size], *order[barred[order]][:1]]
 
-    def swapped(move: int) -> Solution:
+    def swapped(move: int) -> HubChoice:
         out = outs[move // nodes.shape[1]]
         return fitted(data, run, np.where(hubs == hubs[out], nodes.flat[move], hubs), pieces, out)
 
@@ -61,12 +63,13 @@ def _best_swap(
     allowed = [
         x for x, move in zip(tried, shortlist, strict=True) if not barred[move] or x.cost < record * BETTER
     ]
-    chosen = min(allowed or tried, key=lambda solution: solution.cost)
+    allowed = allowed or tried
+    chosen = allowed[first_cheapest([solution.cost for solution in allowed])]
     return run.call(fitted, data, run, chosen.hubs, chosen.pieces)
 
 
 def _diversify(
-    best: Solution, sites: Sites, frequency: np.ndarray, rng: np.random.Generator
+    best: HubChoice, sites: Sites, frequency: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Long-term memory: give some of the best design's hubs to the nodes that have been hubs least often."""
     hubs, pieces, movable = best.hubs.copy(), best.pieces.copy(), len(best.hubs) - len(sites.open)
@@ -79,8 +82,8 @@ def _diversify(
 
 
 def _walk(
-    data: Arrays, sites: Sites, run: Run, start: Solution, steps: int, rng: np.random.Generator
-) -> tuple[Solution, pd.DataFrame]:
+    data: HubArrays, sites: Sites, run: Run, start: HubChoice, steps: int, rng: np.random.Generator
+) -> tuple[HubChoice, pd.DataFrame]:
     """Swap a hub for a node so many times. The hubs that must stay come first, and never move."""
     best = current = start
     p, movable = len(start.hubs), len(start.hubs) - len(sites.open)
@@ -110,14 +113,16 @@ def _walk(
     return best, pd.DataFrame(trace, columns=["step", "cost", "best"])
 
 
-def _with_another_hub(data: Arrays, sites: Sites, run: Run, current: Solution) -> Solution:
+def _with_another_hub(data: HubArrays, sites: Sites, run: Run, current: HubChoice) -> HubChoice:
     others, p = np.setdiff1d(sites.free, current.hubs), len(current.hubs)
     hubs, pieces = np.append(current.hubs, others[0]), np.pad(current.pieces, (0, 1))
-    hubs[p] = others[swap_costs(data, hubs, pieces, p, others).argmin()]
+    hubs[p] = others[first_cheapest(swap_costs(data, hubs, pieces, p, others))]
     return fitted(data, run, hubs, pieces, p)
 
 
-def tabu_search(data: Arrays, sites: Sites, run: Run, steps: int, seed: int) -> tuple[Solution, pd.DataFrame]:
+def tabu_search(
+    data: HubArrays, sites: Sites, run: Run, steps: int, seed: int
+) -> tuple[HubChoice, pd.DataFrame]:
     """Search from the heaviest nodes; return the best design and a trace.
 
     Where the number of hubs is free, hubs are first added one by one while that pays.

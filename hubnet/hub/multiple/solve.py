@@ -1,50 +1,45 @@
 """Multiple allocation without capacities: search, then bound, then prove."""
 
+from functools import cache
+
 import numpy as np
 
 from hubnet.cost import CostCurve
-from hubnet.design import Design
-from hubnet.hub.multiple.ascent import Bounder, Schedule, priced_pairs
-from hubnet.hub.multiple.kernels import Arrays
+from hubnet.hub.multiple.ascent import AscentSchedule, HubRelaxation, relaxed_pairs
+from hubnet.hub.multiple.kernels import HubArrays
 from hubnet.hub.multiple.search import tabu_search
-from hubnet.hub.multiple.tree import FEW_HUBS, FLAT_STAGES, SETTLED_HUBS, STAGES, Tree, is_small
-from hubnet.hub.problem import HubProblem, Sites
+from hubnet.hub.multiple.sites import Sites
+from hubnet.hub.multiple.tree import FEW_HUBS, FLAT_STAGES, SETTLED_HUBS, STAGES, BestFirstTree, is_small
+from hubnet.hub.problem import HubProblem, HubResult
 from hubnet.network import Network
-from hubnet.solving.compiled import warm_up
 from hubnet.solving.running import Run
 
-#: The relaxation is worth its time only where the pairs that get prices carry this much of the flow.
+#: The relaxation is worth its time only where the pairs with multipliers carry this much of the flow.
 COVERED = 0.8
 #: A search of fewer steps than this is meant to be rough, and gets only the quick bound.
 ROUGH = 10
 
 
-def prepare(problem: HubProblem, p: int | None, fixed: list[int] | None, method: str | None) -> None:
+def prepare_multiple(problem: HubProblem, method: str | None) -> None:
     """Compile what the solve will need, so that this counts against no clock."""
     _compile_search()
-    if method != "mip" and not is_small(problem, Sites.of(problem, p, fixed)):
+    if method != "mip" and not is_small(problem, Sites.of(problem)):
         _compile_relaxation()
 
 
 def solve_multiple(
-    problem: HubProblem,
-    p: int | None,
-    fixed: list[int] | None,
-    method: str | None,
-    iterations: int | None,
-    seed: int,
-    run: Run,
-) -> Design:
+    problem: HubProblem, method: str | None, iterations: int | None, seed: int, run: Run
+) -> HubResult:
     """With no ``method``, prove; but only search a large problem that is given ``iterations``."""
-    sites, data, flat = Sites.of(problem, p, fixed), Arrays.of(problem), len(problem.curve) == 1
+    sites, data, flat = Sites.of(problem), HubArrays.of(problem), len(problem.curve) == 1
     small, few = is_small(problem, sites), flat or sites.most <= SETTLED_HUBS
     covered = small or _covered(problem, sites)
     brief = method == "exact" or (method is None and covered and few)  # The proof will make up for it.
-    steps = 10 * (p or FEW_HUBS) if brief else 60 + 30 * min(sites.least, 12)
+    steps = 10 * (problem.p or FEW_HUBS) if brief else 60 + 30 * min(sites.least, 12)
     steps = steps if iterations is None else iterations
     method = method or ("exact" if covered and (small or few or iterations is None) else "tabu")
     prove = method == "exact" or (few and not len(sites.free))
-    tree = Tree(problem, data, sites, run)
+    tree = BestFirstTree(problem, data, sites, run)
     tree.best, trace = tabu_search(data, sites, run, steps, seed)
     stages = FLAT_STAGES if flat else STAGES
     if small and prove:
@@ -56,29 +51,32 @@ def solve_multiple(
         tree.relax(stages[: None if iterations is None and run.time_limit < np.inf else 1], finish=False)
     _, hubs, pieces = tree.best
     design = problem.design(hubs.tolist(), pieces * ~np.eye(len(hubs), dtype=bool) + 1, pieces.diagonal() + 1)
-    return run.finish(design, min(tree.bound, design.total_cost), method, **{} if fixed else {"trace": trace})
+    return HubResult(design, min(tree.bound, design.total_cost), method, None if problem.fixed else trace)
 
 
 def _covered(problem: HubProblem, sites: Sites) -> bool:
-    return problem.routed_flow[priced_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
+    return problem.routed_flow[relaxed_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
 
 
 def _tiny() -> HubProblem:
     apart = 1 - np.eye(3)
-    return HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]))
+    return HubProblem(Network((1, 2, 3), apart, apart), CostCurve([1, 0.5], [0, 0.5]), p=2)
 
 
-@warm_up
+@cache
 def _compile_search() -> None:
     with Run(threads=1) as run:
-        solve_multiple(_tiny(), 2, None, "exact", 1, 0, run)
+        solve_multiple(_tiny(), "exact", 1, 0, run)
 
 
-@warm_up
+@cache
 def _compile_relaxation() -> None:
     problem = _tiny()
-    sites, distance = Sites.of(problem, 2, None), problem.network.distance
+    sites, distance = Sites.of(problem), problem.network.distance
     with Run(threads=1) as run:
-        bounder = Bounder(problem, Arrays.of(problem), sites, distance, 1.0, run)
-        ranges, prices = np.zeros((2, 3, 3), dtype=np.int16), bounder.first_prices(sites, distance)
-        bounder.improve(sites, ranges, prices, Schedule(1, 0.1, 0.1, 0.9), np.inf, alone=False)
+        relaxation = HubRelaxation(problem, HubArrays.of(problem), sites, distance, 1.0, run)
+        ranges, multipliers = (
+            np.zeros((2, 3, 3), dtype=np.int16),
+            relaxation.first_multipliers(sites, distance),
+        )
+        relaxation.improve(sites, ranges, multipliers, AscentSchedule(1, 0.1, 0.1, 0.9), np.inf, alone=False)

@@ -1,4 +1,4 @@
-"""Branch and bound on hubs and pieces. A part with few sets of hubs left is finished by listing them."""
+"""Branch and bound (Land and Doig 1960) on hubs and pieces. A part with few sets of hubs left lists them."""
 
 import heapq
 from functools import partial
@@ -7,20 +7,21 @@ from math import comb
 
 import numpy as np
 
-from hubnet.hub.multiple.ascent import Bound, Bounder, Schedule, prices_for
-from hubnet.hub.multiple.bound import Access, Chords, shortest_distances
-from hubnet.hub.multiple.kernels import BETTER, Arrays, Solution
+from hubnet.hub.multiple.ascent import AscentSchedule, DualBound, HubRelaxation, multipliers_for
+from hubnet.hub.multiple.bound import AccessBound, PieceChords, shortest_distances
+from hubnet.hub.multiple.kernels import BETTER, HubArrays, HubChoice
 from hubnet.hub.multiple.listing import best_of, cheap_sets
 from hubnet.hub.multiple.moves import fitted
-from hubnet.hub.multiple.reduction import Node, Splitter, reduced
+from hubnet.hub.multiple.reduction import PseudoCostBranching, TreeNode, reduced
 from hubnet.hub.multiple.relaxation import LANES
-from hubnet.hub.problem import HubProblem, Sites
+from hubnet.hub.multiple.sites import Sites
+from hubnet.hub.problem import TIE, HubProblem
 from hubnet.solving.running import Run
 
 #: Ascents at the root, for a curve and for a flat discount. Each starts from the last, with fewer hubs.
-STAGES = (Schedule(420, 9e-2, 8e-4, 0.92), Schedule(1000, 1e-2, 8e-5, 0.975))
-FLAT_STAGES = (Schedule(120, 5e-2, 1e-3, 0.9, 0.5), Schedule(300, 8e-3, 1e-4, 0.93, 0.5))
-NODE = Schedule(60, 1e-2, 4e-4, 0.87, 0)
+STAGES = (AscentSchedule(420, 9e-2, 8e-4, 0.92), AscentSchedule(1000, 1e-2, 8e-5, 0.975))
+FLAT_STAGES = (AscentSchedule(120, 5e-2, 1e-3, 0.9, 0.5), AscentSchedule(300, 8e-3, 1e-4, 0.93, 0.5))
+NODE = AscentSchedule(60, 1e-2, 4e-4, 0.87, 0)
 #: Nodes that are bounded side by side. It is fixed, so that results do not depend on the number of threads.
 BATCH = 8
 #: Bytes of open nodes, past which the search goes depth first.
@@ -57,18 +58,21 @@ def is_small(problem: HubProblem, sites: Sites) -> bool:
     return sets <= (MAX_LISTED if sites.most <= FEW_HUBS else min(float(room), MAX_LISTED))
 
 
-class Tree:
+class BestFirstTree:
     """Best-first search, once there is a design to beat."""
 
-    def __init__(self, problem: HubProblem, data: Arrays, sites: Sites, run: Run) -> None:
+    def __init__(self, problem: HubProblem, data: HubArrays, sites: Sites, run: Run) -> None:
         self.problem, self.data, self.sites, self.run = problem, data, sites, run
-        self.chords, self.shortest = Chords.of(problem), shortest_distances(problem.network.distance, run)
-        self.access = Access.of(problem, self.chords, self.shortest)
+        self.chords, self.shortest = (
+            PieceChords.of(problem),
+            shortest_distances(problem.network.distance, run),
+        )
+        self.access = AccessBound.of(problem, self.chords, self.shortest)
         floor = self.access.bound(sites, data.hub_costs, run)
-        self.stack = [Node(floor, sites, self.chords.ranges(len(sites.nodes)))]
-        self.heap: list[tuple[float, int, Node]] = []
+        self.stack = [TreeNode(floor, sites, self.chords.ranges(len(sites.nodes)))]
+        self.heap: list[tuple[float, int, TreeNode]] = []
         self.order = count()
-        self.best = Solution(np.inf, sites.open, sites.open)
+        self.best = HubChoice(np.inf, sites.open, sites.open)
 
     @property
     def cutoff(self) -> float:
@@ -80,15 +84,18 @@ class Tree:
         bounds = [node.bound for node in self.stack] + [entry[0] for entry in self.heap[:1]]
         return min((bound for bound in bounds if bound < self.cutoff), default=np.inf)
 
-    def keep(self, found: Solution | None) -> None:
+    def keep(self, found: HubChoice | None) -> None:
         if found is not None and found.cost < self.cutoff:
             self.best = found
 
     def list_all(self) -> None:
-        """Finish a small problem."""
+        """Finish a small problem. Of designs that tie, that with the fewest and then the first hubs wins.
+
+        Sets are listed in that order, and the design in hand is let in again so that its equals can be found.
+        """
         node, opened = self.stack[0], len(self.sites.open)
 
-        def search(cutoff: float, extra: int, first: int) -> Solution | None:
+        def search(cutoff: float, extra: int, first: int) -> HubChoice | None:
             rest = cheap_sets(np.zeros(len(node.sites.nodes) - first - 1), max(extra - 1, 0), 1)
             assert rest is not None
             start = np.tile([*range(opened), first][: opened + extra], (len(rest), 1))
@@ -96,6 +103,8 @@ class Tree:
 
         free = len(self.sites.free)
         tasks = [(extra, k) for extra in self.sites.extra for k in range(free - extra + 1 if extra else 1)]
+        known = self.best
+        self.best = known._replace(cost=known.cost * (1 + 3 * TIE))
         with self.run.bar("proof", len(tasks), "parts") as bar:
             extras, firsts = np.array(tasks).T
             for found in self.run.map(
@@ -103,14 +112,16 @@ class Tree:
             ):
                 self.keep(found)
                 bar.update()
+        if self.best.pieces is known.pieces:
+            self.best = known
         self.stack = self.stack if self.run.stopped else []
 
-    def relax(self, stages: tuple[Schedule, ...], finish: bool) -> None:
+    def relax(self, stages: tuple[AscentSchedule, ...], finish: bool) -> None:
         """Bound the whole problem, with reduction tests after each stage; ``finish`` it if little is left."""
         if self.bound == np.inf or self.run.stopped:
             return
         problem, (cost, hubs, pieces) = self.problem, self.best
-        self.bounder = Bounder(problem, self.data, self.sites, self.shortest, cost, self.run)
+        self.relaxation = HubRelaxation(problem, self.data, self.sites, self.shortest, cost, self.run)
         tolls = problem.tolls(hubs.tolist(), pieces.diagonal() + 1)
         costs = problem.pair_costs(
             hubs.tolist(), np.array(problem.curve.slopes)[pieces * ~np.eye(len(hubs), dtype=bool)], tolls
@@ -118,12 +129,14 @@ class Tree:
         with self.run.bar("bound", len(stages), "stages") as bar:
             for plan in stages:
                 node = self.stack[0]
-                prices = (
-                    prices_for(node.sites, node.known)
+                multipliers = (
+                    multipliers_for(node.sites, node.known)
                     if node.known
-                    else self.bounder.first_prices(node.sites, costs)
+                    else self.relaxation.first_multipliers(node.sites, costs)
                 )
-                bound = self.bounder.improve(node.sites, node.ranges, prices, plan, self.cutoff, alone=True)
+                bound = self.relaxation.improve(
+                    node.sites, node.ranges, multipliers, plan, self.cutoff, alone=True
+                )
                 self.keep(self.run.call(self._rounded, node, bound))
                 self.stack = reduced(node, bound, self.cutoff)
                 bar.update()
@@ -146,10 +159,12 @@ class Tree:
             return
         root = self.stack.pop()
         assert root.known is not None
-        room = MEMORY // (root.known.prices.nbytes + 2 * root.known.usage.nbytes + 2000)
+        room = MEMORY // (root.known.multipliers.nbytes + 2 * root.known.usage.nbytes + 2000)
         nodes = root.sites.nodes
-        splitter = Splitter(nodes, self.bounder.by_piece(self.data.fixed_costs, nodes), self.best.cost)
-        self.stack = splitter.split(root, root.sites.most <= SETTLED_HUBS)
+        branching = PseudoCostBranching(
+            nodes, self.relaxation.by_piece(self.data.fixed_costs, nodes), self.best.cost
+        )
+        self.stack = branching.split(root, root.sites.most <= SETTLED_HUBS)
         with self.run.bar("branching", None, "nodes") as bar:
             while not self.run.stopped and (batch := self._next_batch(room)):
                 for node, (found, value, left) in zip(
@@ -160,31 +175,33 @@ class Tree:
                         self.stack.append(node)
                         continue
                     if value is not None:
-                        splitter.learn(node, min(value, self.cutoff))
+                        branching.learn(node, min(value, self.cutoff))
                     for rest in left:
-                        self.stack += splitter.split(rest, rest.sites.most <= SETTLED_HUBS)
+                        self.stack += branching.split(rest, rest.sites.most <= SETTLED_HUBS)
                 bar.update(len(batch))
                 if self.bound < np.inf:
                     bar.set_postfix_str(f"gap {1 - self.bound / self.best.cost:.3%}", refresh=False)
 
-    def _next_batch(self, room: int) -> list[Node]:
+    def _next_batch(self, room: int) -> list[TreeNode]:
         while self.stack and len(self.heap) < room:
             heapq.heappush(self.heap, (self.stack[-1].bound, next(self.order), self.stack.pop()))
-        batch: list[Node] = []
+        batch: list[TreeNode] = []
         while (self.heap or self.stack) and len(batch) < BATCH:
             node = self.stack.pop() if self.stack else heapq.heappop(self.heap)[2]
             if node.bound < self.cutoff:
                 batch.append(node)
         return batch
 
-    def _explore(self, node: Node) -> tuple[Solution | None, float | None, list[Node]]:
+    def _explore(self, node: TreeNode) -> tuple[HubChoice | None, float | None, list[TreeNode]]:
         """A good design if one turns up; the node's bound, unless it was listed; and what is left of it."""
         assert node.known is not None
-        found: list[Solution | None] = []
+        found: list[HubChoice | None] = []
         left, value, lists = [node], None, [] if self.run.stopped else self._lists(node)
         if lists is None:
-            prices = prices_for(node.sites, node.known)
-            bound = self.bounder.improve(node.sites, node.ranges, prices, NODE, self.cutoff, alone=False)
+            multipliers = multipliers_for(node.sites, node.known)
+            bound = self.relaxation.improve(
+                node.sites, node.ranges, multipliers, NODE, self.cutoff, alone=False
+            )
             if not (left := reduced(node, bound, self.cutoff)):
                 return None, bound.value, []
             found.append(self._rounded(node, bound))
@@ -193,7 +210,7 @@ class Tree:
         best = min(filter(None, found), key=lambda solution: solution.cost, default=None)
         return best, value, left if lists is None else []
 
-    def _rounded(self, node: Node, bound: Bound, dive: bool = True) -> Solution:
+    def _rounded(self, node: TreeNode, bound: DualBound, dive: bool = True) -> HubChoice:
         """The hubs and pieces that the relaxation chose most often, with the pieces then improved.
 
         Descent often sticks among many links, so promising hubs get a short ascent of their own.
@@ -208,15 +225,15 @@ class Tree:
             and found.cost < PROMISING * self.best.cost
         ):
             sites, ranges = Sites(hubs, hubs[:0], len(hubs), len(hubs)), self.chords.ranges(len(hubs))
-            bound = self.bounder.improve(
-                sites, ranges, prices_for(sites, bound), NODE, self.cutoff, alone=False
+            bound = self.relaxation.improve(
+                sites, ranges, multipliers_for(sites, bound), NODE, self.cutoff, alone=False
             )
             if bound.value < self.cutoff:
-                again = self._rounded(Node(0, sites, ranges), bound, dive=False)
+                again = self._rounded(TreeNode(0, sites, ranges), bound, dive=False)
                 return min(found, again, key=lambda solution: solution.cost)
         return found
 
-    def _lists(self, node: Node) -> list[np.ndarray] | None:
+    def _lists(self, node: TreeNode) -> list[np.ndarray] | None:
         """The sets of hubs that the last bound leaves, by their size; ``None`` if they are too many."""
         assert node.known is not None
         sites, opened, lists = node.sites, len(node.sites.open), []
@@ -234,7 +251,7 @@ class Tree:
             lists.append(np.hstack([np.tile(np.arange(opened), (len(sets), 1)), order[sets]]))
         return lists
 
-    def _best_of(self, node: Node, sets: np.ndarray, cutoff: float) -> Solution | None:
+    def _best_of(self, node: TreeNode, sets: np.ndarray, cutoff: float) -> HubChoice | None:
         sets = np.ascontiguousarray(sets, dtype=np.int64)
         return best_of(
             self.data, self.chords, self.access, node.sites.nodes, node.ranges, sets, cutoff, self.run.stop

@@ -1,4 +1,4 @@
-"""Straight lines under the concave costs of links and terminals.
+"""Straight lines under the concave costs of links and terminals, as in Falk and Soland (1969).
 
 Matrices here run over nodes. Off the diagonal they describe a link; on it, a terminal, whose length is its
 transfer cost and whose flow is its transfer flow.
@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.cost import CostCurve
-from hubnet.hub.loading import mean_flows
-from hubnet.hub.problem import HubProblem
+from hubnet.hub.problem import HubProblem, mean_flows
 
 #: For some links ``(k, m)`` with ``k < m`` and terminals ``(k, k)``, the least and the most flow.
 Ranges = Mapping[tuple[int, int], tuple[float, float]]
 
 
-class Rates(NamedTuple):
+class LinearCosts(NamedTuple):
     """A cost that is linear in the flows."""
 
     slopes: np.ndarray
@@ -32,7 +31,7 @@ def chord(curve: CostCurve, low: np.ndarray | float, high: np.ndarray | float) -
     return spans @ curve.slopes / spans.sum(axis=-1)
 
 
-class Chords:
+class FlowChords:
     """Chords over the flows that any design can have, or over narrower ``Ranges``."""
 
     def __init__(self, problem: HubProblem) -> None:
@@ -46,21 +45,18 @@ class Chords:
     def _most_flows(self) -> np.ndarray:
         """No route crosses a link twice in one direction, or transfers twice at one node.
 
-        Nor does it cross in both directions, except by an outer leg of FDMAP, to get another first hub
-        when hubs have capacities. A middle leg's flow is within the capacity of the hub that it leaves.
+        Nor does it cross in both directions, unless it is a hub's flow to itself in FDMAP. A middle leg's
+        flow is within the capacity of the hub that it leaves.
         """
-        more, flow, total = (
-            self.problem.extensions,
-            self.problem.network.flow,
-            self.problem.network.total_flow,
-        )
+        more, flow = self.problem.extensions, self.problem.network.flow
+        total = self.problem.network.total_flow
         both = np.full(flow.shape, _largest_cut(flow) if more.single else total)
         one = np.minimum(both, np.inf if more.link_capacity is None else more.link_capacity)
         if more.hub_capacity is not None:
-            outer = (flow.sum(axis=1)[:, None] + flow.sum(axis=0)) * (
-                self.problem.model == "fdmap" and not more.single
-            )
-            one, both = np.minimum(one, more.hub_capacity[:, None] + outer), both + outer + outer.T
+            every_leg = self.problem.model == "fdmap" and not more.single
+            outer = (flow.sum(axis=1)[:, None] + flow.sum(axis=0)) * every_leg
+            one = np.minimum(one, more.hub_capacity[:, None] + outer)
+            both = both + (flow.diagonal()[:, None] + flow.diagonal()) * every_leg
         longer = (self.distance > self.distance.T) | np.triu(self.distance == self.distance.T)
         most = mean_flows(self.distance, np.where(longer, one, np.minimum(one, both - one.T)))
         np.fill_diagonal(most, total)
@@ -71,14 +67,14 @@ class Chords:
             return self.problem.extensions.node_curve, self.transfer_costs[k]
         return self.problem.curve, self.distance[k, m] + self.distance[m, k]
 
-    def rates(self, ranges: Ranges) -> Rates:
+    def rates(self, ranges: Ranges) -> LinearCosts:
         """No design whose flows are within the ranges costs less than it does at these rates."""
         slopes, fixed = self.slopes.copy() if ranges else self.slopes, 0.0
         for (k, m), (low, high) in ranges.items():
             curve, length = self._curve_and_length(k, m)
             slopes[k, m] = slopes[m, k] = chord(curve, low, high)
             fixed += length * (float(curve.cost(low)) - slopes[k, m] * low)
-        return Rates(slopes, fixed)
+        return LinearCosts(slopes, fixed)
 
     def _deciding(self, hubs: np.ndarray, flows: np.ndarray) -> np.ndarray:
         return mean_flows(self.distance[np.ix_(hubs, hubs)], flows) + np.diag(flows.diagonal())
@@ -89,14 +85,17 @@ class Chords:
         np.fill_diagonal(pieces, self.problem.extensions.node_curve.piece(flows.diagonal()))
         return pieces
 
-    def on_pieces(self, hubs: np.ndarray, pieces: np.ndarray) -> Rates:
+    def on_pieces(self, hubs: np.ndarray, pieces: np.ndarray) -> LinearCosts:
         """The rates, over the ``hubs``, of these pieces."""
         curve, node_curve = self.problem.curve, self.problem.extensions.node_curve
         slopes, fixed = np.take([curve.slopes, curve.fixed_costs], pieces - 1, axis=1, mode="clip")
-        tolls, rents = np.take([node_curve.slopes, node_curve.fixed_costs], pieces.diagonal() - 1, axis=1)
+        tolls, node_fixed_costs = np.take(
+            [node_curve.slopes, node_curve.fixed_costs], pieces.diagonal() - 1, axis=1
+        )
         np.fill_diagonal(slopes, tolls)
-        return Rates(
-            slopes, (fixed * self.distance[np.ix_(hubs, hubs)]).sum() + rents @ self.transfer_costs[hubs]
+        return LinearCosts(
+            slopes,
+            (fixed * self.distance[np.ix_(hubs, hubs)]).sum() + node_fixed_costs @ self.transfer_costs[hubs],
         )
 
     def halve(self, ranges: Ranges, hubs: np.ndarray, flows: np.ndarray) -> tuple[float, list[Ranges]]:

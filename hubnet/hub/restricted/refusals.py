@@ -4,12 +4,15 @@ import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.problem import HubProblem
-from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN
+from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, root_status
+from hubnet.solving.modelling import InfeasibleError
 
 
-def check_capacities(problem: HubProblem, p: int | None, status: np.ndarray) -> None:
-    """Raise a ``ValueError`` that says what does not fit, and by how much."""
-    more = problem.extensions
+def check_capacities(problem: HubProblem) -> None:
+    """Raise an error that says what does not fit, and by how much."""
+    if problem.may_have_no_hub:
+        return
+    more, p, status = problem.extensions, problem.p, root_status(problem)
     if more.hub_capacity is not None:
         flow, is_hub = problem.network.flow, status == OPEN
         if more.direct:
@@ -23,7 +26,7 @@ def check_capacities(problem: HubProblem, p: int | None, status: np.ndarray) -> 
 
 def _require(what: str, flow: float, limit: str, capacity: float) -> None:
     if flow > capacity * (1 + CAPACITY_TOLERANCE):
-        raise ValueError(
+        raise InfeasibleError(
             f"the capacities cannot be met: {what} {flow:,.10g}, but {limit} {capacity:,.10g}, "
             f"which is {flow - capacity:,.10g} too little"
         )

@@ -1,10 +1,12 @@
-"""Tabu search over sets of hubs. A move swaps a hub for a node or, if p is free, adds or drops one."""
+"""Tabu search (Glover 1989). A move swaps a hub for a node or, if p is free, adds or drops one."""
+
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Rule, Solution
-from hubnet.hub.restricted.tree import Tree
+from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, AllocationRule, LoadedHubs
+from hubnet.hub.restricted.tree import DepthFirstTree
 
 #: Uphill moves in a row after which the search starts again from a shaken copy of its best hubs.
 UPHILL = 4
@@ -12,14 +14,14 @@ UPHILL = 4
 ELITE = 20
 
 
-class Search:
+class HubSetSearch:
     """Each step tries a sample of untried neighbours, and moves to the best if that is better.
 
     After some steps without a move it takes the best neighbour even so. Every set of hubs that the search
     has stood on is tabu.
     """
 
-    def __init__(self, rule: Rule, seed: int) -> None:
+    def __init__(self, rule: AllocationRule, seed: int) -> None:
         self.rule, self.rng = rule, np.random.default_rng(seed)
         self.tried: set[bytes] = set()
         self.tabu: set[bytes] = set()
@@ -48,11 +50,11 @@ class Search:
         ]
         order = np.lexsort(keys)[: (rule.status != CLOSED).sum()]
         enough = 1 if capacity is None else 1 + np.searchsorted(np.cumsum(capacity[order]), flow.sum())
-        return np.sort(order[: rule.p or max(enough, (rule.status == OPEN).sum())])
+        return np.sort(order[: rule.p or max(min(enough, rule.most_hubs), (rule.status == OPEN).sum())])
 
-    def _stand_on(self, solution: Solution) -> None:
+    def _stand_on(self, solution: LoadedHubs) -> None:
         self.current, self.stalled = solution, 0
-        self.runner_up: Solution | None = None
+        self.runner_up: LoadedHubs | None = None
         self.tabu.add(solution.hubs.tobytes())
 
     def _neighbours(self, hubs: np.ndarray, count: int) -> list[np.ndarray]:
@@ -69,7 +71,8 @@ class Search:
             elif self.rule.p is None and kind < 0.25:
                 leaves, enters = (leaves, None) if kind < 0.1 else (None, enters)
             moved = sorted(k for k in (*hubs.tolist(), enters) if k is not None and k != leaves)
-            sets.append(np.array(moved) if moved and self.rule.p in (None, len(moved)) else hubs)
+            is_allowed = 0 < len(moved) <= self.rule.most_hubs and self.rule.p in (None, len(moved))
+            sets.append(np.array(moved) if is_allowed else hubs)
         return sets
 
     def _step(self) -> None:
@@ -83,7 +86,7 @@ class Search:
         ]
         allowed = [x for x in found if x.hubs.tobytes() not in self.tabu or x.beats(self.best)]
         if allowed:
-            chosen = self._polish(min(allowed, key=lambda x: (x.excess, x.cost)))
+            chosen = self._polish(reduce(lambda best, x: x if x.beats(best) else best, allowed))
             if self.runner_up is None or chosen.beats(self.runner_up):
                 self.runner_up = chosen
         self.stalled += 1
@@ -93,15 +96,15 @@ class Search:
             self.uphill += 1
             self._stand_on(self.runner_up if self.runner_up and self.uphill % UPHILL else self._shaken())
 
-    def _note(self, solution: Solution) -> Solution:
+    def _note(self, solution: LoadedHubs) -> LoadedHubs:
         hubs, rank = tuple(solution.hubs.tolist()), (solution.excess, solution.cost)
         self.seen[hubs] = min(rank, self.seen.get(hubs, rank))
         return solution
 
-    def _estimate(self, hubs: np.ndarray, seed: int) -> Solution | None:
+    def _estimate(self, hubs: np.ndarray, seed: int) -> LoadedHubs | None:
         return None if self.rule.run.stopped else self.rule.estimate(hubs, seed)
 
-    def _polish(self, solution: Solution) -> Solution:
+    def _polish(self, solution: LoadedHubs) -> LoadedHubs:
         key = solution.hubs.tobytes()
         if key not in self.polished or solution.beats(self.best):
             self.polished.add(key)
@@ -111,7 +114,7 @@ class Search:
                 return self._note(polished)
         return solution
 
-    def _shaken(self) -> Solution:
+    def _shaken(self) -> LoadedHubs:
         hubs = self.best.hubs
         for _ in range(self.rng.integers(2, 5)):
             (hubs,) = self._neighbours(hubs, 1)
@@ -131,7 +134,9 @@ class Search:
         """Branch briefly on each of the best sets of hubs: tight capacities defeat a local search."""
         rule, left = self.rule, self.rule.branches
         for hubs in sorted(self.seen, key=self.seen.__getitem__)[:ELITE]:
-            tree = Tree(rule, self.best, np.where(np.isin(range(len(rule.status)), hubs), OPEN, CLOSED))
+            tree = DepthFirstTree(
+                rule, self.best, np.where(np.isin(range(len(rule.status)), hubs), OPEN, CLOSED)
+            )
             left -= tree.search(left // 2)
             self.best = tree.best
         self.steps.append((len(self.steps), self.best.cost, self.best.cost))

@@ -5,12 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hubnet.design import Design
-from hubnet.hub.loading import assigned_design
 from hubnet.hub.problem import HubProblem
-from hubnet.hub.restricted.chords import Rates
-from hubnet.hub.restricted.parts import CLOSED, FREE, OPEN, Branch, Rule, Solution, Trial
-from hubnet.hub.restricted.single_bound import Pairs, locate, pass_messages
-from hubnet.hub.restricted.single_moves import CAPACITY, HANDLED, SENT, Arrays, allocate
+from hubnet.hub.restricted.chords import LinearCosts
+from hubnet.hub.restricted.parts import (
+    CLOSED,
+    FREE,
+    OPEN,
+    ROUNDING,
+    AllocationRule,
+    Branch,
+    LoadedHubs,
+    Rounding,
+)
+from hubnet.hub.restricted.single_bound import PairCosts, locate, pass_messages
+from hubnet.hub.restricted.single_moves import CAPACITY, HANDLED, SENT, AllocationArrays, allocate
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 
@@ -20,8 +28,8 @@ MAX_MESSAGES = 30_000_000
 ROUNDS, WORK = 12, 3e9
 #: Subgradient steps in each round.
 STEPS = 30
-#: A hub's slack is shared out this many times over, since only the few nodes near it would want it.
-SLACK_SHARE = 3
+#: A hub's reduced cost is shared out this many times over, since only the few nodes near it would want it.
+HUB_COST_SHARE = 3
 #: Rounds of annealing for a quick look and for a close one; the latter only this near the best cost.
 QUICK, CLOSE, PROMISING = 20, 600, 1.04
 #: The most passes over the nodes in one descent.
@@ -29,32 +37,29 @@ PASSES = 30
 
 
 @dataclass
-class Duals:
+class LabelMultipliers:
     """``allowed[i, k]`` says that node ``i`` may have hub ``k``. ``messages`` has a column for each label."""
 
     allowed: np.ndarray
     labels: np.ndarray
     messages: np.ndarray | None
-    prices: np.ndarray
-    link_prices: np.ndarray
+    multipliers: np.ndarray
+    link_multipliers: np.ndarray
     cutoff: float
     reduced: np.ndarray  # [i, k]: reduced cost of a label
     chosen: np.ndarray  # the hubs of the relaxed solution
 
 
-class Single(Rule):
+class SingleAllocation(AllocationRule):
     """A solution's detail is each node's hub, and which pairs travel nonstop."""
 
     sample = 24
 
-    def __init__(self, problem: HubProblem, p: int | None, status: np.ndarray, run: Run) -> None:
-        super().__init__(problem, p, status, run)
-        self.more, self.flow, self.distance = (
-            problem.extensions,
-            problem.network.flow,
-            problem.network.distance,
-        )
-        self.data = Arrays.of(problem, self.flow, status == FREE)
+    def __init__(self, problem: HubProblem, run: Run) -> None:
+        super().__init__(problem, run)
+        self.more, status = problem.extensions, self.status
+        self.flow, self.distance = problem.network.flow, problem.network.distance
+        self.data = AllocationArrays.of(problem, self.flow, status == FREE)
         self.sent, self.capacity = self.data.nodes[:, SENT].copy(), self.data.nodes[:, CAPACITY].copy()
         self.scale = self.data.nodes[:, HANDLED] / self.data.nodes[:, HANDLED].mean() + 0.05
         self.branches = min(1500, 15_000_000 // self.flow.size)
@@ -67,14 +72,15 @@ class Single(Rule):
 
     def _improve(
         self, assignment: np.ndarray, nonstop: np.ndarray | None, rounds: int, passes: int, seed: int = 0
-    ) -> Solution:
+    ) -> LoadedHubs:
         hubs = np.flatnonzero(assignment == np.arange(len(assignment)))
         slot, data, direct_cost = np.searchsorted(hubs, assignment), self.data, 0.0
         if nonstop is not None:
-            data = Arrays.of(self.problem, self.flow * ~nonstop, np.zeros(len(slot), dtype=bool))
+            data = AllocationArrays.of(self.problem, self.flow * ~nonstop, np.zeros(len(slot), dtype=bool))
             direct_cost = (self.flow * self.distance)[nonstop].sum()
-        total = allocate(data, hubs, slot, rounds * (len(hubs) > 1), passes, np.random.default_rng(seed))
-        return Solution(total.imag, total.real + direct_cost, np.sort(hubs), (hubs[slot], nonstop))
+        rng = np.random.default_rng(seed)
+        cost, excess = allocate(data, hubs, slot, rounds * (len(hubs) > 1), passes, rng)
+        return LoadedHubs(excess, cost + direct_cost, np.sort(hubs), (hubs[slot], nonstop))
 
     def _nonstop(self, assignment: np.ndarray, slopes: np.ndarray) -> np.ndarray | None:
         """The pairs that are better off on a direct trip, at these slopes over the hubs."""
@@ -96,7 +102,7 @@ class Single(Rule):
         np.fill_diagonal(flows, touching - (flow.sum(axis=0) + flow.sum(axis=1) - flow.diagonal())[hubs])
         return flows
 
-    def estimate(self, hubs: np.ndarray, seed: int) -> Solution:
+    def estimate(self, hubs: np.ndarray, seed: int) -> LoadedHubs:
         assignment = hubs[self.data.access[hubs].argmin(axis=0)]
         assignment[hubs] = hubs
         nonstop = (
@@ -104,7 +110,7 @@ class Single(Rule):
         )
         return self._reroute(self._improve(assignment, nonstop, QUICK * self.more.capacitated, PASSES, seed))
 
-    def _reroute(self, solution: Solution) -> Solution:
+    def _reroute(self, solution: LoadedHubs) -> LoadedHubs:
         """Choose the direct trips and the allocation by turns."""
         while self.more.direct:
             pieces = self.chords.pieces(solution.hubs, self._flows(*solution.detail))
@@ -115,7 +121,7 @@ class Single(Rule):
             solution = again
         return solution
 
-    def polish(self, solution: Solution, best: Solution | None, seed: int) -> Solution:
+    def polish(self, solution: LoadedHubs, best: LoadedHubs | None, seed: int) -> LoadedHubs:
         if best is not None and not best.excess and solution.cost > best.cost * PROMISING:
             return solution
         rounds = CLOSE if self.more.capacitated else 5 * QUICK
@@ -123,29 +129,35 @@ class Single(Rule):
         assignment, nonstop = solution.detail
         return self._reroute(self._improve(assignment, nonstop, rounds, PASSES, seed))
 
-    def design(self, solution: Solution) -> Design:
-        return assigned_design(self.problem, *solution.detail)
+    def design(self, solution: LoadedHubs) -> Design:
+        assignment, nonstop = solution.detail
+        origin, destination = np.nonzero(self.flow)
+        paths = np.column_stack([origin, assignment[origin], assignment[destination], destination])
+        if nonstop is not None:
+            direct = nonstop[origin, destination]
+            paths[direct] = paths[direct][:, [0, 0, 3, 3]]
+        return self.problem.with_best_pieces(solution.hubs.tolist(), paths, self.flow[origin, destination])
 
-    def _linear(self, rates: Rates) -> tuple[Pairs, np.ndarray]:
+    def _linear(self, rates: LinearCosts) -> tuple[PairCosts, np.ndarray]:
         """The costs of pairs, and of labels as ``[node, hub]``, at these rates.
 
-        A route pays half a toll on each leg that ends or starts at a transfer. The outer legs are charged as
-        if the route had a middle leg, and the middle leg as if it had outer ones; hubs get the rest back.
+        A transfer pays half of its toll on the leg that arrives and half on the leg that leaves. No cost is
+        negative, so a huge toll cannot cancel out and take the other costs with it.
         """
-        half = rates.slopes.diagonal() * self.chords.transfer_costs / 2
-        signed = np.where(self.own, -half, half)
-        first = self.problem.collection * self.distance + signed
-        last = self.problem.distribution * self.distance.T + signed
-        middle = np.where(self.own, 0.0, rates.slopes * self.distance + half[:, None] + half)
-        costs = self.flow.diagonal()[:, None] * np.where(self.own, 0.0, first + last)
-        costs += np.diag(self.more.hub_costs(len(half)))
+        half_tolls = rates.slopes.diagonal() * self.chords.transfer_costs / 2
+        first, last = self.problem.collection * self.distance, self.problem.distribution * self.distance.T
+        costs = self.flow.diagonal()[:, None] * np.where(self.own, 0.0, first + last + 2 * half_tolls)
+        costs += np.diag(self.more.hub_costs(len(half_tolls)))
         between = self.data.flow[0]
         if not self.more.direct:
-            costs += between.sum(axis=1)[:, None] * first + between.sum(axis=0)[:, None] * last
+            for flow, spoke in ((between, first), (between.T, last)):
+                total = flow.sum(axis=1)[:, None]  # What a node exchanges with its own hub is no transfer.
+                costs += total * spoke + np.where(self.own, 0.0, (total - flow) * half_tolls)
         nonstop = self.data.distance if self.more.direct else np.zeros((0, 0))
-        return Pairs(between, first, middle, np.ascontiguousarray(last), nonstop), costs
+        middle, last = rates.slopes * self.distance, np.ascontiguousarray(last)
+        return PairCosts(between, first, middle, last, half_tolls, nonstop), costs
 
-    def _propagate(self, branch: Branch, duals: Duals) -> bool:
+    def _propagate(self, branch: Branch, duals: LabelMultipliers) -> bool:
         """Draw the consequences of what is decided. False if no design is left."""
         while branch.settle(self.p):
             allowed = (
@@ -169,16 +181,18 @@ class Single(Rule):
             duals.allowed, branch.status = allowed, status
         return False
 
-    def _own_duals(self, branch: Branch, costs: np.ndarray, cutoff: float) -> Duals:
+    def _own_duals(self, branch: Branch, costs: np.ndarray, cutoff: float) -> LabelMultipliers:
         """A copy of the branch's duals; fresh ones if they date from far larger costs."""
         old, zeros = branch.duals, np.zeros(costs.shape)
         allowed = np.ones(costs.shape, dtype=bool) if old is None else old.allowed
         if old is None or cutoff < old.cutoff / 100:
-            prices = np.minimum(np.where(allowed & ~self.own, costs, HUGE).min(axis=1), cutoff / len(costs))
-            return Duals(allowed, allowed, None, prices, zeros, cutoff, zeros, self.own[0])
-        return replace(old, prices=old.prices.copy())
+            multipliers = np.minimum(
+                np.where(allowed & ~self.own, costs, HUGE).min(axis=1), cutoff / len(costs)
+            )
+            return LabelMultipliers(allowed, allowed, None, multipliers, zeros, cutoff, zeros, self.own[0])
+        return replace(old, multipliers=old.multipliers.copy())
 
-    def relax(self, branch: Branch, rates: Rates, cutoff: float, effort: float) -> None:
+    def relax(self, branch: Branch, rates: LinearCosts, cutoff: float, effort: float) -> None:
         pairs, own_costs = self._linear(rates)
         own_costs = np.minimum(own_costs, 4 * cutoff)
         duals = branch.duals = self._own_duals(branch, own_costs, cutoff)
@@ -190,14 +204,15 @@ class Single(Rule):
             count = duals.allowed.sum()
             constant, costs = rates.fixed, np.where(duals.allowed, own_costs, HUGE)
             if (history or duals.messages is not None) and count * len(costs) <= MAX_MESSAGES:
-                priced = pairs._replace(middle=pairs.middle + duals.link_prices)
+                priced = pairs._replace(middle=pairs.middle + duals.link_multipliers)
                 costs[duals.allowed] += self._exchange(branch, duals, priced, cutoff)
                 if self.run.stopped:
                     return
-                constant -= duals.link_prices.sum() * self.data.link_capacity
+                constant -= duals.link_multipliers.sum() * self.data.link_capacity
             work += count**2 / 2
             steps = STEPS if history or duals.messages is not None else 6 * STEPS
             bound = constant + self._locate(branch, duals, costs, cutoff * 1.0001 - constant, steps)
+            bound -= ROUNDING * cutoff
             best, branch.bound = max(best, bound), max(branch.bound, bound)
             history.append(best)
             if bound >= cutoff:
@@ -212,7 +227,9 @@ class Single(Rule):
         slow = len(history) > window + 1 and history[-1] - history[-1 - window] < 0.1 * (cutoff - history[-1])
         return bool(slow or len(history) >= ROUNDS * effort or work > WORK * effort or self.run.stopped)
 
-    def _exchange(self, branch: Branch, duals: Duals, pairs: Pairs, cutoff: float) -> np.ndarray:
+    def _exchange(
+        self, branch: Branch, duals: LabelMultipliers, pairs: PairCosts, cutoff: float
+    ) -> np.ndarray:
         """One round of messages, guided by the last reduced costs. Returns what each label is charged."""
         allowed, size = duals.allowed, len(duals.allowed)
         node, hub = np.nonzero(allowed)
@@ -224,79 +241,89 @@ class Single(Rule):
         belief = self._beliefs(branch, duals)[allowed]
         belief = np.minimum(belief - np.minimum.reduceat(belief, start[:-1])[node], cutoff)
         pass_messages(pairs, start, hub.copy(), messages, belief, 4 * cutoff, self.run.stop)
-        duals.prices += np.minimum.reduceat(belief, start[:-1])
+        duals.multipliers += np.minimum.reduceat(belief, start[:-1])
         duals.messages, duals.labels = messages, allowed
         return messages.sum(axis=0)
 
-    def _beliefs(self, branch: Branch, duals: Duals) -> np.ndarray:
-        """What each label seems to cost: its reduced cost, and a share of its hub's slack."""
+    def _beliefs(self, branch: Branch, duals: LabelMultipliers) -> np.ndarray:
+        """What each label seems to cost: its reduced cost, and a share of its hub's."""
         reduced = np.where(duals.allowed, duals.reduced, 0.0)
         gains = np.maximum(-reduced, 0)
-        slack = np.where(branch.status == FREE, branch.slack, -HUGE)
+        hub_reduced_costs = np.where(branch.status == FREE, branch.hub_reduced_costs, -HUGE)
         total = gains.sum(axis=0) + 1e-300
-        share = np.minimum(total, np.maximum(-slack, 0)) / total
+        share = np.minimum(total, np.maximum(-hub_reduced_costs, 0)) / total
         return (
             np.maximum(reduced, 0)
             - gains * share
-            + SLACK_SHARE * np.maximum(slack, 0) * (self.scale / self.scale.sum())[:, None]
+            + HUB_COST_SHARE * np.maximum(hub_reduced_costs, 0) * (self.scale / self.scale.sum())[:, None]
         )
 
-    def _locate(self, branch: Branch, duals: Duals, costs: np.ndarray, target: float, steps: int) -> float:
+    def _locate(
+        self, branch: Branch, duals: LabelMultipliers, costs: np.ndarray, target: float, steps: int
+    ) -> float:
         if self.more.hub_capacity is None and not (branch.status == FREE).any():
-            duals.prices, steps = costs.min(axis=1), 0
-        bound, branch.slack, rents, duals.chosen = locate(
+            duals.multipliers, steps = costs.min(axis=1), 0
+        bound, branch.hub_reduced_costs, capacity_multipliers, duals.chosen = locate(
             costs.T.copy(),
             self.sent,
             self.capacity,
             branch.status,
             self.p or 0,
-            duals.prices,
+            duals.multipliers,
             self.scale,
             target,
             steps,
+            self.run.stop,
         )
-        duals.reduced = np.where(self.own, 0.0, costs - duals.prices[:, None] + self.sent[:, None] * rents)
+        duals.reduced = np.where(
+            self.own, 0.0, costs - duals.multipliers[:, None] + self.sent[:, None] * capacity_multipliers
+        )
         return bound
 
-    def _reduce(self, branch: Branch, duals: Duals, room: float) -> None:
+    def _reduce(self, branch: Branch, duals: LabelMultipliers, room: float) -> None:
         """Rule out labels. With one, a node pays its reduced cost, and other chosen hubs lose the node."""
-        slack = np.where(branch.status == FREE, branch.slack, 0.0)
-        most = np.where(branch.status == OPEN, room, np.maximum(-slack, 0))
+        hub_reduced_costs = np.where(branch.status == FREE, branch.hub_reduced_costs, 0.0)
+        most = np.where(branch.status == OPEN, room, np.maximum(-hub_reduced_costs, 0))
         losses = np.minimum(np.where(self.own, HUGE, np.maximum(-duals.reduced, 0)), most)
-        rise = np.maximum(duals.reduced, 0) + np.maximum(slack, 0) + losses.sum(axis=1)[:, None] - losses
+        rise = (
+            np.maximum(duals.reduced, 0)
+            + np.maximum(hub_reduced_costs, 0)
+            + losses.sum(axis=1)[:, None]
+            - losses
+        )
         duals.allowed = duals.allowed & (rise < room)
-        branch.reduce(branch.slack, room)
+        branch.reduce(branch.hub_reduced_costs, room)
 
-    def _assignment(self, duals: Duals, is_hub: np.ndarray) -> np.ndarray:
+    def _assignment(self, duals: LabelMultipliers, is_hub: np.ndarray) -> np.ndarray:
         hubs = np.flatnonzero(is_hub)
         assignment = hubs[np.where(duals.allowed, duals.reduced, HUGE)[:, hubs].argmin(axis=1)]
         assignment[hubs] = hubs
         return assignment
 
-    def _price_links(self, branch: Branch, duals: Duals, gap: float) -> None:
-        """A subgradient step on the prices of the links' capacities, once the hubs are decided."""
+    def _price_links(self, branch: Branch, duals: LabelMultipliers, gap: float) -> None:
+        """A subgradient step on the multipliers of the links' capacities, once the hubs are decided."""
         is_hub = branch.status == OPEN
         if self.more.link_capacity is None or (branch.status == FREE).any() or not is_hub.any():
             return
         among = np.ix_(is_hub, is_hub)
         over = self._flows(self._assignment(duals, is_hub), None) - self.data.link_capacity
-        over *= ~self.own[among] & ((over > 0) | (duals.link_prices[among] > 0))
+        over *= ~self.own[among] & ((over > 0) | (duals.link_multipliers[among] > 0))
         if over.any():
             step = gap / 2 * over / max((over**2).sum(), (0.05 * self.data.link_capacity) ** 2)
-            duals.link_prices = duals.link_prices.copy()
-            duals.link_prices[among] = np.maximum(duals.link_prices[among] + step, 0)
+            duals.link_multipliers = duals.link_multipliers.copy()
+            duals.link_multipliers[among] = np.maximum(duals.link_multipliers[among] + step, 0)
 
-    def attempt(self, branch: Branch, rates: Rates, cutoff: float) -> Trial:
+    def attempt(self, branch: Branch, rates: LinearCosts, cutoff: float) -> Rounding:
         duals, decided = branch.duals, not (branch.status == FREE).any()
         assignment = self._assignment(duals, branch.status == OPEN if decided else duals.chosen)
         hubs = np.unique(assignment)
         nonstop = self._nonstop(assignment, rates.slopes[np.ix_(hubs, hubs)])
         if not decided:
-            return Trial(self._improve(assignment, nonstop, 0, PASSES), None)
+            return Rounding(self._improve(assignment, nonstop, 0, PASSES), None)
         flows, is_leaf = self._flows(assignment, nonstop), duals.allowed.sum() == len(assignment)
         if is_leaf and not (self.more.direct and self.chords.halve(branch.ranges, hubs, flows)[1]):
             branch.bound = np.inf  # Its best design is the one returned.
-        return Trial(self._improve(assignment, nonstop, 0, 0 if is_leaf else PASSES), flows)
+        return Rounding(self._improve(assignment, nonstop, 0, 0 if is_leaf else PASSES), flows)
 
     def divide(self, branch: Branch) -> list[Branch]:
         """The heaviest node with a choice gets its likeliest hub, or any other."""

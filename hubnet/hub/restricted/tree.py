@@ -4,16 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from hubnet.hub.restricted.parts import BETTER, CLOSED, FREE, OPEN, WORTH_HALVING, Branch, Rule, Solution
+from hubnet.hub.restricted.parts import (
+    BETTER,
+    CLOSED,
+    FREE,
+    OPEN,
+    WORTH_HALVING,
+    AllocationRule,
+    Branch,
+    LoadedHubs,
+)
 
 #: The effort spent on the first branch, and on a bound without branching; other branches get 1.
 ROOT_EFFORT, BOUND_EFFORT = 30.0, 1.5
 
 
-class Tree:
+class DepthFirstTree:
     """The open branches. Every design cheaper than ``best`` that meets the capacities is in one of them."""
 
-    def __init__(self, rule: Rule, best: Solution, status: np.ndarray) -> None:
+    def __init__(self, rule: AllocationRule, best: LoadedHubs, status: np.ndarray) -> None:
         self.rule, self.best, self.stack = rule, best, [Branch(status)]
         self.floor = 0.0
         self.unsettled = np.inf  # the least bound of a leaf that rounding error kept from closing
@@ -34,7 +43,7 @@ class Tree:
         bound = max(self.floor, min([self.unsettled, *(branch.bound for branch in self.stack)]))
         return bound if bound < self.cutoff else np.inf if self.best.excess else self.best.cost
 
-    def offer(self, solution: Solution | None) -> None:
+    def offer(self, solution: LoadedHubs | None) -> None:
         if solution is not None and solution.beats(self.best):
             self.best = solution
 
@@ -72,6 +81,8 @@ class Tree:
         self.offer(solution)
         if branch.bound >= self.cutoff:
             return []
+        if rule.run.stopped:
+            return [branch]
         if flows is None:
             return self._open_or_close(branch)
         error, halves = rule.chords.halve(branch.ranges, np.flatnonzero(branch.status == OPEN), flows)
@@ -86,5 +97,5 @@ class Tree:
         free = np.flatnonzero(branch.status == FREE)
         if not len(free):
             return [branch]
-        chosen = np.arange(len(branch.status)) == free[branch.slack[free].argmin()]
+        chosen = np.arange(len(branch.status)) == free[branch.hub_reduced_costs[free].argmin()]
         return [replace(branch, status=np.where(chosen, to, branch.status)) for to in (OPEN, CLOSED)]
