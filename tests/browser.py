@@ -1,7 +1,9 @@
 """Headless Chromium with the network off. A test module takes it by importing the ``browser`` fixture."""
 
 import os
+import re
 import shutil
+from contextlib import contextmanager
 
 import pytest
 
@@ -41,6 +43,25 @@ def browser():
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
         chromium.set_script_timeout(PATIENCE)
         yield chromium
+
+
+@contextmanager
+def screen(browser, width=1280, height=900, dark=False):
+    """Show pages at this size in pixels, for a reader whose system is light or dark."""
+    size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    scheme = {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [scheme]})
+    try:
+        yield
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})
+
+
+def brightness(colour):
+    """From 0 for black to 1 for white, of a colour as a browser reports it."""
+    return sum(map(float, re.findall(r"[\d.]+", colour)[:3])) / 765
 
 
 def wait_for(browser, condition):

@@ -19,8 +19,6 @@ from hubnet.io.writing.atomic import write_text
 from hubnet.io.writing.export import check_target
 from hubnet.network import Label
 from hubnet.plot.scene import scene
-from hubnet.plot.style import INK
-from hubnet.plot.symbols import TRANSFER
 
 _PAGE = Path(__file__).with_name("page")
 
@@ -41,7 +39,7 @@ class InteractiveMap:
     def _repr_html_(self) -> str:
         return (
             f'<div><iframe title="{html.escape(self.title)}" sandbox="allow-scripts" '
-            f'style="width: 100%; height: {self.height}px; border: 1px solid #d5d8dc" '
+            f'style="width: 100%; height: {self.height}px; border: 1px solid #8886" '
             f'srcdoc="{html.escape(self.html)}"></iframe>'
             "<p><small>An interactive map. If it does not show, trust this notebook or run the cell."
             "</small></p></div>"
@@ -61,10 +59,11 @@ def explore(
     title: str | None = None,
     height: int = 720,
 ) -> InteractiveMap:
-    """Make a map to pan, zoom and hover over, on which picking an origin shows its routes and bills.
+    """Make a map to pan, zoom and hover over, with the routes and bills of any origin or destination.
 
     Args:
-        other: A second design of the same network, to switch to and to compare bills with.
+        other: A second design of the same network, to switch to and to compare bills with. A third view
+            shows the links that it opens and closes.
         names: What to call each design; by default, its kind.
         rule: How bills are shared; see ``allocate``.
         origin: The node that is picked at the start.
@@ -72,9 +71,10 @@ def explore(
         height: Height in pixels in a notebook. A saved page fills its window.
     """
     designs = [design] if other is None else [design, other]
-    _check_designs(designs)
+    for each in (each for each in designs if not isinstance(each, Design)):
+        raise ValueError(f"explore takes one or two designs, not {type(each).__name__}; see load_design")
     if names is None:
-        names = ["Hub network" if each.hub_nodes else "Point-to-point network" for each in designs]
+        names = ["Hub network" if each.is_hub_network else "Point-to-point network" for each in designs]
         if len(set(names)) < len(names):
             names = [f"{name} {number}" for number, name in enumerate(names, start=1)]
     if isinstance(names, str) or len(names) != len(designs):
@@ -91,20 +91,6 @@ def explore(
         title=title, library=_library(), data=_pack(json.dumps(data, separators=(",", ":"), allow_nan=False))
     )
     return InteractiveMap(page, title, int(height))
-
-
-def _check_designs(designs: list[Design]) -> None:
-    for design in designs:
-        if not isinstance(design, Design):
-            raise ValueError(
-                f"explore takes one or two designs, not {type(design).__name__}; see load_design"
-            )
-    first, last = designs[0].network, designs[-1].network
-    for part in ("labels", "flow", "distance"):
-        if not np.array_equal(getattr(first, part), getattr(last, part)):
-            raise ValueError(
-                f"the designs must be of one network, but {first.name} and {last.name} differ in {part}"
-            )
 
 
 def _pack(text: str) -> str:
@@ -134,6 +120,7 @@ def _figure() -> dict[str, Any]:
         x_range=models.Range1d(), y_range=models.Range1d(), outline_line_color=None, lod_threshold=None
     )
     plot.update(left=[], below=[], center=[])  # No axes and no grid.
+    plot.update(background_fill_color=None, border_fill_color=None)  # The page is light or dark.
     plot.toolbar.active_scroll = models.WheelZoomTool(maintain_focus=False, speed=1 / 400)
     plot.add_tools(plot.toolbar.active_scroll)
 
@@ -141,24 +128,20 @@ def _figure() -> dict[str, Any]:
         source = models.ColumnDataSource({column: [] for column in columns.split()}, name=name)
         getattr(plot, glyph)(**{column: column for column in columns.split()}, source=source, **style)
 
-    layer("land", "patches", "xs ys", fill_color="#f2efe8", line_color="#d3cfc5", line_width=0.7)
-    layer("seam", "multi_line", "xs ys", line_color="#d3cfc5")
-    layer("transfers", "scatter", "x y size", fill_color=TRANSFER, fill_alpha=0.6, line_color=None)
-    layer("closed", "multi_line", "xs ys", line_color=INK, line_dash="dotted")
-    layer("links", "multi_line", "xs ys line_color line_width line_alpha", line_cap="round")
+    line = "xs ys line_color line_width line_alpha"
+    layer("land", "patches", "xs ys fill_color line_color", line_width=0.7)
+    layer("seam", "multi_line", "xs ys line_color")
+    layer("bands", "multi_line", line, line_cap="round")
+    layer("dotted", "multi_line", line, line_dash="dotted")
+    layer("links", "multi_line", line, line_cap="round")
+    layer("dashed", "multi_line", line, line_dash=[9, 5])
+    layer("transfers", "scatter", "x y size fill_color", fill_alpha=0.55, line_color=None)
     # An overlay is redrawn alone, so hovering costs the same on any map.
-    layer("focus", "multi_line", "xs ys", line_color=INK, line_width=3, level="overlay")
-    layer("arrows", "scatter", "x y size angle fill_color", marker="triangle", line_color="white")
+    layer("focus", "multi_line", "xs ys line_color", line_width=3, level="overlay")
+    layer("arrows", "scatter", "x y size angle fill_color line_color", marker="triangle")
     layer("nodes", "scatter", "x y size marker fill_color line_color line_width")
-    halo = {"background_fill_color": "white", "background_fill_alpha": 0.65, "text_baseline": "middle"}
-    layer(
-        "labels",
-        "text",
-        "x y text x_offset y_offset text_font_style",
-        text_color=INK,
-        text_font_size="12px",
-        **halo,
-    )
+    names = "x y text x_offset y_offset text_font_style text_color background_fill_color"
+    layer("labels", "text", names, text_font_size="12px", text_baseline="middle", background_fill_alpha=0.65)
     # Bokeh numbers its models by how many it has made, which would make no two pages alike.
     ids: dict[str, str] = {}
     text = json.dumps(json_item(plot, theme=Theme(json={})))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hubnet.plot.geography import within
 from hubnet.plot.labels import MapLabel
-from hubnet.plot.style import INK
+from hubnet.plot.style import BORDER, INK, LAND
 from hubnet.plot.viewport import Viewport, inside
 
 #: How far a directed link bows to its right, as a fraction of its length.
@@ -41,11 +41,12 @@ class Sheet:
         self.marks, self.strokes = np.empty((0, 3)), np.empty((0, 5))
         self.notes: list[MapLabel] = []
         ax.set(xlim=view.intervalx, ylim=view.intervaly, xticks=[], yticks=[], aspect="equal")
-        earth: dict[str, Any] = {"edgecolor": "#d9d5cc", "linewidth": 0.5, "zorder": 0.5}
-        land = PathCollection(within(viewport.land, view), facecolor="#f2efe8", **earth)
+        land = PathCollection(
+            within(viewport.land, view), facecolor=LAND, edgecolor=BORDER, linewidth=0.5, zorder=0.5
+        )
         ax.add_collection(land, autolim=False)
         for side in self._seam.sides:
-            ax.plot(*side.T, color=earth["edgecolor"], linewidth=0.8, zorder=0.5)
+            ax.plot(*side.T, color=BORDER, linewidth=0.8, zorder=0.5)
 
     def links(
         self,

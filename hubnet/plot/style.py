@@ -28,6 +28,7 @@ PALETTE = {
 }
 INK = "#1c2026"
 FAINT = "#aab0b8"
+LAND, BORDER = "#f2efe8", "#d9d5cc"
 #: Text options that show a user's dollar signs and backslashes as typed.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 

@@ -45,8 +45,7 @@ def test_panels_share_one_scale_and_one_legend_and_give_their_costs(columns):
         assert ax.get_title() == f"{name}\n{design.unit_cost:.4g} per pallet"
         flows = 20 + 80 * (np.array(line_sets(ax)[0].get_linewidths()) - low) / (high - low)
         np.testing.assert_allclose(flows[:2], np.sort(design.link_flows.flat)[::-1][:2])
-    apart = [line_sets(x.plot(alongside=[small, large]))[0].get_linewidths()[0] for x in (small, large)]
-    assert (apart[1] - 0.4) / (apart[0] - 0.4) == pytest.approx(5, rel=0.05)
+    assert legend(small.plot(alongside=[large]))[-2:] == ["Flow 20", "Flow 100"]
 
 
 def test_a_panel_gives_interhub_flows_beside_the_links():

@@ -8,6 +8,9 @@ function element(tag, ...children) {
   return made;
 }
 
+// The list of changed links has at most so many rows.
+const MOST_ROWS = 300;
+const ALPHABET = new Intl.Collator("en", { numeric: true });
 const WHOLE = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
 const FIGURES = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 5 });
 const amount = (value) => (Math.abs(value) >= 1000 ? WHOLE : FIGURES).format(value);
@@ -19,48 +22,75 @@ function facts(heading, rows) {
   return [element("h2", heading), element("dl", ...cells)];
 }
 
-// One origin's pairs by destination, each with its flow, routes and links, and its flow on each link.
-function traffic(design, origin) {
-  const [pairs, linkFlows] = [new Map(), new Map()];
-  for (const [destination, flow, ...links] of design.routes[origin]) {
-    if (!pairs.has(destination)) pairs.set(destination, { destination, flow: 0, routes: [], links: [] });
-    const pair = pairs.get(destination);
-    pair.flow += flow;
-    pair.routes.push({ flow, stops: links.slice(1).map((link) => design.links.tail[link]), legs: links.length });
-    pair.links.push(...links);
-    for (const link of links) linkFlows.set(link, (linkFlows.get(link) ?? 0) + flow);
+// The pairs from an origin, or else to a destination, each with its flow, routes and links.
+function pairsOf(design, origin, destination) {
+  const pairs = new Map();
+  for (const from of origin === null ? design.routes.keys() : [origin]) {
+    for (const [to, flow, ...links] of design.routes[from]) {
+      if (origin === null && to !== destination) continue;
+      const far = origin === null ? from : to;
+      if (!pairs.has(far)) pairs.set(far, { far, origin: from, destination: to, flow: 0, routes: [], links: [] });
+      const pair = pairs.get(far);
+      pair.flow += flow;
+      pair.routes.push({ flow, links, stops: links.slice(1).map((link) => design.links.tail[link]) });
+      pair.links.push(...links);
+    }
   }
-  return { origin, pairs, linkFlows };
+  return pairs;
+}
+
+// What is picked: its `ends`, the `pairs` to list, and the `flows` to draw on each link. In the view of changes,
+// which has no routes, those are of the links that leave the origin and reach the destination.
+function picking(view, origin, destination) {
+  const ends = [origin, destination].filter((node) => node !== null);
+  const picked = { origin, destination, ends, pairs: new Map(), flows: ends.length ? new Map() : null };
+  if (!ends.length) return picked;
+  if (!view.routes) {
+    const { tail, head, flow } = view.links;
+    const isPicked = (link) => (origin ?? tail[link]) === tail[link] && (destination ?? head[link]) === head[link];
+    return { ...picked, flows: new Map(view.ranked.filter(isPicked).map((link) => [link, flow[link]])) };
+  }
+  picked.pairs = pairsOf(view, origin, destination);
+  for (const pair of picked.pairs.values()) {
+    for (const { flow, links } of (destination ?? pair.destination) === pair.destination ? pair.routes : []) {
+      for (const link of links) picked.flows.set(link, (picked.flows.get(link) ?? 0) + flow);
+    }
+  }
+  return picked;
+}
+
+// "From Seattle to Boston", or half of that.
+function tripName(names, { origin, destination }) {
+  if (origin === null) return `To ${names[destination]}`;
+  return `From ${names[origin]}` + (destination === null ? "" : ` to ${names[destination]}`);
 }
 
 function itineraries(scene, { routes }) {
-  return routes.map(({ flow, stops, legs }) => {
+  return routes.map(({ flow, stops, links }) => {
     const via = stops.map((node) => scene.shortNames[node]).join(" → ");
-    return (routes.length > 1 ? `${amount(flow)} ` : "") + (legs > 1 ? `via ${via}` : legs ? "nonstop" : "stays");
+    return (routes.length > 1 ? `${amount(flow)} ` : "") + (via ? `via ${via}` : links.length ? "nonstop" : "stays");
   });
 }
 
 // A link, and then the way back if there is one.
-function linkFacts(scene, design, link, picked) {
-  const { tail, head, kind, flow, transport_cost, fixed_cost } = design.links;
-  const minor = (k) => design.hubs.length > 0 && design.kinds[kind[k]].minor;
-  const back = tail.findIndex((from, k) => from === head[link] && head[k] === tail[link] && minor(k) === minor(link));
-  return (back < 0 ? [link] : [link, back]).flatMap((k) =>
+function linkFacts(scene, view, link, picked) {
+  const { tail, head, kind, flow, transport_cost, fixed_cost, kept } = view.links;
+  return [link, view.back[link]].filter((k) => k !== undefined).flatMap((k) =>
     facts(`${scene.names[tail[k]]} → ${scene.names[head[k]]}`, [
-      ["Link", design.kinds[kind[k]].name],
+      ["Link", view.kinds[kind[k]].name + (kept.includes(k) ? " (kept)" : "")],
       ["Flow", flow[k]],
-      picked?.linkFlows.has(k) && [`From ${scene.shortNames[picked.origin]}`, picked.linkFlows.get(k)],
-      design.linkCapacity !== null && !minor(k) && ["Capacity", design.linkCapacity],
-      ["Cost", transport_cost[k] + fixed_cost[k]],
-      fixed_cost[k] > 0 && ["Of which fixed", fixed_cost[k]],
+      view.routes && picked.flows?.has(k) && [tripName(scene.shortNames, picked), picked.flows.get(k)],
+      view.linkCapacity != null && !view.kinds[kind[k]].minor && ["Capacity", view.linkCapacity],
+      fixed_cost && ["Cost", transport_cost[k] + fixed_cost[k]],
+      fixed_cost?.[k] > 0 && ["Of which fixed", fixed_cost[k]],
     ]),
   );
 }
 
-// A node, and then the trip to it from the picked origin.
-function nodeFacts(scene, design, node, picked) {
-  const { terminal, transfers, piece, cost, hub, load, capacity } = design.nodes;
-  const role = design.hubs.includes(node) ? ", hub" : terminal[node] ? ", terminal" : "";
+// A node, and then the trip between it and the picked node.
+function nodeFacts(scene, view, node, picked) {
+  const { terminal, transfers, piece, cost, hub, load, capacity } = view.nodes;
+  const role = view.hubs.includes(node) ? ", hub" : terminal[node] ? ", terminal" : "";
   const own = facts(scene.names[node] + role, [
     ["Sends", scene.sent[node]],
     ["Receives", scene.received[node]],
@@ -70,60 +100,122 @@ function nodeFacts(scene, design, node, picked) {
     terminal[node] && ["Terminal cost", cost[node]],
     terminal[node] && load && ["Load", `${amount(load[node])} of ${amount(capacity[node])}`],
   ]);
-  const pair = picked?.pairs.get(node);
+  const pair = picked.pairs.get(node);
   if (!pair) return own;
-  const trip = [["Route", itineraries(scene, pair).join("; ")], ["Flow", pair.flow], ["Bill", design.bills[picked.origin][node]]];
-  return [...own, ...facts(`From ${scene.names[picked.origin]}`, trip)];
+  const bill = view.bills[pair.origin][pair.destination];
+  const trip = [["Route", itineraries(scene, pair).join("; ")], ["Flow", pair.flow], ["Bill", bill]];
+  return [...own, ...facts(tripName(scene.shortNames, pair), trip)];
 }
 
 function summary(scene, design) {
-  const rows = [
+  return facts(design.name, [
     ["Total cost", design.totalCost],
     ["Per unit of flow", design.unitCost],
     ["Status", design.status],
-    design.hubs.length > 0 && ["Hubs", design.hubs.map((hub) => scene.names[hub]).join(", ")],
-  ];
-  const help = "Drag to pan and scroll to zoom. Hover over a link or node for its flow and cost. " +
-    "Click a node for the routes and bills of the flow that starts there.";
-  return [...facts(design.name, rows), element("p", help)];
+    design.isHubNetwork && ["Hubs", design.hubs.map((hub) => scene.names[hub]).join(", ") || "none"],
+  ]);
 }
 
-// The picked origin's bills, the busiest pair first. Pointing at a row calls `focus` with its links.
-function billTable(scene, design, { origin, pairs }, focus) {
-  const others = scene.designs.filter((other) => other !== design);
-  const headings = ["To", "Flow", "Bill", "Per unit", ...others.map((other) => `${other.name}, per unit`)];
-  const rows = [...pairs.values()].sort((a, b) => b.flow - a.flow).map((pair) => {
-    const bill = (each) => each.bills[origin][pair.destination];
-    const numbers = [pair.flow, bill(design), ...[design, ...others].map((each) => bill(each) / pair.flow)];
-    const cells = [scene.names[pair.destination], ...numbers.map(amount)].map((text) => element("td", text));
-    const routes = itineraries(scene, pair).map((text) => Object.assign(element("td", text), { colSpan: cells.length }));
-    const row = element("tbody", element("tr", ...cells), ...routes.map((cell) => element("tr", cell)));
-    row.tabIndex = 0;
-    row.onpointerenter = row.onfocus = () => focus(pair.links);
-    row.onpointerleave = row.onblur = () => focus([]);
+// A table that is sorted by a click on a heading. A row has `cells`, `notes` to go under them, the `links` that
+// pointing at it picks out, and what to do `onclick`. `order` has the column and the direction, and is changed.
+function sortable(headings, rows, order, focus) {
+  const table = element("table");
+  const heading = (text, column) => {
+    const cell = element("th", element("button", text));
+    if (column === order.column) cell.ariaSort = order.descending ? "descending" : "ascending";
+    cell.onclick = () => {
+      order.descending = column === order.column ? !order.descending : typeof rows[0].cells[column] === "number";
+      order.column = column;
+      fill();
+      table.querySelectorAll("th button")[column].focus({ preventScroll: true });
+    };
+    return cell;
+  };
+  const body = ({ cells, notes = [], links, onclick, isPicked }) => {
+    const [name, ...rest] = cells.map((cell) => (typeof cell === "number" ? amount(cell) : cell));
+    const first = element("td", element("button", name));
+    const below = notes.map((text) => element("tr", Object.assign(element("td", text), { colSpan: cells.length })));
+    const row = element("tbody", element("tr", first, ...rest.map((text) => element("td", text))), ...below);
+    row.classList.toggle("picked", Boolean(isPicked));
+    row.onclick = onclick;
+    for (const event of ["pointerenter", "focusin"]) row.addEventListener(event, () => focus(links));
+    for (const event of ["pointerleave", "focusout"]) row.addEventListener(event, () => focus([]));
     return row;
-  });
-  const part = design.recovered < 1 ? `, which recovers ${amount(100 * design.recovered)}% of the cost` : "";
-  const total = `A flow of ${amount(scene.sent[origin])} pays ${amount(design.originBills[origin])} ` +
-    `under the ${scene.rule} rule${part}.`;
-  const head = element("thead", element("tr", ...headings.map((text) => element("th", text))));
-  const table = [element("p", total), element("table", head, ...rows)];
-  return [element("h2", `From ${scene.names[origin]}`), ...(rows.length ? table : [element("p", "No flow starts here.")])];
+  };
+  function fill() {
+    const compare = (a, b) => (typeof a === "number" ? a - b : ALPHABET.compare(a, b));
+    const sign = order.descending ? -1 : 1;
+    const sorted = rows.toSorted((a, b) => sign * compare(a.cells[order.column], b.cells[order.column]));
+    table.replaceChildren(element("thead", element("tr", ...headings.map(heading))), ...sorted.map(body));
+  }
+  fill();
+  return table;
 }
 
-function legend(scene, design) {
-  const { nodes, links, hubs } = design;
+const billOrder = { column: 1, descending: true };
+const changeOrder = { column: 2, descending: true };
+
+// The bills of the picked origin or destination. A click on a row calls `pick` with its pair.
+function billTable(scene, design, picked, focus, pick) {
+  const { origin, destination, pairs } = picked;
+  const isFrom = origin !== null;
+  const title = element("h2", tripName(scene.names, { origin, destination: isFrom ? null : destination }));
+  if (!pairs.size) return [title, element("p", `No flow ${isFrom ? "starts" : "ends"} here.`)];
+  const others = scene.views.filter((other) => other.routes && other !== design);
+  const headings = [isFrom ? "To" : "From", "Flow", "Bill", "Per unit", ...others.map((other) => `${other.name.replace(/ network$/, "")}, per unit`)];
+  const names = innerWidth > 500 ? scene.names : scene.shortNames;
+  const rows = [...pairs.values()].map((pair) => {
+    const bill = (each) => each.bills[pair.origin][pair.destination];
+    const isPicked = isFrom && pair.destination === destination;
+    return {
+      cells: [names[pair.far], pair.flow, bill(design), ...[design, ...others].map((each) => bill(each) / pair.flow)],
+      notes: itineraries(scene, pair),
+      links: pair.links,
+      isPicked,
+      onclick: () => pick(pair.origin, isPicked ? null : pair.destination),
+    };
+  });
+  const flow = isFrom ? scene.sent[origin] : scene.received[destination];
+  const paid = isFrom ? design.originBills[origin] : design.destinationBills[destination];
+  const part = design.recovered < 1 ? `, which recovers ${amount(100 * design.recovered)}% of the cost` : "";
+  const total = `A flow of ${amount(flow)} pays ${amount(paid)} under the ${scene.rule} rule${part}.`;
+  return [title, element("p", total), sortable(headings, rows, billOrder, focus)];
+}
+
+// What the second design saves, and the busiest of the links that it opens and closes.
+function changeTable(scene, view, picked, focus, pick) {
+  const { tail, head, kind, flow } = view.links;
+  const links = view.ranked.filter((link) => kind[link] > 0 && (picked.flows?.has(link) ?? true));
+  const rows = links.slice(0, MOST_ROWS).map((link) => ({
+    cells: [`${scene.shortNames[tail[link]]} → ${scene.shortNames[head[link]]}`, kind[link] === 1 ? "open" : "close", flow[link]],
+    links: [link],
+    isPicked: picked.ends.length === 2,
+    onclick: () => (picked.ends.length === 2 ? pick(null, null) : pick(tail[link], head[link])),
+  }));
+  const [first, second] = scene.views.map((each) => each.name);
+  const size = view.saving === null ? "" : `${(100 * Math.abs(view.saving)).toFixed(1)}% `;
+  const opened = links.filter((link) => kind[link] === 1).length;
+  const text = `${second} costs ${size}${view.saving > 0 ? "less" : "more"} than ${first}. ` +
+    `Directed links: ${amount(opened)} to open, ${amount(links.length - opened)} to close.` +
+    (links.length > MOST_ROWS ? ` The busiest ${MOST_ROWS} are listed.` : "");
+  const title = element("h2", picked.ends.length ? tripName(scene.names, picked) : view.name);
+  return [title, element("p", text), rows.length ? sortable(["Link", "Change", "Flow"], rows, changeOrder, focus) : ""];
+}
+
+function legend(scene, { nodes, links, hubs, kinds }) {
   const used = new Set(links.kind);
+  const strokes = { links: "▬", dotted: "···", dashed: "– –" };
   const keys = [
     hubs.length > 0 && ["□", scene.colours.ink, "Hub"],
-    ...design.kinds.map((kind, k) => used.has(k) && [kind.closed ? "···" : "▬", kind.colour, kind.name]),
+    ...kinds.map((kind, k) => used.has(k) && [strokes[kind.layer], kind.colour, kind.name]),
+    links.kept.length > 0 && links.kept.length < links.tail.length && ["▬", scene.colours.kept, "Kept link"],
     nodes.priced && ["●", scene.colours.transfer, "Transfer flow"],
     (links.full.length > 0 || nodes.full.includes(true)) && ["□", scene.colours.full, "At capacity"],
     ...hubs.map((hub) => nodes.colour && ["●", nodes.colour[hub], `Allocated to ${scene.shortNames[hub]}`]),
   ];
   return keys.filter(Boolean).map(([symbol, colour, text]) => {
     const sample = element("b", symbol);
-    sample.style.color = colour;
+    sample.style.color = shade(scene, colour);
     return element("span", sample, text);
   });
 }
