@@ -7,11 +7,14 @@ from pathlib import Path
 
 from hubnet.workflow.site.links import complete, copy_in
 from hubnet.workflow.site.pages import is_as_shipped, stage
+from hubnet.workflow.site.rendering import render
+from hubnet.workflow.site.search import write_index
 
 
 def build_site(notebooks: list[Path], report: Path, folder: Path) -> None:
     """Build the site with Sphinx, in place of any site in ``folder``. A broken link is a ``ValueError``.
 
+    ``report`` is a CSV file of verdicts on tables, and the Markdown file beside it is the report's page.
     The workbook's root is ``report.parent.parent``. Its files that a page links to are copied into the site.
     """
     folder, root = folder.resolve(), report.absolute().parent.parent.resolve()
@@ -25,6 +28,8 @@ def build_site(notebooks: list[Path], report: Path, folder: Path) -> None:
         _run_sphinx(source, site)
         for name, file in (origin for origin in origins.values() if origin[0].endswith(".md")):
             copy_in(file, site / name)  # People have links to the manual as Markdown.
+        (site / "report.html").write_text(render("moved.html", address="docs/report.html"), encoding="utf-8")
+        write_index(site)
         faults = []
         for page, address in complete(site, root):
             fault = f"{page} has a broken link to {address}"

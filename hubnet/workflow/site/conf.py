@@ -37,8 +37,11 @@ _mathjax = distribution("sphinx-mathjax-offline").locate_file("sphinx-mathjax-of
 
 html_theme = "furo"
 html_title = "hubnet"
-html_static_path = ["templates/site.css", f"{_mathjax}/{mathjax_path}"]
-html_css_files = ["site.css"]
+_own = ["site.css", "site.js", "search.js", "MathJax-LICENSE.txt"]
+html_static_path = [*(f"templates/{name}" for name in _own), f"{_mathjax}/{mathjax_path}"]
+html_css_files, html_js_files = ["site.css"], ["site.js"]
+templates_path = ["templates"]
+html_additional_pages = {"search": "search.html"}
+html_use_index = html_domain_indices = False
 html_copy_source = False
 html_show_copyright = False
-html_show_search_summary = False  # A page that is opened as a file may not fetch another.

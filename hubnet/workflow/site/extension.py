@@ -47,15 +47,23 @@ class Readdress(SphinxTransform):
 
 
 class FoldCode(SphinxTransform):
-    """A cell's code starts in sight, and a click folds it away."""
+    """A click folds a cell's code away. Code and results start in sight, unless a tag hides them."""
 
     default_priority = 500
 
     def apply(self, **_: Any) -> None:
-        for code in list(self.document.findall(nodes.container)):
-            if code.get("nb_element") == "cell_code_source" and not code.parent.get("hide_mode"):
-                code.insert(0, _html('<details class="code" open><summary>Code</summary>'))
-                code.append(_html("</details>"))
+        for part in list(self.document.findall(nodes.container)):
+            labels = part.parent.get("cell_metadata", {}).get("folds", {})
+            if part.get("nb_element") == "cell_code_source":
+                label = labels.get("hide-input")
+                _fold(part, 'class="code"' if label else 'class="code" open', label or "Code")
+            elif part.get("nb_element") == "cell_code_output" and "hide-output" in labels:
+                _fold(part, 'class="fold"', labels["hide-output"])
+
+
+def _fold(part: nodes.Element, attributes: str, label: str) -> None:
+    part.insert(0, _html(f"<details {attributes}><summary>{escape(label)}</summary>"))
+    part.append(_html("</details>"))
 
 
 class KeepEquations(SphinxTransform):
@@ -77,3 +85,5 @@ def _html(text: str) -> nodes.raw:
 def setup(app: Sphinx) -> None:
     for transform in (Readdress, FoldCode, KeepEquations):
         app.add_transform(transform)
+    # The site has its own index, in search.py.
+    app.connect("builder-inited", lambda app: setattr(app.builder, "search", False))
