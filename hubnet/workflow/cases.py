@@ -75,6 +75,8 @@ def _plain(value: Any) -> Any:
     """As JSON holds it, with 60, 60.0 and NumPy's 60 alike."""
     if isinstance(value, CostCurve):
         return _plain((value.slopes, value.fixed_costs, value.thresholds))
+    if isinstance(value, Design):  # As a start, only its links and routes matter.
+        return _plain((value.pieces, value.paths, value.flows))
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping | list | tuple):

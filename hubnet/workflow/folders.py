@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from hubnet.io.bundled import WORKBOOK
 from hubnet.io.writing.atomic import expanded
 
 
@@ -35,4 +36,6 @@ def located(value: Any) -> Any:
             f"there are two files named {value}, one beside config.yaml and one beside the notebook. "
             f"Write {beside} for the second, or rename one of them"
         )
+    if not found and value.startswith("data/example/") and is_file(WORKBOOK / value):
+        return WORKBOOK / value  # The examples stay with the library, and are not laid out.
     return found[0] if found else value

@@ -37,8 +37,9 @@ def library_files(code: str, skip: tuple[str, ...] = ()) -> list[Path]:
         if module in seen or module.startswith(skip):
             continue
         seen.add(module)
-        waiting += homes(module)
-        if file := _file(module, folders):
+        if not (file := _file(module, folders)):
+            waiting += homes(module)
+        else:
             files += [file, *(PACKAGE.glob(f"{_ASSETS[module]}/*") if module in _ASSETS else ())]
             if module != "hubnet":  # It imports everything, but only for type checkers.
                 package = module if file.stem == "__init__" else module.rpartition(".")[0]

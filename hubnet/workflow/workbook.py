@@ -33,6 +33,8 @@ from hubnet.workflow.tables import as_html, as_latex, heading, readable, with_pu
 
 #: Where a table or figure goes that would otherwise replace one of the default run's.
 SCRATCH = "runs/scratch"
+#: A longer table is written whole, and shown this far.
+MOST_ROWS = 500
 
 T = TypeVar("T")
 
@@ -72,6 +74,11 @@ class Workbook:
     def is_default(self) -> bool:
         """Whether every shared parameter has its default."""
         return not self.config.overrides
+
+    def place(self, name: str) -> str:
+        """Where ``folder / name`` is, as seen from the workbook's root."""
+        path = self.folder / name
+        return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
 
     def solve(self, case: Case) -> Design:
         """The stored design for a case, which is solved first if need be."""
@@ -139,8 +146,10 @@ class Workbook:
         shown = table if isinstance(show, bool) else table[list(show)]
         if (published := self._hooks.published(identifier, table, self.config)) is not None:
             shown = with_published(shown, published, ("total_cost",) if beside is None else beside)
-        text, folded = readable(shown, headings), folded or show is False
+        text, folded = readable(shown.head(MOST_ROWS), headings), folded or show is False
         caption = self._hooks.caption(identifier, caption) or heading(identifier).capitalize()
+        if len(shown) > MOST_ROWS:
+            caption += f" (the first {MOST_ROWS} of the {len(shown):,} rows in {identifier}.csv)"
         forms = {
             "text/html": as_html(identifier, caption, text, folded),
             "text/plain": caption if folded else f"{caption}\n{text.to_string(index=False)}",

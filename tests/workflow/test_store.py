@@ -76,3 +76,11 @@ def test_a_notebook_finds_what_a_job_solved(tmp_path, monkeypatch):
     ahead = store.solve(case, tmp_path, threads=1)
     assert Workbook().design_hubs(case.network, case.curve, 2, method="exact", seed=0).hubs == ahead.hubs
     assert len(list((tmp_path / "solves").iterdir())) == 1
+
+
+def test_a_start_counts_by_its_routes():
+    network, curve = hn.load_network("six-node"), hn.load_curve("six-node:1")
+    first, second = (hn.replay_hubs(network, curve, hubs, [1, 1, 1]) for hubs in ([1, 2, 3], [2, 3, 4]))
+    keys = [Case.p2p(network, curve, start=x).key for x in (first, replace(first, seconds=9.0), second, None)]
+    assert keys[0] == keys[1]
+    assert len(set(keys)) == 3
