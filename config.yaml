@@ -32,6 +32,6 @@ own_data: null
 # own_data:
 #   network: my_flows.csv
 #   curve: 20%@1000,40%@5000
-#   options: {nodes: my_places.csv}
+#   nodes: my_places.csv
 #   busiest: 30
 #   transfer_cost: 50

@@ -201,7 +201,7 @@ class OwnProblem:
 
 
 def load_own_data(config: Any) -> OwnProblem:
-    """Read the run's ``own_data``, or else the example. It takes ``p``, ``seed`` and ``quick`` from the run."""
+    """Read the run's ``own_data``, or else the example, with the run's ``p``, ``seed`` and ``quick``."""
     entry = config.own_data or OwnData(**EXAMPLE)
     spelling = {name: x for name, x in entry.reading_options.items() if name in ("encoding", "decimal")}
     with plain_errors(), _advice_as_keys(), _remarks() as remarks:
@@ -229,8 +229,8 @@ def _check_hub_options(problem: OwnProblem) -> None:
     names = [name for name in problem.options if name not in P2P_OPTIONS and name not in SITING]
     if names and problem.has_vehicles:
         raise ValueError(
-            f"{', '.join(names)} cannot go with a fixed charge or a departure_cost. The hub model cannot price "
-            f"those, so here it only chooses the hubs, by {', '.join(SITING)}"
+            f"{', '.join(names)} cannot go with a fixed charge or a departure_cost. The hub model cannot "
+            f"price those, so here it only chooses the hubs, by {', '.join(SITING)}"
         )
 
 

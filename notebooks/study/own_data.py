@@ -139,9 +139,9 @@ def saving(change: Comparison) -> str:
         return f"Today's network costs {amount(today.total_cost)}, and **no cheaper one was found**."
     if change.saving < 0:
         return f"{costs}, which is **more**: it keeps to rules of your entry that today's network does not."
-    counts = change.counts
+    counts, saved = change.counts, amount(today.total_cost - best.total_cost)
     return (
-        f"{costs}: **a saving of {amount(today.total_cost - best.total_cost)}, or {percent(change.saving)}**. "
+        f"{costs}: **a saving of {saved}, or {percent(change.saving)}**. "
         f"Of {len(change.pairs):,} pairs, {counts['second']:,} would pay less and {counts['first']:,} more."
     )
 
