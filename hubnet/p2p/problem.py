@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -314,6 +315,13 @@ class P2PProblem:
         levels, node_pieces = self._levels_of_pieces(pieces), self.extensions.node_curve.piece(transfer_flows)
         np.fill_diagonal(levels, (node_pieces - 1 + self.closed) * (transfer_flows > 0))
         return self.nearest_levels(levels)
+
+    def design(self, pieces: np.ndarray, paths: np.ndarray, flows: np.ndarray) -> Design:
+        """These links and routes, checked and costed as a design for this problem."""
+        rules: dict[str, Any] = {"max_legs": self.max_legs, "leg_rule": self.leg_rule}
+        return Design(
+            self.network, self.curve, self.model, pieces, paths, flows, extensions=self.extensions, **rules
+        )
 
     def levels_of(self, design: Design) -> np.ndarray:
         return self.levels_for(design.pieces, design.transfer_flows)

@@ -65,17 +65,7 @@ def route(
         used = (levels > 0) | problem.extensions.is_kept_link(network.size)
         used[paths[:, :-1], paths[:, 1:]] = True
         np.fill_diagonal(used, False)
-        return Design(
-            network,
-            problem.curve,
-            problem.model,
-            problem.pieces_of(levels) * (problem.both_ways(used) > 0),
-            paths,
-            flows,
-            max_legs=problem.max_legs,
-            leg_rule=problem.leg_rule,
-            extensions=problem.extensions,
-        )
+        return problem.design(problem.pieces_of(levels) * (problem.both_ways(used) > 0), paths, flows)
 
     try:
         return design(paths, network.flow[pairs])

@@ -14,7 +14,7 @@ from hubnet.io import load_extensions
 from hubnet.network import Label, Network
 from hubnet.p2p.bound.ascent import SubgradientAscent
 from hubnet.p2p.bound.choice import ascent_for
-from hubnet.p2p.model import p2p_variables, solve_p2p_mip
+from hubnet.p2p.model import P2PModel, UnflyableError, any_levels, check_model_size, no_design, p2p_variables
 from hubnet.p2p.problem import P2PProblem
 from hubnet.p2p.proof.schedule import by_counts, by_the_clock
 from hubnet.p2p.proof.tree import BranchAndBound
@@ -24,7 +24,9 @@ from hubnet.p2p.search.costing import AnnealingArrays
 from hubnet.p2p.search.rounds import FIRST_ROUNDS, ROUNDS, P2PSearch
 from hubnet.p2p.ties import break_ties
 from hubnet.p2p.warming import compile_kernels
-from hubnet.solving.milp import MAX_VARIABLES, SOLVERS, bound_for
+from hubnet.problem_options import EXTENSIONS, options_of
+from hubnet.solving.milp import MAX_VARIABLES, SOLVERS
+from hubnet.solving.modelling import InfeasibleError
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run, check_choice, check_count
 
 METHODS = ("search", "exact", "mip")
@@ -124,6 +126,34 @@ def design_p2p(
         if method == "mip":
             return _by_mip(problem, solver, run, start)
         return _by_search(problem, method, iterations, seed or 0, run, node_limit, timed, start)
+
+
+def p2p_model(
+    network: Network,
+    curve: CostCurve,
+    max_legs: int | None = None,
+    *,
+    printed: bool = False,
+    legs: str = "mean",
+    solver: str = "highs",
+    **options: Any,
+) -> P2PModel:
+    """The python-mip model that ``method="mip"`` solves, for you to add constraints to.
+
+    ``options`` describe terminals and vehicles as in ``design_p2p``. ``P2PModel`` has the equations. ::
+
+        model = hn.p2p_model(network, curve)
+        model.mip += model.flow[4, 7] <= 100_000
+        design = model.solve()
+    """
+    known = [name for name in options_of("p2p") if name in EXTENSIONS]
+    if unknown := [name for name in options if name not in known]:
+        raise TypeError(f"p2p_model takes no option {unknown[0]!r}; its options are {', '.join(known)}")
+    problem = P2PProblem.of(network, curve, max_legs, printed, load_extensions(network, **options), legs)
+    check_model_size(problem)
+    model = P2PModel(problem, solver)
+    model.hand_over()
+    return model
 
 
 def replay_p2p(
@@ -243,47 +273,40 @@ def _find_any_design(search: P2PSearch, node_limit: int | None) -> None:
 
     With a limit on each route that can take many minutes, so a solve of limited effort does not wait for it.
     """
-    problem, outcome = search.problem, "none"
+    problem, run = search.problem, search.run
     if problem.route_limit:
         search.restart_until_found()
-        if search.best is None and node_limit is not None:
-            raise _no_design(proved=False)
-    for any_design in (True, False):  # The first design found may need loops that nobody can fly.
-        if (
-            search.best
-            or search.run.stopped
-            or outcome == "infeasible"
-            or p2p_variables(problem) > MAX_VARIABLES
-        ):
-            break
-        outcome, levels, _ = solve_p2p_mip(problem, "highs", search.run, any_design)
+    patient = not problem.route_limit or node_limit is None
+    if search.best is None and patient and p2p_variables(problem) <= MAX_VARIABLES:
+        levels = any_levels(problem, run)
         search.keep(None if levels is None else improve(problem, levels))
+        if search.best is None:  # The first design found may need loops that nobody can fly.
+            search.keep(_cheapest_by_mip(problem, "highs", run)[0])
     if search.best is None:
-        raise _no_design(proved=outcome == "infeasible")
+        raise ValueError(no_design(proved=False))
+
+
+def _cheapest_by_mip(problem: P2PProblem, solver: str, run: Run) -> tuple[Design | None, float | None]:
+    try:
+        return P2PModel(problem, solver, run).minimise_cost(run)
+    except InfeasibleError:
+        raise InfeasibleError(no_design(proved=True)) from None
+    except UnflyableError:
+        return None, None
 
 
 def _by_mip(problem: P2PProblem, solver: str, run: Run, start: Design | None) -> Design:
-    outcome, levels, bound = solve_p2p_mip(problem, solver, run)
-    if outcome == "infeasible":
-        raise _no_design(proved=True)
-    design = None if levels is None else improve(problem, levels)
+    design, bound = _cheapest_by_mip(problem, solver, run)
     if design is None:  # Stopped before the solver had any design: fall back on the start of the search.
         design = _by_search(problem, "search", 1, 0, run, start=start)
         return run.finish(design, design.lower_bound, "mip")
-    if outcome != "optimal":
-        plain = baselines(problem, AnnealingArrays.of(problem), start, np.zeros(1, dtype=np.bool_))
-        designs = [design, *(improve(problem, levels) for levels in plain)]
-        design = min(filter(None, designs), key=lambda design: design.total_cost)
-    bound = bound_for(design.total_cost, outcome, bound) or 0.0
-    return _finish(problem, design, max(bound, problem.shortest_path_bound * problem.scale), "mip", run)
-
-
-def _no_design(proved: bool) -> ValueError:
-    found = "has no design" if proved else "gave no design within the time or iterations allowed"
-    return ValueError(
-        f"the printed model {found}: every link that is used must reach a threshold, within any limit on "
-        "legs; use the envelope model, or a curve with lower thresholds"
-    )
+    others = [problem.levels_of(design)]  # Routed again, they lose what the solver's tolerances left.
+    if bound != design.total_cost:
+        others += baselines(problem, AnnealingArrays.of(problem), start, np.zeros(1, dtype=np.bool_))
+    designs = filter(None, [*(improve(problem, levels) for levels in others), design])
+    design = min(designs, key=lambda design: design.total_cost)
+    bound = max(bound or 0.0, problem.shortest_path_bound * problem.scale)
+    return _finish(problem, design, bound, "mip", run)
 
 
 def _check_start(network: Network, start: Design | None) -> None:
@@ -321,8 +344,5 @@ def _check_size(problem: P2PProblem, method: str) -> None:
             f"method exact has a limit of {MAX_EXACT_NODES} nodes, and of {ascent.most_multipliers:,} for "
             f"nodes × pairs × legs; use method search for these {n} nodes"
         )
-    if method == "mip" and (size := p2p_variables(problem)) > MAX_VARIABLES:
-        raise ValueError(
-            f"method mip would need {size:,} variables, past its limit of {MAX_VARIABLES:,}; "
-            "use method search"
-        )
+    if method == "mip":
+        check_model_size(problem)

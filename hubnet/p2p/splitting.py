@@ -1,4 +1,4 @@
-"""Routing in the printed model: a linear program, whose flows are then told as routes."""
+"""Pairs that split: the printed model's linear program for routing, and a solver's flows told as routes."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -28,6 +28,7 @@ class Arcs(NamedTuple):
 
     An arc leads from one *stop* to another. Without a limit on every route a stop is a node. With one, it is
     ``legs flown × nodes + node``, so that no route can take a leg too many; a destination is always its node.
+    No arc enters its pair's origin (3.15) or leaves its destination (3.17).
     """
 
     pair: np.ndarray
@@ -36,18 +37,19 @@ class Arcs(NamedTuple):
     end: np.ndarray
 
     @classmethod
-    def of(cls, problem: P2PProblem, built: np.ndarray) -> "Arcs":
+    def of(cls, problem: P2PProblem, built: np.ndarray, usable: np.ndarray | bool = True) -> "Arcs":
+        """The arcs on the links that are ``built``, in order of pair, where ``usable[pair, link]`` allows."""
         n, limit = problem.network.size, problem.route_limit
         origin, destination = np.nonzero(problem.flow)
         tail, head = np.nonzero(built)
-        pair, link = np.nonzero((head != origin[:, None]) & (tail != destination[:, None]))  # (3.15), (3.17)
+        pair, link = np.nonzero((head != origin[:, None]) & (tail != destination[:, None]) & usable)
         origin, destination, tail, head = origin[pair], destination[pair], tail[link], head[link]
         if not limit:
             return cls(pair, link, tail, head)
         fewest = cheapest_routes(np.where(built, 1.0, np.inf), np.zeros(n), 0)
         flown = np.arange(limit)[:, None]
         in_reach = (fewest[origin, tail] <= flown) & (flown + 1 + fewest[head, destination] <= limit)
-        leg, arc = np.nonzero(in_reach & ((flown == 0) == (tail == origin)))
+        arc, leg = np.nonzero((in_reach & ((flown == 0) == (tail == origin))).T)
         end = np.where(head[arc] == destination[arc], head[arc], (leg + 1) * n + head[arc])
         return cls(pair[arc], link[arc], leg * n + tail[arc], end)
 
@@ -150,11 +152,14 @@ def as_routes(problem: P2PProblem, arcs: Arcs, shares: np.ndarray) -> tuple[np.n
     for pair, (origin, destination) in enumerate(np.argwhere(problem.flow).tolist()):
         own, left = used[arcs.pair[used] == pair], np.zeros((stops, stops))
         np.add.at(left, (arcs.start[own], arcs.end[own]), shares[own] * flow[origin, destination])
-        for walk in _peel(left, origin, destination, DUST * flow[origin, destination]):
+        walks = _peel(left, origin, destination, DUST * flow[origin, destination])
+        carried = sum(walk.flow for walk in walks if walk.nodes[0] != walk.nodes[-1])
+        for walk in walks:
             if walk.nodes[0] == walk.nodes[-1]:
                 loops.append((walk, (origin, destination)))
             else:
-                routes.append(_Route([stop % n for stop in walk.nodes], walk.flow))
+                share = walk.flow / carried  # A solver's shares add up to 1 only within its tolerance.
+                routes.append(_Route([stop % n for stop in walk.nodes], share * flow[origin, destination]))
     if not all(_splice(problem, loop, owner, routes) for loop, owner in loops):
         return None
     routes += [_Route([node], flow[node, node]) for node in np.flatnonzero(flow.diagonal()).tolist()]
