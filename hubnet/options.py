@@ -21,8 +21,10 @@ class NetworkOptions:
     distances: Any = _option("FILE", "a second file, which holds the distances")  # noqa: RUF009
     nodes: Any = _option("FILE", "a node table, or a GIS file of points or zones")  # noqa: RUF009
     sheet: str | None = _option("NAME", "read only this sheet of the workbook, or file of the archive")
-    origin: str | None = _option("NAME", "the column of origins")
-    destination: str | None = _option("NAME", "the column of destinations")
+    origin: Any = _option(  # noqa: RUF009
+        "NAME", "the column of origins, or two such as city,state; for a matrix, 'rows' or 'columns'"
+    )
+    destination: Any = _option("NAME", "the same for destinations")  # noqa: RUF009
     flow: str | int | None = _option("NAME", "the column, sheet or block of flows; 1 or 2 for a bare matrix")
     distance: str | int | None = _option("NAME", "the same for distances, or 'coordinates' to measure them")
     scale: float | None = _option("FACTOR", "multiply all distances by this", type=float)
@@ -41,6 +43,10 @@ class NetworkOptions:
     drop_unplaced: bool = _switch("leave out the nodes that have no place or no distances, and their flow")
     shortest_paths: bool = _switch("the distances are those of links; take the shortest path along them")
     one_way: bool = _switch("with shortest paths, a link runs only in the direction given")
+    flow_back: str | int | None = _option("NAME", "the column of flows from the destination to the origin")
+    withheld_as_zero: bool = _switch("a withheld count, such as d or <5, means no flow")
+    node_id: Any = _option("NAME", "the node table's column of labels, or two such as city,state")  # noqa: RUF009
+    layer: str | None = _option("NAME", "the layer to read, of a GIS file that has several")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -51,8 +57,9 @@ class NetworkOptions:
             raise ValueError(f"scale must be a positive number, not {self.scale!r}")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.count_rows and self.flow is not None:
-            raise ValueError(f"give {spell('count_rows')} or {spell('flow', 'NAME')}, not both")
+        for name in ("flow", "flow_back"):
+            if self.count_rows and getattr(self, name) is not None:
+                raise ValueError(f"give {spell('count_rows')} or {spell(name, 'NAME')}, not both")
         if self.one_way and not self.shortest_paths:
             raise ValueError(f"{spell('one_way')} is for links; also give {spell('shortest_paths')}")
         if self.coordinates is not None and len(self.axes) not in (2, 4):

@@ -1,11 +1,7 @@
 """``hubnet inspect``: what a file holds, how it would be read, its flows, and a command to try next."""
 
-import logging
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from copy import copy
-from dataclasses import replace
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,15 +11,15 @@ import pandas as pd
 
 from hubnet.display import percent
 from hubnet.io.reading import names
-from hubnet.io.reading.assembly import Assembly, Sources
+from hubnet.io.reading.building.flows import flow_matrix
+from hubnet.io.reading.choosing.blocks import BlockChooser
+from hubnet.io.reading.choosing.directions import oriented
 from hubnet.io.reading.limits import check_size
-from hubnet.io.reading.matrices import flow_matrix
-from hubnet.io.reading.networks import checked, is_bundled, load_network, opened
-from hubnet.io.reading.roles import Roles
+from hubnet.io.reading.messages import FILE, NAME, flags, gathered
+from hubnet.io.reading.networks import Attempt, Reader, given_options, is_bundled, load_network
 from hubnet.io.reading.tables import Block, Contents
-from hubnet.io.reading.text import NAME, Doubt, log
 from hubnet.network import Network
-from hubnet.options import flag
+from hubnet.options import NetworkOptions
 
 #: A first try keeps this many nodes of a network that has over twice as many.
 FIRST_TRY = 50
@@ -37,49 +33,27 @@ def inspect_network(source: str | PathLike | pd.DataFrame, **options: Any) -> st
     Where reading is refused with one piece of advice, the report says so and follows it. Only a source that
     cannot be opened at all raises an error.
     """
-    given = {name: value for name, value in options.items() if value is not None and value is not False}
-    settings = checked(source, options)
+    given = given_options(source, options)
     if is_bundled(source):
         network = load_network(source)
-        lines = [
-            f"{source} is a bundled network.",
-            *_flows(network.flow, list(map(network.place, network.labels))),
-        ]
-        return "\n".join([*lines, "", "Try next", f"  {_solve(source, {}, network)}"])
-    with _warnings() as heard, opened(source, settings) as sources:
-        lines = []
-        for found in {id(x): x for x in (sources.main, sources.second, sources.nodes)}.values():
+        lines = [f"{source} is a bundled network.", *_flows_of(network)]
+        return "\n".join(lines + _try_next([_solve(source, {}, network)]))
+    with Reader(source) as reader, gathered():
+        attempt = reader.attempt(given)
+        if not attempt.tables:
+            raise ValueError(str(attempt.refusal))
+        lines, tables = [], attempt.tables
+        for found in {id(x): x for x in (tables.flows, tables.distances, tables.nodes)}.values():
             lines += [f"{found.source} holds", *(_holdings(found) or ["  no table that hubnet knows"]), ""]
-        lines += _trial(source, sources, given, heard)
-        count = len(heard)
-    return "\n".join(lines + [f"Warning: {record.getMessage()}" for record in heard[count:]])
-
-
-@contextmanager
-def _warnings() -> Iterator[list[logging.LogRecord]]:
-    """Gather what the library would log, in place of showing it."""
-    heard: list[logging.LogRecord] = []
-
-    def hold(record: logging.LogRecord) -> bool:
-        heard.extend([record] * (record.levelno >= logging.WARNING))
-        return False
-
-    level = log.level
-    log.setLevel(logging.WARNING)
-    log.addFilter(hold)
-    try:
-        yield heard
-    finally:
-        log.removeFilter(hold)
-        log.setLevel(level)
+        return "\n".join([*lines, "How it would be read", *_readings(reader, attempt, tables.flows.source)])
 
 
 def _holdings(found: Contents) -> list[str]:
     lines = [f"  a table of {len(x.lines):,} rows between {x.size:,} nodes" for x in found.lists]
-    numeric = [x for x in found.blocks if x.cells.numeric and not (x.ends and _describes(x.name))]
+    numeric = [x for x in found.blocks if x.cells.numeric and not (x.table and _describes(x.name))]
     add = sum(len(block.lines) for block in numeric[:MOST_LINES]) <= MOST_CELLS
     for block in numeric[:MOST_LINES]:
-        listed = any(x.origin is block.origin for x in found.lists)
+        listed = any(x.table is block.table for x in found.lists)
         kind = "column" if listed else f"{block.layout} of {block.size:,} nodes"
         lines.append(f"  {'  ' * listed}{found.title(block)}: {kind}{_summary(block) if add else ''}")
     if len(numeric) > MOST_LINES:
@@ -89,10 +63,10 @@ def _holdings(found: Contents) -> list[str]:
     for table in found.tables:
         place = " and ".join(table.axes) if table.axes else "its geometry"
         place = f", placed by {place}" if table.has_places else ""
-        lines.append(
-            f"  a node table of {len(table.lines):,} rows{place}: {', '.join(list(table.columns)[:20])}"
-        )
-    return lines + [f"  numbers of no known shape ({part.reason})" for part in found.unread[:3]]
+        title = f"{table.sheet.name!r}: " if table.sheet.name else ""
+        columns = ", ".join(list(table.columns)[:20])
+        lines.append(f"  {title}a node table of {len(table.lines):,} rows{place}: {columns}")
+    return lines + [f"  a part of no known shape ({part.reason})" for part in found.unread[:3]]
 
 
 def _describes(name: str) -> bool:
@@ -101,69 +75,72 @@ def _describes(name: str) -> bool:
 
 def _summary(block: Block) -> str:
     with suppress(ValueError), np.errstate(all="ignore"):
-        values = block.cells.numbers()[0] * block.factor
+        values = block.cells.numbers.values * block.factor
         if len(values := values[np.isfinite(values)]):
             return f", {values.min():,.10g} to {values.max():,.10g}, total {values.sum():,.12g}"
     return ""
 
 
-def _trial(source: Any, sources: Sources, given: dict[str, Any], heard: list[logging.LogRecord]) -> list[str]:
-    """Read the network, following advice for as long as it is plain."""
-    lines, start = ["How it would be read"], len(heard)
-    while True:
-        del heard[start:]
-        advice: tuple[dict[str, Any], ...] = ()
-        assembly, network = Assembly(_fresh(sources), checked(source, given)), None
-        try:
-            network = assembly.network()
+def _readings(reader: Reader, attempt: Attempt, source: str) -> list[str]:
+    """Read the network, following advice for as long as there is just one way forward."""
+    lines, ways = [], []
+    while refusal := attempt.refusal:
+        lines.append(f"  Refused: {str(reader.tried(attempt, refusal)).removeprefix(f'{source}: ')}")
+        ways = _ways(reader, attempt)
+        settings = [way for way in ways if FILE not in way.values()]
+        if len(settings) != 1 or NAME in settings[0].values() or len(lines) > MOST_LINES:
             break
-        except ValueError as error:
-            lines.append(f"  Refused: {str(error).removeprefix(f'{sources.main.source}: ')}")
-            advice = _plainest(error.advice) if isinstance(error, Doubt) else ()
-        # Columns of coordinates are chosen when a file is opened.
-        if len(advice) != 1 or "coordinates" in advice[0]:
-            break
-        if advice[0].items() <= given.items() or NAME in advice[0].values():
-            break
-        given = given | advice[0]
-        lines.append(f"  With {_flags(advice[0])}:")
-    if network:
-        lines += [f"  {network.size:,} nodes, total flow {network.total_flow:,.10g}"]
-        lines += [f"  {note}" for note in assembly.notes]
-    lines += [f"  Warning: {text}" for text in dict.fromkeys(record.getMessage() for record in heard)]
-    if network:
-        lines += _flows(network.flow, list(map(network.place, network.labels)))
-        commands = [_solve(source, given, network)]
-    else:
-        lines += _flows_alone(sources, assembly)
-        commands = [_command("inspect", source, given | x) for x in advice[:8]] or _with_more(source, given)
-    return [*lines, "", "Try next" + (", one of" if len(commands) > 1 else ""), *(f"  {x}" for x in commands)]
+        lines.append(f"  With {flags(settings[0])}:")
+        attempt = reader.attempt(attempt.given | settings[0])
+    lines += [f"  {line}" for line in attempt.summary]
+    lines += [f"  Warning: {reader.tried(attempt, warning)}" for warning in attempt.warnings]
+    if network := attempt.network:
+        return lines + _flows_of(network) + _try_next([_solve(reader.source, attempt.given, network)])
+    commands = [_command("inspect", reader.source, attempt.given | way) for way in ways[:8]]
+    return lines + _flows_alone(attempt) + _try_next(commands)
 
 
-def _fresh(sources: Sources) -> Sources:
-    """A reading labels its blocks, so each gets copies."""
-    found = {id(x): x for x in (sources.main, sources.second)}
-    found = {k: replace(x, blocks=list(map(copy, x.blocks))) for k, x in found.items()}
-    return replace(sources, main=found[id(sources.main)], second=found[id(sources.second)])
+def _ways(reader: Reader, attempt: Attempt) -> list[dict[str, Any]]:
+    """The options that get a refused file further."""
+    refusal, ways = attempt.refusal, []
+    for advice in refusal.advice if refusal else ():
+        found = list(reader.ways(attempt, refusal, advice)) if refusal else []
+        ways += [advice.options] if found and advice.doubtful else found
+    beside = _files_beside(reader.source, attempt.given) if {"distances": FILE} in ways else {}
+    return [beside] if beside and reader.attempt(attempt.given | beside).network else ways
 
 
-def _plainest(advice: tuple[dict[str, Any], ...]) -> tuple[dict[str, Any], ...]:
-    """Of several columns of flow, one that is called all or total."""
-    totals = tuple(x for x in advice if names.is_total(str(x.get("flow"))))
-    return totals if len(totals) == 1 else advice
+def _files_beside(source: Any, given: dict[str, Any]) -> dict[str, Path]:
+    """TNTP keeps its links and nodes in files beside the trips."""
+    path = Path(source if isinstance(source, str | PathLike) else "")
+    files = {
+        option: path.parent / path.name.replace("_trips", part)
+        for option, part in (("distances", "_net"), ("nodes", "_node"))
+        if "_trips" in path.name and option not in given
+    }
+    return {option: file for option, file in files.items() if file.exists()}
 
 
-def _flows_alone(sources: Sources, assembly: Assembly) -> list[str]:
+def _try_next(commands: list[str]) -> list[str]:
+    title = "Try next" + (", one of" if len(commands) > 1 else "")
+    return ["", title, *(f"  {command}" for command in commands)] if commands else []
+
+
+def _flows_alone(attempt: Attempt) -> list[str]:
     """The flows of a file that is refused for something else, such as its distances."""
-    if assembly.labels:
-        return _flows(assembly.flow, assembly.labels)
-    with suppress(ValueError):
-        options = replace(assembly.options, sum_repeats=True)
-        block = Roles(sources.main, options).choose("flow")["flow"]
-        check_size(block.size)
-        labels = block.labels or [str(k + 1) for k in range(block.size)]
-        return _flows(np.nan_to_num(flow_matrix(block, labels, options)), labels)
+    if attempt.tables:
+        with suppress(ValueError):
+            options = NetworkOptions(**attempt.given | {"sum_repeats": True})
+            chosen = BlockChooser(attempt.tables.flows, options).choose("flow")
+            block = oriented(chosen["flow"], chosen["flow"], options)
+            check_size(block.size)
+            labels = block.labels or [str(k + 1) for k in range(block.size)]
+            return _flows(np.nan_to_num(flow_matrix(block, chosen.get("flow_back"), labels, options)), labels)
     return []
+
+
+def _flows_of(network: Network) -> list[str]:
+    return _flows(network.flow, list(map(network.place, network.labels)))
 
 
 def _flows(flow: np.ndarray, places: list[str]) -> list[str]:
@@ -188,37 +165,14 @@ def _flows(flow: np.ndarray, places: list[str]) -> list[str]:
     return ["", "Flows", *(f"  {line}" for line in lines)]
 
 
-def _flags(options: dict[str, Any]) -> str:
-    words = []
-    for name, value in options.items():
-        value = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
-        words += [flag(name)] if value is True else [flag(name), _word(value)]
-    return " ".join(words)
-
-
-def _word(value: Any) -> str:
-    return "FILE" if isinstance(value, pd.DataFrame) else shlex.quote(str(value))
-
-
 def _command(name: str, source: Any, options: dict[str, Any]) -> str:
-    return f"hubnet {name} {_word(source)} {_flags(options)}".rstrip()
+    """A DataFrame cannot be typed, so FILE stands for it."""
+    typed = {option: FILE if isinstance(x, pd.DataFrame) else x for option, x in options.items()}
+    file = FILE if isinstance(source, pd.DataFrame) else shlex.quote(str(source))
+    return f"hubnet {name} {file} {flags(typed)}".rstrip()
 
 
 def _solve(source: Any, given: dict[str, Any], network: Network) -> str:
     more: dict[str, Any] = {"busiest": FIRST_TRY} if network.size > 2 * FIRST_TRY else {}
     more |= {"hubs": min(3, network.size - 1)} | ({} if network.leg_weights else {"cost": "power:0.7"})
     return _command("hub", source, given | more | {"time_limit": 30, "map": "hubs.png"})
-
-
-def _with_more(source: Any, given: dict[str, Any]) -> list[str]:
-    """What to add when no option is advised. TNTP keeps its links and nodes in files beside the trips."""
-    path = Path(source if isinstance(source, str | PathLike) else "")
-    beside = {
-        option: path.parent / path.name.replace("_trips", part)
-        for option, part in (("distances", "_net"), ("nodes", "_node"))
-        if "_trips" in path.name and option not in given
-    }
-    if beside := {option: file for option, file in beside.items() if file.exists()}:
-        return [_command("inspect", source, given | beside)]
-    more = [{option: "FILE"} for option in ("nodes", "distances") if option not in given]
-    return [_command("inspect", source, given | x) for x in more or [{}]]

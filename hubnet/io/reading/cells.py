@@ -14,12 +14,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import warn
 from hubnet.options import spell
 
 DASHES = ("", "-", "–", "—", "--", "x", "X", "*", ".")
 #: What a cell holds when it has no value.
 EMPTY = (*DASHES, "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
+#: What statistical offices print in place of a count that is too small to publish, such as (D), * or <5.
+WITHHELD = re.compile(
+    r"(?i)[(\[]?(?!na\b)([a-z]{1,2}|\*+|\.{2,3}|…|:|(<=?|≤|under|less than|fewer than) ?\d+"
+    r"|suppressed|withheld|confidential|redacted|masked)[)\]]?"
+)
 _GROUPING = " '’\xa0\u202f\u2009"
 _SPELLING = {
     mark: re.compile(
@@ -51,13 +56,18 @@ def is_number(cell: str) -> bool:
     return bool(_SPELLING["."].fullmatch(cell) or _SPELLING[","].fullmatch(cell))
 
 
+def _number(cell: str, mark: str) -> float:
+    mark = "." if isinstance(cell, Typed) else mark
+    return float(cell.translate(_PLAIN[mark])) if _SPELLING[mark].fullmatch(cell) else np.nan
+
+
 @dataclass
 class Rest:
-    """The rows of a large source after its first few, which are read piece by piece if they are one table.
+    """The rows of a large source after its first few, which are read in chunks if they are one table.
 
     Attributes:
         chunks: From the table's width and the positions of some columns to frames of them, indexed by row.
-            If it is given the rows that matter, it may skip the pieces without any.
+            If it is given the rows that matter, it may skip the chunks without any.
         whole: The sheet with all its rows, for any other layout.
         count: About how many rows there are.
         taken: Whether a table has claimed them.
@@ -91,11 +101,16 @@ class Sheet:
     def at(self, line: int) -> str:
         return f"sheet {self.name}, row {line}" if self.name and not self.separator else f"row {line}"
 
-    @cached_property
+    @property
     def mark(self) -> str:
         """The decimal mark: as given, or as most of the numbers that can be read in only one way show."""
-        if self.decimal:
-            return self.decimal
+        mark, doubt = (self.decimal, "") if self.decimal else self._mark_and_doubt
+        if doubt:
+            warn(f"{self.source}: {doubt}, which {spell('decimal', ',')} would change")
+        return mark
+
+    @cached_property
+    def _mark_and_doubt(self) -> tuple[str, str]:
         votes: Counter[str] = Counter()
         doubtful = None
         for row in self.rows:
@@ -109,36 +124,28 @@ class Sheet:
             if votes.total() > 1000:
                 break
         if votes or not doubtful:
-            return max(".,", key=votes.__getitem__)
+            return max(".,", key=votes.__getitem__), ""
         line, cell = doubtful
         doubt = f"{self.at(line)}: {cell} may have a decimal mark or a thousands separator"
         if self.separator == ";" or ("," in cell and self.separator != ","):
             raise ValueError(f"{doubt}; name the decimal mark with {spell('decimal', '. or ,')}")
-        if "," in cell or self.separator not in (",", " "):
-            log.warning(
-                f"{self.source}: {doubt}; it was read as {cell.replace(',', '')}, "
-                f"which {spell('decimal', ',')} would change"
-            )
-        return "."
+        is_plain = "," not in cell and self.separator in (",", " ")
+        return ".", "" if is_plain else f"{doubt}; it was read as {cell.replace(',', '')}"
 
     def numbers(self, cells: Sequence[str]) -> np.ndarray:
         """The value of each cell; NaN where it is not a number."""
-        if self.mark == ".":
+        if (mark := self.mark) == ".":
             try:
                 return np.array([float(cell or "nan") for cell in cells])
             except ValueError:
                 pass
-        return np.array([self._number(cell) for cell in cells], dtype=float)
-
-    def _number(self, cell: str) -> float:
-        mark = "." if isinstance(cell, Typed) else self.mark
-        return float(cell.translate(_PLAIN[mark])) if _SPELLING[mark].fullmatch(cell) else np.nan
+        return np.array([_number(cell, mark) for cell in cells], dtype=float)
 
     def complaint(self, line: int, what: str, cell: str, need: str = "a number that is not negative") -> str:
-        if is_number(cell) and np.isnan(self._number(cell)):
+        if is_number(cell) and np.isnan(_number(cell, self.mark)):
             need = f"written with the decimal mark {self.mark!r}, like the rest"
         if isinstance(cell, Formula):
-            return f"{self.at(line)}: {what} is the formula {cell[:40]}, which has no value"
+            return f"{self.at(line)}: {what} is the formula {cell[:40]}, which was never calculated"
         problem = f"{cell[:40]!r}; it must be {need}" if cell else "missing"
         return f"{self.at(line)}: {what} is {problem}"
 

@@ -13,9 +13,9 @@ from hubnet.cost import CostCurve
 from hubnet.io.bundled import NETWORKS, bundled_curve
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
-from hubnet.io.reading.formats.frames import frame_sheet
-from hubnet.io.reading.sources import read_sheets
-from hubnet.io.reading.text import blame, log
+from hubnet.io.reading.messages import blame, said_once, warn
+from hubnet.io.reading.parsing.formats.frames import frame_sheet
+from hubnet.io.reading.parsing.sources import read_sheets
 from hubnet.network import Network
 from hubnet.options import NetworkOptions
 
@@ -31,6 +31,7 @@ NEEDED = "slope with fixed_cost or threshold, or discount with threshold"
 ROUNDING = 0.01
 
 
+@said_once()
 def load_curve(
     spec: str | PathLike | Mapping[str, Any] | pd.DataFrame | CostCurve,
     network: Network | None = None,
@@ -179,7 +180,7 @@ def _build(sheet: Sheet, lines: list[int], columns: dict[str, list[float]]) -> C
         raise ValueError(f"{sheet.at(lines[int(piece[1]) - 1])}: {error}" if piece else str(error)) from None
     for line, stated, meet in zip(lines, curve.thresholds, curve.breakpoints, strict=True):
         if abs(stated - meet) > ROUNDING * meet:
-            log.warning(
+            warn(
                 f"{sheet.source}: {sheet.at(line)}: the threshold is {stated:g}, but the pieces meet at flow "
                 f"{meet:g}; only the printed point-to-point model uses the threshold"
             )

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import warn
 
 EARTH_RADIUS_KM = 6371.0088
 DEGREES = "EPSG:4326"
@@ -67,7 +67,7 @@ def measure(points: np.ndarray, crs: str | None) -> tuple[np.ndarray, str]:
     stretch = np.abs(plane[globe > 0] / globe[globe > 0] - 1).max(initial=0)
     if stretch <= DISTORTION:
         return plane, "straight lines"
-    log.warning(
+    warn(
         f"{crs} distorts distances here by up to {stretch:.0%}, so they were measured on the globe, "
         f"in its own unit ({axis.unit_name})"
     )

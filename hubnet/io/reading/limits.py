@@ -1,7 +1,7 @@
 """How much hubnet reads. Each limit is checked before the memory for it is taken."""
 
 MAX_NODES = 5000
-#: Rows of a long table, which is read piece by piece: a little more than every pair of the most nodes.
+#: Rows of a long table, which is read in chunks: a little more than every pair of the most nodes.
 MAX_ROWS = 30_000_000
 #: Nodes of a list of links or of a table of distances, which may have more than the flows.
 MAX_LABELS = 1_000_000

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import warn
 
 _ENDS = "(node|city|airport|port|zone|station|id|code|name|label|iata)*"
 ORIGIN = f"(origin|orig|from|source|src|start|departure|dep|tail){_ENDS}|nodei|node1|city1|i|o"
@@ -51,14 +51,15 @@ _OTHER = "year|month|quarter|week|day|hour|period|fare|price|revenue|age|rank|gr
 
 
 @lru_cache(maxsize=4096)
-def _words(name: str) -> tuple[str, ...]:
+def words(name: str) -> tuple[str, ...]:
+    """The words of a name such as ``TotalTrips`` or ``road_km``, in lower case."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])|(?=Per[A-Z])", " ", name.replace("İ", "I").replace("ı", "i"))
     return tuple(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def key(name: object) -> str:
     """A name without its letter case, spaces and punctuation."""
-    return "".join(_words(str(name)))
+    return "".join(words(str(name)))
 
 
 def is_a(pattern: str, name: str) -> bool:
@@ -91,6 +92,23 @@ def is_total(name: str) -> bool:
     return is_a(TOTAL + "|all", name)
 
 
+def says_total(name: str) -> bool:
+    """Whether a name may be that of a total, as ``All modes`` is. Only the numbers can show that."""
+    totals = (
+        "(grand |sub ?)?(totals?|totale|totaal|sum|summe|suma|(ins)?gesamt|toplam|ensemble|overall|all|both)"
+    )
+    return bool(re.fullmatch(f"{totals}( .*)?|.* total", " ".join(words(name))))
+
+
+def is_integer(label: str) -> bool:
+    return bool(re.fullmatch("0|-?[1-9][0-9]{0,14}", label))
+
+
+def joined(*parts: str) -> str:
+    """The label of a node that several columns name, such as ``Fairview, North``."""
+    return ", ".join(filter(None, parts)) if parts[0] else ""
+
+
 def respell(own: Sequence[str], known: Sequence[str]) -> list[str]:
     """Spell a second list of nodes as the first, where only letter case, spacing or leading zeros differ."""
     spelt = list(own)
@@ -106,7 +124,7 @@ def match(own: Sequence[str], known: Sequence[str], source: str) -> list[str]:
     spelt = respell(own, known)
     for was, now in zip(own, spelt, strict=True):
         if was != now and was.isdecimal():
-            log.warning(f"{source}: its node {was} was taken to be {now}; leading zeros were ignored")
+            warn(f"{source}: its node {was} was taken to be {now}; leading zeros were ignored")
             break
     return spelt
 
@@ -125,17 +143,17 @@ def fold(label: str) -> str:
 @lru_cache(maxsize=4096)
 def role(name: str) -> tuple[str, int] | None:
     """What a name stands for and how surely, 0 being surest. A mixture like ``ton miles`` is nothing."""
-    words = _words(re.sub("(?i)edge.?weight", "distance", name))
+    parts = words(re.sub("(?i)edge.?weight", "distance", name))
     if key(name) in ROLES:
         return key(name), 0
-    if {"fixed", "fix", "setup", "opening"} & set(words):
+    if {"fixed", "fix", "setup", "opening"} & set(parts):
         return None
-    if len([word for word in words if word not in ("i", "j", "ij", "matrix", "param")]) > 1:
-        words = tuple(word for word in words if len(word) > 1)
+    if len([word for word in parts if word not in ("i", "j", "ij", "matrix", "param")]) > 1:
+        parts = tuple(word for word in parts if len(word) > 1)
     found: dict[str, int] = {}
     for what, tiers in ROLES.items():
         for rank, pattern in enumerate(tiers, start=1):
-            if any(_says(pattern, word) for word in words):
+            if any(_says(pattern, word) for word in parts):
                 found.setdefault(what, rank)
     if found.get("flow") == 2 and found.get("distance") == 1:  # Such as "OD distances".
         del found["flow"]
@@ -152,18 +170,32 @@ def is_whole(name: str) -> bool:
     if what not in FILLERS or key(name) == "trip":  # Which may be its number.
         return False
     fillers = FILLERS["cost" if (what, rank) == ("distance", 2) else what]
-    words = _words(re.sub("(?i)edge.?weight", "distance", name))
-    return all(_says("|".join(ROLES[what]), x) or re.fullmatch(f"{_FORM}|{fillers}", x) for x in words)
+    parts = words(re.sub("(?i)edge.?weight", "distance", name))
+    return all(_says("|".join(ROLES[what]), x) or re.fullmatch(f"{_FORM}|{fillers}", x) for x in parts)
 
 
-def cannot_be(what: str, name: str) -> bool:
-    """Whether a name is that of an id, of a duration in place of a flow, or of a year, a fare or the like."""
-    words = _words(name)
+def is_id(name: str) -> bool:
+    """Whether a column is named as one of ids, such as ``zone_code``."""
+    return bool(
+        re.fullmatch(".*(id|code|fips|geoid)|(.* )?(no|nr|number|zone|taz|node)", " ".join(words(name)))
+    )
+
+
+def is_row_id(what: str, name: str) -> bool:
+    """Whether a name is that of an id, or of a duration in place of a flow."""
     if is_whole(name) and key(name) not in ("tripno", "tripnum", "tripnumber"):
         return False
     never = f"{_ID}|.*(trip|ride|bike|row|user)(id|no|nr|num|number)"
     never += f"|.*duration|{_DURATION}" if what == "flow" else ""
-    if any(re.fullmatch(never, word) for word in (*words, key(name))) or name.endswith(("ID", "Id")):
-        return True
-    bare = words[:1] == ("trip",) or not role(name)
-    return bare and any(re.fullmatch(f"{_OTHER}|unnamed|lat|lon|latitude|longitude", x) for x in words)
+    return any(re.fullmatch(never, word) for word in (*words(name), key(name))) or name.endswith(("ID", "Id"))
+
+
+def describes_rows(name: str) -> bool:
+    """Whether a name is that of a year, a fare, a carrier or the like."""
+    bare = words(name)[:1] == ("trip",) or not role(name)
+    return bare and any(re.fullmatch(f"{_OTHER}|unnamed|lat|lon|latitude|longitude", x) for x in words(name))
+
+
+def cannot_be(what: str, name: str) -> bool:
+    """Whether a name rules out that its column holds the flow, or the distance."""
+    return is_row_id(what, name) or (not is_whole(name) and describes_rows(name))

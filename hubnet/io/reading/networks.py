@@ -1,7 +1,8 @@
-"""``load_network``: the one path from the tables of up to three sources, by their roles, to a ``Network``."""
+"""``load_network``: runs the three steps, and tries each piece of advice before it is given."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,12 +10,17 @@ from typing import Any
 import pandas as pd
 
 from hubnet.io.bundled import NETWORKS, bundled_network
-from hubnet.io.reading.archives import STREAMS
-from hubnet.io.reading.assembly import Assembly, Sources
-from hubnet.io.reading.sources import Source
-from hubnet.io.reading.text import log, said_once
+from hubnet.io.reading.building.network import build_network
+from hubnet.io.reading.choosing.choose import choose_roles
+from hubnet.io.reading.messages import FILE, Advice, Message, gathered, log, message_of, say
+from hubnet.io.reading.parsing.sources import PARSING_OPTIONS, read_tables
+from hubnet.io.reading.tables import Tables
 from hubnet.network import Network
 from hubnet.options import NAMES, NetworkOptions
+
+PARSING, CHOOSING, BUILDING = 1, 2, 3
+#: So many values of one option are tried, and so many further pieces of advice after the first.
+MOST_CHOICES, MOST_FOLLOWED = 8, 2
 
 
 def load_network(source: str | PathLike | pd.DataFrame, **options: Any) -> Network:
@@ -29,58 +35,125 @@ def load_network(source: str | PathLike | pd.DataFrame, **options: Any) -> Netwo
         **options: The fields of ``hubnet.options.NetworkOptions``, such as ``distances=`` for a second file,
             ``nodes=`` for coordinates and ``flow=`` to name a column or sheet. See docs/data.md.
     """
-    settings = checked(source, options)
+    given = given_options(source, options)
     if is_bundled(source):
         return bundled_network(str(source).lower())
-    with said_once(), opened(source, settings) as sources:
-        assembly = Assembly(sources, settings)
-        network = assembly.network()
-    log.info(
-        f"Read {sources.main.source}: {network.size:,} nodes, total flow {network.total_flow:,.10g}; "
-        + "; ".join(assembly.notes)
-    )
-    return network
+    with Reader(source) as reader:
+        attempt = reader.attempt(given)
+        for warning in attempt.warnings:
+            log.warning(str(reader.tried(attempt, warning)))
+        if attempt.refusal:
+            raise ValueError(str(reader.tried(attempt, attempt.refusal)))
+    assert attempt.tables and attempt.network
+    log.info(f"Read {attempt.tables.flows.source}: {'; '.join(attempt.summary)}")
+    return attempt.network
 
 
 def is_bundled(source: Any) -> bool:
     return isinstance(source, str) and source.lower() in NETWORKS
 
 
-def checked(source: Any, options: dict[str, Any]) -> NetworkOptions:
+def given_options(source: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options that are set, once they and the source are checked."""
     for name in options.keys() - NAMES:
         raise ValueError(f"unknown option {name!r} for reading a network; choose from {', '.join(NAMES)}")
-    settings = NetworkOptions(**options)
+    NetworkOptions(**options)
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
     if is_bundled(source):
-        for name, value in options.items():
-            if value is not None and value is not False and name not in ("encoding", "decimal"):
-                raise ValueError(f"the option {name} is for files, and {source} is a bundled network")
+        for name in sorted(given.keys() - {"encoding", "decimal"}):
+            raise ValueError(f"the option {name} is for files, and {source} is a bundled network")
     elif isinstance(source, str | PathLike) and not Path(source).expanduser().exists():
         raise FileNotFoundError(f"{source} is neither a file nor a bundled network ({', '.join(NETWORKS)})")
-    return settings
+    return given
 
 
-@contextmanager
-def opened(source: Any, options: NetworkOptions) -> Iterator[Sources]:
-    """What the network's sources hold. Their cells can be read until the context ends."""
-    path = Path(source if isinstance(source, str | PathLike) else "network")
-    name = Path(path.stem).stem if path.suffix.lower() in STREAMS else path.stem
-    with ExitStack() as stack:
-        main = Source(source, "network", options, stack).found
-        second, nodes = (
-            main if given is None else Source(given, what, options, stack).found
-            for what, given in (("distances", options.distances), ("nodes", options.nodes))
+@dataclass
+class Attempt:
+    """One reading, with the ``given`` options. It ends in a network, or in a refusal at its last ``step``."""
+
+    given: dict[str, Any]
+    said: list[Message] = field(default_factory=list)
+    step: int = 0
+    tables: Tables | None = None
+    network: Network | None = None
+    refusal: Message | None = None
+
+    @property
+    def warnings(self) -> list[Message]:
+        return [message for message in self.said if not message.is_note]
+
+    @property
+    def summary(self) -> list[str]:
+        """What was read, if anything was."""
+        if not self.network:
+            return []
+        size = f"{self.network.size:,} nodes, total flow {self.network.total_flow:,.10g}"
+        return [size, *(message.text for message in self.said if message.is_note)]
+
+
+class Reader(ExitStack):
+    """Reads one source, as often as advice needs trying. Unpacked files last until it is closed."""
+
+    def __init__(self, source: Any) -> None:
+        super().__init__()
+        self.source = source
+        self._parsed: dict[str, tuple[Tables, list[Message]]] = {}
+
+    def attempt(self, given: dict[str, Any]) -> Attempt:
+        attempt = Attempt(given)
+        with gathered() as attempt.said:
+            try:
+                options = NetworkOptions(**given)
+                attempt.step = PARSING
+                attempt.tables = self._tables(options, attempt.said)
+                attempt.step = CHOOSING
+                roles = choose_roles(attempt.tables, options)
+                attempt.step = BUILDING
+                attempt.network = build_network(roles, options)
+            except ValueError as error:
+                attempt.refusal = message_of(error)
+        return attempt
+
+    def _tables(self, options: NetworkOptions, said: list[Message]) -> Tables:
+        """The files are parsed again only for options that change what is found in them."""
+        key = repr([getattr(options, name) for name in PARSING_OPTIONS])
+        if key not in self._parsed:
+            self._parsed[key] = read_tables(self.source, options, self), list(said)
+        tables, messages = self._parsed[key]
+        for message in messages:
+            say(message)
+        return tables
+
+    def tried(self, attempt: Attempt, message: Message) -> Message:
+        """The message, with only the advice that gets the file further."""
+        return replace(
+            message, advice=tuple(x for x in message.advice if any(self.ways(attempt, message, x)))
         )
-        formulas = [
-            f"{x.source} has formulas that were never calculated (first in {x.formulas[0]}); "
-            "open it in a spreadsheet program, and save it"
-            for x in {id(x): x for x in (main, second, nodes)}.values()
-            if x.formulas
-        ]
-        try:
-            yield Sources(name, main, second, nodes)
-        except ValueError as error:
-            if formulas:
-                raise ValueError(f"{error}. Note that {formulas[0]}") from None
-            raise
-        for text in formulas:
-            log.warning(text)
+
+    def ways(
+        self, attempt: Attempt, message: Message, advice: Advice, followed: int = 0
+    ) -> Iterator[dict[str, Any]]:
+        """The settings of a piece of advice that get further. A file that the user must supply cannot be
+        tried, and is asked for only if none was given."""
+        wanted = {name for name, value in advice.options.items() if value == FILE}
+        if wanted or advice.safe:
+            if not (wanted & attempt.given.keys()) and (wanted or attempt.network):
+                yield advice.options
+            return
+        for options in (advice.choices or [advice.options])[:MOST_CHOICES]:
+            is_new = any(attempt.given.get(name) != value for name, value in options.items())
+            if is_new and self._is_further(attempt, message, self.attempt(attempt.given | options), followed):
+                yield options
+
+    def _is_further(self, before: Attempt, message: Message, after: Attempt, followed: int) -> bool:
+        """Whether the fault is gone, and the file is read or is stopped only by something later."""
+        if any(message.repeats(warning) for warning in after.warnings):
+            return False
+        if after.refusal is None:
+            return True
+        if before.refusal is None or after.step < before.step or after.refusal.repeats(before.refusal):
+            return False
+        if after.step > before.step or after.step == BUILDING:  # One cell's fault does not cause another's.
+            return True
+        onward = after.refusal.advice if followed < MOST_FOLLOWED else ()
+        return any(any(self.ways(after, after.refusal, advice, followed + 1)) for advice in onward)

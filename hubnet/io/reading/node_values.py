@@ -8,12 +8,20 @@ import numpy as np
 from hubnet.extensions import listed
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import EMPTY, Row, Sheet, is_number
-from hubnet.io.reading.sources import read_sheets
-from hubnet.io.reading.text import blame, log
+from hubnet.io.reading.messages import blame, said_once, warn
+from hubnet.io.reading.parsing.sources import read_sheets
 from hubnet.network import Label, Network
 
 
-def load_node_values(source: str | PathLike, network: Network, option: str) -> dict[Label, float]:
+@said_once()
+def load_node_values(
+    source: str | PathLike,
+    network: Network,
+    option: str,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> dict[Label, float]:
     """The values of an option such as ``hub_cost``, by label. Nodes without a value are left out.
 
     Args:
@@ -21,6 +29,7 @@ def load_node_values(source: str | PathLike, network: Network, option: str) -> d
             or several columns, one of them named like the option; or one bare number for each node, in order.
         network: Whose nodes are meant.
         option: The option's name.
+        encoding, decimal: As for ``load_network``.
     """
     columns = network.node_values or {}
     if isinstance(source, str):
@@ -37,7 +46,7 @@ def load_node_values(source: str | PathLike, network: Network, option: str) -> d
                 + known
             ) from None
     with blame(f"{option}: {source}"):
-        sheets = [sheet for sheet in read_sheets(Path(source)) if sheet.rows]
+        sheets = [sheet for sheet in read_sheets(Path(source), encoding, decimal) if sheet.rows]
         named = [x for x in sheets if names.key(x.name) == names.key(option) or _header(x, option)]
         if len(named or sheets) > 1:
             raise ValueError(f"it has several sheets; name one of them, or one column, {option}")
@@ -108,5 +117,5 @@ def _checked(sheet: Sheet, rows: list[Row], network: Network) -> dict[Label, flo
     if faults:
         raise ValueError("; ".join(faults))
     if unknown:
-        log.warning(f"{sheet.source}: left out {listed(unknown)}, which {network.name} does not have")
+        warn(f"{sheet.source}: left out {listed(unknown)}, which {network.name} does not have")
     return {labels[label]: value for label, value in found.items() if not np.isnan(value)}

@@ -1,22 +1,28 @@
-"""What a source may hold: values for pairs of nodes, a node table, or numbers of no known shape."""
+"""``Tables``: what the first step hands to the second.
+
+A source holds blocks of values for pairs of nodes, node tables, and perhaps numbers of no known shape.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading import ends, names
-from hubnet.io.reading.cells import EMPTY, Row, Sheet, as_cell, is_number
+from hubnet.io.reading import headers, names
+from hubnet.io.reading.cells import EMPTY, WITHHELD, Rest, Row, Sheet, as_cell, is_number
 from hubnet.io.reading.geodesy import DEGREES
 from hubnet.io.reading.limits import check_size
 
 #: Some cells of one column: as text, or as a DataFrame or pandas' parser holds them.
-Piece: TypeAlias = list[str] | pd.Series
+Chunk: TypeAlias = list[str] | pd.Series
+#: A column is judged by so many of its first cells.
+SAMPLE = 1000
 
 
 def compact(lines: np.ndarray) -> np.ndarray:
@@ -24,15 +30,23 @@ def compact(lines: np.ndarray) -> np.ndarray:
     return lines.astype(np.int32) if np.abs(lines).max() < 2**31 else lines
 
 
-def distinct(piece: Piece) -> tuple[np.ndarray, list[str]]:
-    """The different cells of a piece, and which of them each row has."""
-    values = np.array(piece, dtype=object) if isinstance(piece, list) else piece
+def distinct(chunk: Chunk) -> tuple[np.ndarray, list[str]]:
+    """The different cells of a chunk, and which of them each row has."""
+    values = np.array(chunk, dtype=object) if isinstance(chunk, list) else chunk
     try:
         codes, found = pd.factorize(values)
     except TypeError:  # A cell holds a list.
         codes, found = pd.factorize(np.array(list(map(str, values)), dtype=object))
-    cells = found.tolist() if isinstance(piece, list) else list(map(as_cell, found.tolist()))
+    cells = found.tolist() if isinstance(chunk, list) else list(map(as_cell, found.tolist()))
     return codes, [*cells, ""]  # A missing value has the code -1.
+
+
+class CellValues(NamedTuple):
+    """Each cell's value, NaN if it is no number; whether it is empty; and whether it is a withheld count."""
+
+    values: np.ndarray
+    empty: np.ndarray
+    withheld: np.ndarray
 
 
 @dataclass
@@ -40,47 +54,114 @@ class Cells:
     """The cells of a block, which are read only if it is used. ``sample`` holds its first few."""
 
     sheet: Sheet
-    pieces: Callable[[], Iterable[Piece]]
+    chunks: Callable[[], Iterable[Chunk]]
     sample: Sequence[str] = ("0",)
 
     @classmethod
-    def of(cls, sheet: Sheet, cells: Piece) -> Cells:
+    def of(cls, sheet: Sheet, cells: Chunk) -> Cells:
         return cls(sheet, lambda: [cells], cells if isinstance(cells, list) else ("0",))
 
     @property
     def numeric(self) -> bool:
-        return any(map(is_number, self.sample[:1000]))
+        return any(map(is_number, self.sample[:SAMPLE]))
 
-    def numbers(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's value, NaN if it is no number; and whether it is empty."""
-        values, empty = zip(*map(self._numbers, self.pieces()), strict=True)
-        return (values[0], empty[0]) if len(values) == 1 else (np.concatenate(values), np.concatenate(empty))
+    @cached_property
+    def numbers(self) -> CellValues:
+        parts = [_numbers(self.sheet, chunk) for chunk in self.chunks()]
+        return parts[0] if len(parts) == 1 else CellValues(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _numbers(self, piece: Piece) -> tuple[np.ndarray, np.ndarray]:
-        if isinstance(piece, list):
-            values = self.sheet.numbers(piece)
-            empty = np.isnan(values)
-            empty[empty] = [piece[k] in EMPTY for k in np.flatnonzero(empty)]
-            return values, empty
-        if piece.dtype.kind in "iuf":
-            values = piece.to_numpy(dtype=float, na_value=np.nan)
-            return values, np.isnan(values)
-        codes, cells = distinct(piece)
-        # The first rows may not have shown the decimal mark.
-        sheet = replace(self.sheet, rows=[*self.sheet.rows, Row(int(piece.index[0]), cells[:2000])])
-        values, empty = replace(self, sheet=sheet)._numbers(cells)
-        return values[codes], empty[codes]
+    def categories(self) -> tuple[np.ndarray, list[str]]:
+        """Which of the different cells each row has, and those cells."""
+        seen: dict[str, int] = {}
+        parts = [
+            np.array([seen.setdefault(cell, len(seen)) for cell in cells])[codes]
+            for codes, cells in map(distinct, self.chunks())
+        ]
+        codes, used = pd.factorize(np.concatenate(parts))
+        return codes, np.array(list(seen), dtype=object)[used].tolist()
 
     def text(self, k: int) -> str:
-        for piece in self.pieces():
-            if k < len(piece):
-                return piece[k] if isinstance(piece, list) else as_cell(piece.iloc[k])
-            k -= len(piece)
+        for chunk in self.chunks():
+            if k < len(chunk):
+                return chunk[k] if isinstance(chunk, list) else as_cell(chunk.iloc[k])
+            k -= len(chunk)
         raise IndexError(k)
 
 
+def _numbers(sheet: Sheet, chunk: Chunk) -> CellValues:
+    if isinstance(chunk, list):
+        values = sheet.numbers(chunk)
+        others = np.flatnonzero(np.isnan(values))
+        empty, withheld = np.zeros((2, len(chunk)), dtype=bool)
+        empty[others] = [chunk[k] in EMPTY for k in others]
+        withheld[others] = [bool(WITHHELD.fullmatch(chunk[k])) for k in others]
+        return CellValues(values, empty, withheld)
+    if chunk.dtype.kind in "iuf":
+        values = chunk.to_numpy(dtype=float, na_value=np.nan)
+        return CellValues(values, np.isnan(values), np.zeros(len(chunk), dtype=bool))
+    codes, cells = distinct(chunk)
+    # The first rows may not have shown the decimal mark.
+    sheet = replace(sheet, rows=[*sheet.rows, Row(int(chunk.index[0]), cells[:2000])])
+    return CellValues(*(array[codes] for array in _numbers(sheet, cells)))
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """A long table, with a row for each pair or trip.
+
+    Attributes:
+        rows: All of full width. If they reach the end of an abridged sheet, its rest follows them.
+        header: Empty if it has none.
+        named: Whether a name, an option or the format says which columns are the ``ends``.
+    """
+
+    sheet: Sheet
+    rows: list[Row]
+    header: Sequence[str] = ()
+    ends: headers.Ends = ((0,), (1,))
+    named: bool = True
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0].cells)
+
+    @property
+    def rest(self) -> Rest | None:
+        rest = self.sheet.rest
+        return rest if rest and self.rows[-1].line == self.sheet.rows[-1].line else None
+
+    def chunks(
+        self, columns: Sequence[int], only: np.ndarray | None = None
+    ) -> Iterator[tuple[np.ndarray, list[Chunk]]]:
+        """Some rows at a time: their lines, and their cells in these columns."""
+        yield np.array([x.line for x in self.rows]), [[x.cells[k] for x in self.rows] for k in columns]
+        if rest := self.rest:
+            for frame in rest.chunks(self.width, sorted(set(columns)), only):
+                if len(frame):
+                    yield frame.index.to_numpy(), [frame[k] for k in columns]
+
+    def column(self, k: int) -> Cells:
+        return Cells(self.sheet, lambda: (chunks[0] for _, chunks in self.chunks([k])), self.sample(k))
+
+    def sample(self, k: int) -> list[str]:
+        return [row.cells[k] for row in self.rows[:SAMPLE]]
+
+    def name_of(self, columns: Iterable[int]) -> str:
+        """Columns as an option would name them."""
+        return ",".join(self.header[k] for k in columns) if self.header else ""
+
+    @property
+    def end_names(self) -> tuple[str, str]:
+        return self.name_of(self.ends[0]), self.name_of(self.ends[1])
+
+    def titles(self, columns: Iterable[int] | None = None) -> str:
+        """Columns as a message lists them; by default, all."""
+        chosen = self.header if columns is None else [self.header[k] for k in columns]
+        return ", ".join([repr(name[:30]) for name in chosen if name][:24])
+
+
 @dataclass(frozen=True)
-class Links:
+class LinkRules:
     """What a format says of its links: whether they are one-way, and which nodes no path may pass."""
 
     one_way: bool
@@ -89,7 +170,7 @@ class Links:
     measured: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Block:
     """A matrix, or a column of a long table, as one cell for each pair given.
 
@@ -101,7 +182,10 @@ class Block:
         lines: For each cell, its row as the user sees it.
         adds_up: Whether a pair may be listed several times, for the sum of its flows.
         factor: What the file says that every value is to be multiplied by.
-        ends: The names of a long table's columns of origin and destination.
+        table: The long table of which it is a column.
+        corner: What a matrix has in its first cell, such as ``from\\to``.
+        triangle: Whether it is a bare triangle that may lack its diagonal.
+        idle: The labels that the file lists, but gives no pair.
     """
 
     sheet: Sheet
@@ -114,10 +198,13 @@ class Block:
     cells: Cells
     lines: np.ndarray
     places: list[str] | None = None
-    links: Links | None = None
+    links: LinkRules | None = None
     adds_up: bool = False
     factor: float = 1
-    ends: tuple[str, ...] = ()
+    table: PairTable | None = None
+    corner: str = ""
+    triangle: bool = False
+    idle: frozenset[str] = frozenset()
 
     @classmethod
     def matrix(
@@ -163,6 +250,23 @@ class Block:
         """Other values for the same pairs."""
         return replace(self, titles=titles, cells=cells, adds_up=False)
 
+    def listing(self, labels: Iterable[str]) -> Block:
+        """With these nodes as well. A zone without trips is still a zone."""
+        known = dict.fromkeys(self.labels or ())
+        idle = [label for label in dict.fromkeys(labels) if label not in known]
+        return replace(self, labels=[*known, *idle], size=len(known) + len(idle), idle=frozenset(idle))
+
+    def without_diagonal(self, lower: bool) -> Block:
+        """A triangle of one more node, whose cells all lie below the diagonal, or all above."""
+        origin, destination = self.origin + lower, self.destination + (not lower)
+        return replace(self, size=self.size + 1, origin=origin, destination=destination, triangle=False)
+
+    @property
+    def has_repeats(self) -> bool:
+        """Whether its first rows list a pair twice."""
+        pairs = self.origin[:100_000].astype(np.int64) * (self.size + 1) + self.destination[:100_000]
+        return len(np.unique(pairs)) < len(pairs)
+
     @property
     def name(self) -> str:
         """The title that says what it holds, or else its first."""
@@ -195,7 +299,10 @@ def _once(labels: list[str], sheet: Sheet, line: int) -> list[str]:
 
 @dataclass(eq=False)
 class NodeTable:
-    """Columns about nodes. ``axes`` names the two that hold coordinates; ``points`` are a GIS's own."""
+    """Columns about nodes. ``axes`` names the two that hold coordinates.
+
+    A GIS file has its own ``points``, which come from a ``geometry`` such as ``Point`` or ``Polygon``.
+    """
 
     sheet: Sheet
     lines: list[int]
@@ -204,6 +311,7 @@ class NodeTable:
     points: np.ndarray | None = None
     crs: str | None = None
     leg_weights: tuple[float, float, float] | None = None
+    geometry: str = ""
 
     @classmethod
     def from_rows(
@@ -213,8 +321,8 @@ class NodeTable:
             name: [row.cells[k] if k < len(row.cells) else "" for row in rows]
             for k, name in enumerate(header)
         }
-        axes = axes or ends.find_axes(header)
-        crs = DEGREES if axes and all(map(ends.in_degrees, axes)) else None
+        axes = axes or headers.find_axes(header)
+        crs = DEGREES if axes and all(map(headers.in_degrees, axes)) else None
         return cls(sheet, [row.line for row in rows], columns, axes, crs=crs)
 
     @property
@@ -224,11 +332,12 @@ class NodeTable:
 
 @dataclass
 class Unread:
-    """Numbers that make no matrix or list. That matters only if they may be the flows or distances."""
+    """Numbers that make no matrix or list, or a sheet that is ``broken``. It matters only if it is needed."""
 
     titles: tuple[str, ...]
     count: int
     reason: str
+    broken: bool = False
 
 
 @dataclass
@@ -237,8 +346,8 @@ class Contents:
 
     Attributes:
         lists: For each long table, a block that counts its rows.
-        header: The first row of words that began no table, for a message.
-        formulas: Where a workbook has formulas that were never calculated.
+        unknown: The first rows under a header that names no ends, in case two of its columns are those.
+        sheets, layers, lookups: The names that the options ``sheet``, ``layer`` and ``node_id`` may give.
     """
 
     source: str
@@ -246,16 +355,35 @@ class Contents:
     tables: list[NodeTable] = field(default_factory=list)
     unread: list[Unread] = field(default_factory=list)
     lists: list[Block] = field(default_factory=list)
-    header: list[str] = field(default_factory=list)
-    formulas: list[str] = field(default_factory=list)
+    unknown: PairTable | None = None
+    sheets: list[str] = field(default_factory=list)
+    layers: list[str] = field(default_factory=list)
+    lookups: list[str] = field(default_factory=list)
 
     def add(self, other: Contents) -> None:
-        for name in ("blocks", "tables", "unread", "lists", "formulas"):
+        for name in ("blocks", "tables", "unread", "lists", "sheets", "layers", "lookups"):
             getattr(self, name).extend(getattr(other, name))
-        self.header = self.header or other.header
+        self.unknown = self.unknown or other.unknown
+
+    def has_lookup(self, name: object) -> bool:
+        return names.key(name) in map(names.key, self.lookups)
+
+    def beside(self, block: Block) -> list[Block]:
+        """The other columns of a block's long table."""
+        return [x for x in self.blocks if block.table and x.table is block.table and x is not block]
 
     def title(self, block: Block) -> str:
         """The block's name, as an option would give it."""
         if block in self.lists:
             return "the count of rows"
         return repr(block.name[:40]) if block.name else f"block {self.blocks.index(block) + 1}"
+
+
+@dataclass(frozen=True)
+class Tables:
+    """What holds the flows, the distances and the nodes. One source may serve for all three."""
+
+    name: str
+    flows: Contents
+    distances: Contents
+    nodes: Contents

@@ -1,18 +1,13 @@
-"""From bytes to text, and errors that name their file."""
+"""From bytes to text."""
 
 import codecs
-import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+from hubnet.io.reading.messages import blame as blame
+from hubnet.io.reading.messages import log as log
+from hubnet.io.reading.messages import warn
 from hubnet.options import spell
-
-log = logging.getLogger("hubnet")
-#: In advice, a value that the user must choose.
-NAME = "NAME"
 
 MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -37,42 +32,6 @@ ALPHABETS = (
     ("cp1251", "абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґ"),
 )
 PUNCTUATION = "\xa0–—‘’“”…°€×"
-
-
-class Doubt(ValueError):
-    """A refusal that options can settle. ``hubnet inspect`` follows the advice where there is just one."""
-
-    def __init__(self, message: str, *advice: dict[str, Any]) -> None:
-        super().__init__(message)
-        self.advice = advice
-
-
-@contextmanager
-def blame(source: object) -> Iterator[None]:
-    """Put the name of the source in front of any complaint about it."""
-    try:
-        yield
-    except Doubt as error:
-        raise Doubt(f"{source}: {error}", *error.advice) from None
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
-
-
-@contextmanager
-def said_once() -> Iterator[None]:
-    """Log each message once, though a step of reading may be tried twice."""
-    said: set[str] = set()
-
-    def new(record: logging.LogRecord) -> bool:
-        known = record.getMessage() in said
-        said.add(record.getMessage())
-        return not known
-
-    log.addFilter(new)
-    try:
-        yield
-    finally:
-        log.removeFilter(new)
 
 
 def existing(path: str | Path) -> Path:
@@ -133,7 +92,7 @@ def decode(data: bytes, encoding: str | None, name: str) -> tuple[str, str]:
         text, encoding = data.decode(guess), guess
         words = dict.fromkeys(word for word in re.findall(r"\w+", text[:100_000]) if not word.isascii())
         if words:
-            log.warning(
+            warn(
                 f"{name} is not UTF-8 and was read as {guess}, which gives {', '.join(list(words)[:3])}; "
                 f"if that is misspelt, give {spell('encoding', 'NAME')}"
             )

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from hubnet import load_network
-from hubnet.io.reading import limits, long_tables
+from hubnet.io.reading import limits
 from hubnet.io.reading.cells import Rest
-from hubnet.io.reading.formats import delimited, frames, parquet
+from hubnet.io.reading.parsing import long_tables
+from hubnet.io.reading.parsing.formats import delimited, frames, parquet
 from tests.io.reading.test_formats import ods, packed
 from tests.io.reading.towns import FLOW, KM, NODES, PLACES, TOWNS, WHOLE, table
 
@@ -21,7 +22,7 @@ LONG = HEADER + "\n" + BODY * 20
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     monkeypatch.setattr(delimited, "LARGE", 1000)
-    monkeypatch.setattr(delimited, "PIECE", 900)
+    monkeypatch.setattr(delimited, "CHUNK", 900)
     monkeypatch.setattr(delimited, "HEAD", 30)
 
 
@@ -87,7 +88,7 @@ def test_a_comment_where_the_first_rows_end_loses_no_trips(read, monkeypatch):
 def test_a_long_frame_and_its_parquet_file(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_LINES", 1000)
     for module in (frames, parquet):
-        monkeypatch.setattr(module, "PIECE", 2000)
+        monkeypatch.setattr(module, "CHUNK", 2000)
     (tmp_path / "a.csv").write_text(HEADER + "\n" + BODY * 500)
     frame = pd.read_csv(tmp_path / "a.csv", dtype={"origin": "category", "flow": "Int64"})
     frame.to_parquet(tmp_path / "a.parquet")

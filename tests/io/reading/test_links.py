@@ -137,3 +137,20 @@ def test_the_exports_of_a_design_read_back(network, tmp_path, warned):
         pd.testing.assert_frame_equal(load_links(links, network), design.links[["from", "to", "piece"]])
         pd.testing.assert_frame_equal(load_routes(routes, network), design.routes[["path", "flow"]])
     assert not warned()
+
+
+def test_a_matrix_of_links(file):
+    for corner, links in (("", [[1, 2], [2, 3]]), ("to\\from", [[2, 1], [3, 2]])):
+        text = f"{corner},1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n"
+        assert load_links(file(text), NUMBERED).to_numpy().tolist() == links
+
+
+def test_the_flows_of_a_link_are_added_up(file, warned):
+    text = "carrier,origin,dest,passengers,flights\nA,1,2,30,1\nB,1,2,20,1\nAll,1,2,50,2\n"
+    text += "A,2,1,25,1\nA,2,9,25,1\n"
+    legs = load_links(file(text), NUMBERED, "flown", with_flow=True)
+    assert legs.to_dict("list") == {"from": [1, 2], "to": [2, 1], "flow": [50, 25]}
+    assert "1 link, with 25.0% of its flow, for not joining two nodes of network: 2 to 9" in warned()
+    assert "with 'All' in 'carrier'" in warned()
+    with pytest.raises(ValueError, match="header that has from, to and flow"):
+        load_links(file("from,to\n1,2\n"), NUMBERED, with_flow=True)

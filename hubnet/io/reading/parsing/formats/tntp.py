@@ -5,14 +5,15 @@ plain table.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from hubnet.io.reading.cells import Row, Sheet
 from hubnet.io.reading.limits import check_size
-from hubnet.io.reading.long_tables import LongTable
-from hubnet.io.reading.tables import Contents, Links
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import warn
+from hubnet.io.reading.parsing.long_tables import read_pairs
+from hubnet.io.reading.tables import Contents, LinkRules, PairTable
 
 START = re.compile(r"(?im)^\s*<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>")
 #: A link's columns after its two nodes, in their standard order. The length is the distance.
@@ -55,17 +56,14 @@ def _trips(lines: list[tuple[int, str]], tags: dict[str, str], source: str) -> C
             rows.append(Row(number, [origin, parts[1], parts[2]]))
     if not rows:
         raise ValueError("it has no trips")
-    found = Contents(source)
-    LongTable(Sheet(source, "", rows, " ", "."), rows, 3).add_to(found, (0, 1), {2: ("flow", "trips")})
-    block, total = found.blocks[0], _stated(tags, "TOTAL OD FLOW")
+    (block,) = read_pairs(PairTable(Sheet(source, "", rows, " ", "."), rows), {2: ("flow", "trips")}).blocks
     numbers = [str(k) for k in range(1, zones + 1)]
-    if set(block.labels or ()) <= set(numbers):  # A zone without trips is still a zone.
-        block.labels = list(dict.fromkeys([*(block.labels or ()), *numbers]))
-        block.size = zones
-    read = block.cells.numbers()[0].sum()
+    if set(block.labels or ()) <= set(numbers):
+        block = block.listing(numbers)
+    read, total = block.cells.numbers.values.sum(), _stated(tags, "TOTAL OD FLOW")
     if total is not None and np.isfinite(read) and abs(read - total) > 1e-4 * total + 0.5:
-        log.warning(f"{source}: its trips add up to {read:,.10g}, not to the {total:,.10g} that it states")
-    return Contents(source, found.blocks)
+        warn(f"{source}: its trips add up to {read:,.10g}, not to the {total:,.10g} that it states")
+    return Contents(source, [block])
 
 
 def _links(lines: list[tuple[int, str]], tags: dict[str, str], source: str) -> Contents:
@@ -79,13 +77,10 @@ def _links(lines: list[tuple[int, str]], tags: dict[str, str], source: str) -> C
     if not rows:
         raise ValueError("it has no links")
     if (count := _stated(tags, "NUMBER OF LINKS")) not in (None, len(rows)):
-        log.warning(f"{source}: it has {len(rows):,} links, not the {count:,.0f} that it states")
+        warn(f"{source}: it has {len(rows):,} links, not the {count:,.0f} that it states")
     width = min(len(COLUMNS) + 2, *(len(row.cells) for row in rows))
     titles: dict[int, tuple[str, ...]] = {k: (COLUMNS[k - 2],) for k in range(2, width)}
-    found = Contents(source)
-    labels = LongTable(Sheet(source, "", rows, " ", "."), rows, width).add_to(found, (0, 1), titles).labels
+    blocks = read_pairs(PairTable(Sheet(source, "", rows, " ", "."), rows), titles).blocks
     first = _stated(tags, "FIRST THRU NODE") or 0
-    closed = frozenset(label for label in labels or () if 0 < float(label) < first)
-    for block in found.blocks:
-        block.links = Links(one_way=True, closed=closed)
-    return Contents(source, found.blocks)
+    closed = frozenset(label for label in blocks[0].labels or () if 0 < float(label) < first)
+    return Contents(source, [replace(x, links=LinkRules(one_way=True, closed=closed)) for x in blocks])

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hubnet.io.reading import limits
 from hubnet.io.reading.cells import Rest, Sheet
-from hubnet.io.reading.formats.frames import HEAD, PIECE, check_shape, frame_sheet
+from hubnet.io.reading.parsing.formats.frames import CHUNK, HEAD, check_shape, frame_sheet
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def parquet_sheet(path: Path, source: str, decimal: str | None, abridge: bool) -
     def chunks(_width: int, wanted: Sequence[int], _rows: object) -> Iterator[pd.DataFrame]:
         start = 1
         with _opened(path) as file:
-            for batch in file.iter_batches(PIECE, columns=[header[k] for k in wanted], use_threads=False):
+            for batch in file.iter_batches(CHUNK, columns=[header[k] for k in wanted], use_threads=False):
                 frame = pd.DataFrame({k: batch[header[k]].to_pandas() for k in wanted})
                 frame.index += start
                 start += len(frame)

@@ -13,15 +13,21 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from hubnet.io.reading.limits import check_unpacked
+from hubnet.io.reading.text import first_text
 
 STREAMS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 MAX_MEMBERS = 200
-#: What people pack beside their data.
+#: What people pack beside their data: hidden files, documents, and texts such as README or LICENSE-MIT.txt.
 PAPERS = re.compile(
-    r"(?i)(^|/)(\.|__MACOSX|read.?me|licen[cs]e|documentation|.*\.(md|pdf|html?|docx?|png|jpe?g)$)"
+    r"(?i)(^|/)(\.|__MACOSX|(read.?me|licen[cs]e|documentation)(/|(\.\w+)?$)"
+    r"|.*\.(md|pdf|html?|docx?|rtf|png|jpe?g)$)"
 )
-#: A shapefile's or a MapInfo table's other files, which are opened with it.
-SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".xml", ".id", ".map")
+TEXTS = re.compile(r"(?i)(read.?me|licen[cs]es?|documentation)([^a-z].*)?")
+#: The other files of a shapefile, a MapInfo table or a GML file, which are opened with it.
+SIDECARS = (
+    ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qmd", ".qpj", ".xml", ".id", ".map", ".mid",
+    ".xsd", ".gfs",
+)  # fmt: skip
 
 
 def unpack(path: Path, stack: ExitStack) -> list[Path]:
@@ -68,8 +74,11 @@ def _unzip(path: Path, folder: Path) -> list[Path]:
             raise ValueError(f"it holds {len(members):,} files; unpack the one that you need")
         for member in members:
             files.append(Path(archive.extract(member, folder)))  # Which keeps a path inside the folder.
+    files = [file for file in files if not _is_prose(file)]
     bases = {x for file in files for x in file.parents if x.suffix.lower() == ".gdb"}
-    layers = {file.with_suffix("") for file in files if file.suffix.lower() in (".shp", ".tab")}
+    layers = {
+        file.with_suffix("") for file in files if file.suffix.lower() in (".shp", ".tab", ".mif", ".gml")
+    }
     return sorted(bases) + [
         file
         for file in files
@@ -77,6 +86,14 @@ def _unzip(path: Path, folder: Path) -> list[Path]:
         and not (layers and file.suffix.lower() in SIDECARS)
         and not (file.suffix.lower() == ".dat" and file.with_suffix("") in layers)
     ]
+
+
+def _is_prose(file: Path) -> bool:
+    """Whether a text that is named like a licence is one, unlike ``license_plates.txt``."""
+    if file.suffix.lower() not in ("", ".txt") or not TEXTS.fullmatch(file.stem):
+        return False
+    lines = [line for line in first_text(file).split("\n") if line.strip()]
+    return 2 * sum(bool(re.search(r"\d\s*$|\t", line)) for line in lines) < len(lines)
 
 
 def _copy(stream: Any, target: Path, packed: int) -> None:

@@ -1,29 +1,36 @@
 """Finding the tables and matrices in a sheet, among its titles, keywords and notes."""
 
 import re
+from dataclasses import replace
+from itertools import takewhile
 
-from hubnet.io.reading import ends, names
+from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import DASHES, Row, Sheet, is_number
-from hubnet.io.reading.headerless import read_headerless
-from hubnet.io.reading.long_tables import LongTable
-from hubnet.io.reading.rectangles import read_rectangle
-from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
+from hubnet.io.reading.parsing.headerless import read_headerless
+from hubnet.io.reading.parsing.long_tables import places_of_ends, read_pairs
+from hubnet.io.reading.parsing.matrices import read_rectangle, read_square, read_triangle
+from hubnet.io.reading.tables import SAMPLE, Block, Contents, NodeTable, PairTable, Unread
 from hubnet.options import NetworkOptions
 
 
 class Scanner:
     """Walks down a sheet. Each ``_take`` method consumes one layout if it starts at the current row."""
 
-    def __init__(self, sheet: Sheet, options: NetworkOptions, found: Contents, nodes: bool = False) -> None:
+    def __init__(self, sheet: Sheet, options: NetworkOptions, nodes: bool = False) -> None:
         """``nodes`` says that the sheet was given as the node table."""
-        self.sheet, self.rows, self.options, self.found = sheet, sheet.rows, options, found
+        self.sheet, self.rows, self.options, self.found = sheet, sheet.rows, options, Contents(sheet.source)
         self.at = 0
         self.nodes = nodes
         self.heading = "coordinates" if nodes else ""
         self.run: list[Row] = []
+        self.has_matrix = False
 
-    def scan(self) -> None:
+    def scan(self) -> Contents:
+        if self.nodes:
+            self._refuse_nodes_in_columns()
         layouts = (
+            self._take_named_table,
+            self._take_triangle,
             self._take_labelled_matrix,
             self._take_long_table,
             self._take_node_table,
@@ -36,6 +43,28 @@ class Scanner:
             elif not any(take() for take in layouts):
                 self._take_row()
         self._end_run()
+        found = self.found
+        if not (found.tables or self.has_matrix or any(x.table and x.table.named for x in found.lists)):
+            found.unknown = self._first_table()
+        return found
+
+    def _refuse_nodes_in_columns(self) -> None:
+        axes = headers.find_axes([row.cells[0] for row in self.rows[:50]], self.options.axes, loose=True)
+        if axes and not any(headers.find_axes(row.cells, self.options.axes, True) for row in self.rows[:50]):
+            raise ValueError(
+                f"it has its nodes in columns, with {axes[0]!r} and {axes[1]!r} as rows; transpose it, as "
+                'the manual does under "Other layouts"'
+            )
+
+    def _first_table(self) -> PairTable | None:
+        """The first rows under a header, whatever they were taken for."""
+        for at, (_, header) in enumerate(self.rows[:50]):
+            width = len(header)
+            below = takewhile(lambda row, width=width: len(row.cells) <= width, self.rows[at + 1 :][:SAMPLE])
+            rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in below if len(cells) > 1]
+            if rows and 2 * sum(map(is_number, header)) < width and not is_number(header[0]):
+                return PairTable(self.sheet, rows, header, ((), ()), named=False)
+        return None
 
     def _continues_list(self) -> bool:
         """A shortcut: well into a long, narrow run of numbers, one more such row is no header."""
@@ -45,6 +74,12 @@ class Scanner:
     @property
     def titles(self) -> tuple[str, ...]:
         return tuple(filter(None, (self.heading, self.sheet.name)))
+
+    @property
+    def _next_titles(self) -> tuple[str, ...]:
+        """Those of a matrix that starts here. Numbers before it use up the heading, but a count does not."""
+        used = len(self.run) > 2 or sum(len(row.cells) for row in self.run) > 2
+        return tuple(filter(None, ("" if used else self.heading, self.sheet.name)))
 
     def _end_run(self) -> None:
         if self.run:
@@ -91,7 +126,6 @@ class Scanner:
         if self._is_data():
             self.run.append(Row(line, cells))
         else:
-            self.found.header = self.found.header or (cells if len(cells) > 1 else [])
             self._end_run()
             numbers = [k for k, cell in enumerate(cells) if is_number(cell)]
             words = numbers[0] if len(numbers) > max(2, len(cells) / 2) else len(cells)
@@ -123,107 +157,75 @@ class Scanner:
         cells = self.rows[self.at].cells
         return len(self.rows) - self.at > len(cells) == len(self.run) and not any(map(is_number, cells))
 
-    def _take_labelled_matrix(self) -> bool:
-        """A row of labels, then a row for each of them, which starts with its label or has none."""
-        header = self.rows[self.at].cells
-        totals = names.is_total(header[-1])
-        header = header[: len(header) - totals]
-        for corner in range(min(4, len(header) - 1)):
-            if corner and is_number(header[corner - 1]):
-                break
-            labels = header[corner:]
-            body = self.rows[self.at + 1 : self.at + 1 + len(labels)]
-            if len(body) < len(labels) or "" in labels or (len(header) == 2 and is_number(header[0])):
-                continue
-            if header[0] in DASHES and all(map(is_number, labels)) and names.has_fractions(labels):
-                break  # The first row of a symmetric matrix with an empty diagonal.
-            lead = max(len(row.cells) for row in body) - totals - len(labels)
-            lead = lead if self.sheet.separator == " " and lead > 0 else corner or lead
-            if 0 < lead < 4 and self._take_matrix(labels, body, lead, totals):
-                return True
-        body = self.rows[self.at + 1 : self.at + 1 + len(header)]
-        if len(body) == len(header) > 1 and all(header) and self._are_labels(header):
-            square = all(len(row.cells) == len(header) and is_number(row.cells[0]) for row in body)
-            after = self.rows[self.at + 1 + len(header) :][:1]
-            if square and not any(is_number(row.cells[0]) and self.sheet.separator == " " for row in after):
-                self._add_matrix(body, header)
-                return True
-        return False
-
-    def _are_labels(self, cells: list[str]) -> bool:
-        paired = len(cells) > 2 or any(
-            is_number(row.cells[0]) for row in self.rows[self.at + 3 : self.at + 4]
-        )
-        if 2 * sum(map(is_number, cells)) >= len(cells) or (
-            len(cells) < 7 and (self._ends(cells, paired) or ends.find_axes(cells))
-        ):
-            return False
-        return not any(len(cell) > 1 and names.role(cell) for cell in cells)
-
-    def _take_matrix(self, labels: list[str], body: list[Row], lead: int, totals: bool) -> bool:
-        if any(len(row.cells) < lead for row in body):
-            return False
-        margins = [[row.cells[k] for row in body] for k in range(lead)]
-        spellings = ((x, names.respell(names.labels(labels), names.labels(x))) for x in margins)
-        side, top = next(((x, top) for x, top in spellings if set(names.labels(x)) == set(top)), ([], []))
-        if not side:
-            return False
-        column = {label: k for k, label in enumerate(top)}
-        order = [column[label] for label in names.labels(side)]
-        rows = []
-        for count, (line, cells) in enumerate(body):
-            cells = cells[lead:]
-            triangle = len(cells) in (count, count + 1) and len(body[0].cells) <= lead + 1
-            short = len(cells) < len(labels) and self.sheet.separator == " " and not triangle
-            if short or len(cells) > len(labels) + totals:
-                raise ValueError(f"{self.sheet.at(line)} has {len(cells)} values for {len(labels)} nodes")
-            cells += [""] * (len(labels) - len(cells))
-            rows.append(Row(line, [cells[k] for k in order]))
-        full = [margin for margin in margins if all(margin)]
-        ids = next((x for x in full if all(map(str.isdecimal, x)) and len(set(x)) == len(x)), side)
-        for _, cells in self.rows[self.at + 1 + len(body) : self.at + 2 + len(body)]:
-            extra = len(cells) == len(body[-1].cells) and all(map(is_number, cells[lead:])) and cells[0]
-            if extra and cells[lead:] != labels and not any(map(names.is_total, cells[:lead])):
-                if lead == 1 and self._take_rectangle():
-                    return True
-                line = self.rows[self.at + 1 + len(body)].line
-                raise ValueError(f"{self.sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
-        self._add_matrix(rows, ids).places = next((x for x in full if not is_number(x[0]) and x != ids), None)
-        return True
-
-    def _take_rectangle(self) -> bool:
-        found = None if self.nodes or len(self.run) > 1 else read_rectangle(self.sheet, self.at, self.titles)
+    def _take_matrix(self, found: tuple[Block | Unread, int] | None) -> bool:
+        """Keep a matrix that starts at the current row, and go on from the row after it."""
         if not found:
             return False
         self._end_run()
-        matrix, self.at = found
-        if isinstance(matrix, Block):
-            self.found.blocks.append(matrix)
-        else:
+        matrix, end = found
+        if isinstance(matrix, Unread):
             self.found.unread.append(matrix)
-        self.heading = ""
+        else:
+            above = self.rows[self.at - 1].cells if self.at else [""]
+            over_columns = " ".join(filter(None, above[1:]))  # Such as "From", above the labels.
+            if names.is_a(f"({names.ORIGIN})s?", over_columns):
+                matrix = replace(matrix, corner=f"{above[0] or matrix.corner}\\{over_columns}")
+            self.found.blocks.append(matrix)
+        self.at, self.heading = end, ""
         return True
 
-    def _add_matrix(self, rows: list[Row], labels: list[str]) -> Block:
-        self._end_run()
-        corner = self.rows[self.at].cells[0]
-        titles = (corner, *self.titles) if corner not in labels and names.role(corner) else self.titles
-        self.found.blocks.append(Block.square(self.sheet, titles, rows, labels))
-        self.at += 1 + len(rows)
-        self.heading = ""
-        return self.found.blocks[-1]
+    def _take_triangle(self) -> bool:
+        return (
+            not self.nodes
+            and not self._ends(self.rows[self.at].cells)
+            and self._take_matrix(read_triangle(self.sheet, self.at, self._next_titles))
+        )
 
-    def _ends(self, header: list[str], paired: bool = False) -> tuple[int, int] | None:
-        """The columns of origin and destination, if this is the header of a long table."""
+    def _take_labelled_matrix(self) -> bool:
+        found = read_square(self.sheet, self.at, self._next_titles, may_be_rectangle=self._allows_rectangle)
+        self.has_matrix |= bool(found)
+        return self._take_matrix(found or self._matrix_under_labels())
+
+    def _matrix_under_labels(self) -> tuple[Block, int] | None:
+        """A row of labels, then a row of numbers for each of them. More such rows make it a list."""
+        header = self.rows[self.at].cells
+        header = header[: len(header) - names.is_total(header[-1])]
+        size, start = len(header), self.at + 1
+        if size < 2 or not all(header) or start == len(self.rows) or len(self.rows[start].cells) != size:
+            return None
+        rows = self.rows[start : start + 3 * size + 1]
+        count = len(list(takewhile(lambda row: len(row.cells) == size and is_number(row.cells[0]), rows)))
+        if count < size or (count > 2 * size and count % size) or not self._are_labels(header):
+            return None
+        if self.sheet.separator == " " and any(is_number(row.cells[0]) for row in rows[size : size + 1]):
+            return None
+        return Block.square(self.sheet, self._next_titles, rows[:size], header), start + size
+
+    def _are_labels(self, cells: list[str]) -> bool:
+        paired = len(cells) > 2 or any(is_number(x.cells[0]) for x in self.rows[self.at + 3 : self.at + 4])
+        is_header = len(cells) < 7 and (self._ends(cells, paired) or headers.find_axes(cells))
+        if is_header or 2 * sum(map(is_number, cells)) >= len(cells):
+            return False
+        return not any(len(cell) > 1 and names.role(cell) for cell in cells)
+
+    @property
+    def _allows_rectangle(self) -> bool:
+        return not self.nodes and len(self.run) <= 1
+
+    def _take_rectangle(self) -> bool:
+        return self._allows_rectangle and self._take_matrix(read_rectangle(self.sheet, self.at, self.titles))
+
+    def _ends(self, header: list[str], paired: bool = False) -> headers.Ends | None:
+        """The columns of origin and destination, if their names make this the header of a long table."""
         plain = all(re.fullmatch(r"(19|20)\d\d([-./]?\d\d)?", x) for x in header if is_number(x))
-        paired = paired and plain and not self.nodes and not ends.find_axes(header)
-        found = ends.find_ends(header, self.options.origin, self.options.destination, paired)
+        paired = paired and plain and not self.nodes and not headers.find_axes(header)
+        found = headers.find_ends(header, paired)
         if not found or (self.sheet.separator == " " and abs(found[0] - found[1]) > 1):  # "flow from i to j"
             return None
         named = plain or self.options.flow or any(map(names.role, header))
         if any(map(is_number, header)) and not (named and len(header[found[0]]) > 1):
             return None
-        return found
+        return found[:1], found[1:]
 
     def _body(self) -> list[Row]:
         """Consume a header and its rows, up to the next header or keyword. Rows come padded to full width."""
@@ -237,7 +239,7 @@ class Scanner:
                 if (
                     heading
                     or self._ends(cells)
-                    or ends.find_axes(cells)
+                    or headers.find_axes(cells)
                     or cells == self.rows[start - 1].cells
                 ):
                     break
@@ -258,13 +260,28 @@ class Scanner:
                 body.append(Row(row.line, row.cells + [""] * (width - len(row.cells))))
         return body
 
-    def _take_long_table(self) -> bool:
-        line, header = self.rows[self.at]
-        below = self.rows[self.at + 1 : self.at + 2]
-        fits = self.sheet.separator != " " or any(len(row.cells) == len(header) for row in below)
-        pair = self._ends(header, fits and not self.run)
-        if not pair:
+    def _take_named_table(self) -> bool:
+        """A table whose ends the options name, whatever else it looks like."""
+        origin, destination = self.options.origin, self.options.destination
+        if self.nodes or (origin is None and destination is None) or not self._heads_row():
             return False
+        return self._take_pairs(headers.given_ends(self.rows[self.at].cells, origin, destination))
+
+    def _take_long_table(self) -> bool:
+        return self._take_pairs(self._ends(self.rows[self.at].cells, self._heads_row() and not self.run))
+
+    def _heads_row(self) -> bool:
+        """Between spaces, a title may hold any words, but a header is as wide as the row below it."""
+        below = self.rows[self.at + 1 : self.at + 2]
+        return self.sheet.separator != " " or any(
+            len(x.cells) == len(self.rows[self.at].cells) for x in below
+        )
+
+    def _take_pairs(self, ends: headers.Ends | None) -> bool:
+        if not ends:
+            return False
+        line, header = self.rows[self.at]
+        pair = (ends[0][0], ends[1][0])
         body = self._body()
         if body and names.find(names.TOTAL, body[-1].cells) and not all(body[-1].cells[k] for k in pair):
             body.pop()
@@ -272,13 +289,13 @@ class Scanner:
             del body[0]  # Units.
         if not body:
             raise ValueError(f"{self.sheet.at(line)} is a header with no rows below it")
-        axes = ends.end_axes(header, self.options.axes)
-        values = [k for k, name in enumerate(header) if k not in (*pair, *axes) and name]
+        axes = headers.end_axes(header, self.options.axes)
+        values = [k for k, name in enumerate(header) if k not in (*ends[0], *ends[1], *axes) and name]
         titles = {k: (header[k], *(self.titles if len(values) == 1 else ())) for k in values}
-        table = LongTable(self.sheet, body, len(header), header)
-        rows = table.add_to(self.found, pair, titles)
+        table = PairTable(self.sheet, body, header, ends)
+        self.found.add(read_pairs(table, titles))
         if axes and self.options.nodes is None:
-            self.found.tables.append(table.places(rows, axes))
+            self.found.tables.append(places_of_ends(table, self.found.lists[-1], axes))
         self.heading = ""
         return True
 
@@ -290,13 +307,14 @@ class Scanner:
         if self.sheet.separator == " " and len(below[0].cells) != len(header):
             return False
         named = names.find(names.NODE, header) and names.find(names.PLACE, header)
+        named = named or (self.nodes and headers.named_columns(header, self.options.node_id))
         listed = self.sheet.name == "nodes" or bool(named)
         if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
             valued = names.find(names.NODE_VALUE, header) or (
                 len(header) == 2 and names.is_a(names.NODE, header[0])
             )
             listed = listed or bool(valued) or (len(header) > 3 and self.sheet.separator != " ")
-        axes = ends.find_axes(header, self.options.axes, self.nodes)
+        axes = headers.find_axes(header, self.options.axes, self.nodes)
         if not axes and not (listed and len(below[0].cells) <= len(header)):
             return False
         self.found.tables.append(NodeTable.from_rows(self.sheet, header, self._body(), axes))

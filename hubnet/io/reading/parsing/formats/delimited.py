@@ -17,9 +17,9 @@ from hubnet.io.reading import limits
 from hubnet.io.reading.cells import Rest, Sheet, is_number, tidy
 from hubnet.io.reading.text import decode, first_text, marked, read_bytes, read_text
 
-#: A file of more bytes is measured before it is read, and a table in it is read in pieces of so many.
-LARGE = PIECE = 2**22
-#: The lines from which a large file's layout is recognised, and the most columns of a table read in pieces.
+#: A file of more bytes is measured before it is read, and a table in it is read in chunks of so many.
+LARGE = CHUNK = 2**22
+#: The lines from which a large file's layout is recognised, and the most columns of a table read in chunks.
 HEAD, WIDE = 500, 300
 
 
@@ -59,7 +59,7 @@ def first_rows(path: Path, source: str, encoding: str | None, decimal: str | Non
     limits.check_rows(count)
     encoding = _encoding(path, encoding)
     with path.open(encoding=encoding, errors="replace") as file:
-        head = _closed(file, "".join(islice(iter(partial(file.readline, PIECE), ""), HEAD)))
+        head = _closed(file, "".join(islice(iter(partial(file.readline, CHUNK), ""), HEAD)))
     sheet = text_sheet(unicodedata.normalize("NFC", head.lstrip("\ufeff")), source, decimal, separator)
     sheet.rest = Rest(
         partial(_chunks, path, encoding, sheet.separator, head),
@@ -71,8 +71,8 @@ def first_rows(path: Path, source: str, encoding: str | None, decimal: str | Non
 
 def _blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        while data := file.read(PIECE):
-            yield data + file.readline(PIECE)
+        while data := file.read(CHUNK):
+            yield data + file.readline(CHUNK)
 
 
 def _measure(path: Path, separators: bytes = b"") -> tuple[int, int]:
@@ -95,7 +95,7 @@ def _check_matrix(path: Path) -> None:
         limits.check_size(int(stated[1]))
     count, long, first, last = 0, 0, "", ""
     with path.open(encoding=marked(read_bytes(path, 200)) or "utf-8", errors="replace") as file:
-        for line in iter(partial(file.readline, PIECE), ""):
+        for line in iter(partial(file.readline, CHUNK), ""):
             count += len(line) > 1
             if len(line) > 2 * most:
                 long, last = long + 1, line
@@ -121,7 +121,7 @@ def _encoding(path: Path, given: str | None) -> str:
     for data in () if given else _blocks(path):
         if not data.isascii():
             sample += b"\n".join(line for line in data.splitlines() if not line.isascii()) + b"\n"
-        if len(sample) > PIECE:
+        if len(sample) > CHUNK:
             break
     return decode(sample, given, path.name)[1]
 
@@ -129,7 +129,7 @@ def _encoding(path: Path, given: str | None) -> str:
 def _closed(file: TextIO, text: str) -> str:
     """The text with the lines that close its last quoted cell, if there are such."""
     if text.count('"') % 2:
-        for line in islice(iter(partial(file.readline, PIECE), ""), 100):
+        for line in islice(iter(partial(file.readline, CHUNK), ""), 100):
             text += line
             if line.count('"') % 2:
                 break
@@ -151,7 +151,7 @@ def _chunks(
     with path.open(encoding=encoding) as file:
         try:
             file.read(len(head))
-            while text := _closed(file, file.read(PIECE) + file.readline(PIECE)).rstrip("\x1a"):
+            while text := _closed(file, file.read(CHUNK) + file.readline(CHUNK)).rstrip("\x1a"):
                 end = line + text.count("\n") + (not text.endswith("\n"))
                 if only is not None and not ((only >= line) & (only < end)).any():
                     line = end
@@ -182,7 +182,7 @@ def _filled(rows: list[str], separator: str) -> np.ndarray:
 
 
 def _by_records(frame: pd.DataFrame, text: str, separator: str) -> pd.DataFrame:
-    """The filled rows of a piece in which a quoted cell has a line break."""
+    """The filled rows of a chunk in which a quoted cell has a line break."""
     records = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     return frame[_filled([separator.join(cells) for cells in records], separator)]
 

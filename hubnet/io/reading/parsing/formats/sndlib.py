@@ -4,14 +4,15 @@ A link runs both ways and has no length, so it is measured between its ends.
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hubnet.io.reading.cells import Row, Sheet
 from hubnet.io.reading.geodesy import DEGREES, great_circle
-from hubnet.io.reading.long_tables import LongTable
-from hubnet.io.reading.tables import Cells, Contents, Links, NodeTable
+from hubnet.io.reading.parsing.long_tables import read_pairs
+from hubnet.io.reading.tables import Cells, Contents, LinkRules, NodeTable, PairTable
 
 START = re.compile(r"\s*\?SNDlib native format")
 _ENDS = r"\S+?\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*"
@@ -38,23 +39,21 @@ def read_sndlib(text: str, source: str) -> Contents:
                 raise ValueError(f"row {line}: node {label} is not among its NODES")
     found = Contents(source)
     if rows := sections["DEMANDS"]:
-        LongTable(sheet, rows, 3).add_to(found, (0, 1), {2: ("flow", "demands")})
-        found.blocks[0].adds_up = True
+        (demands,) = read_pairs(PairTable(sheet, rows), {2: ("flow", "demands")}).blocks
+        found.blocks.append(replace(demands, adds_up=True))
     points = sheet.numbers([x for row in sections["NODES"] for x in row.cells[1:]]).reshape(-1, 2)
     if placed := any(row.cells[1] for row in sections["NODES"]):
         found.tables.append(NodeTable.from_rows(sheet, ["node", "x", "y"], sections["NODES"]))
         found.tables[0].crs = None if (np.abs(points) > (180, 90)).any() else DEGREES  # Some are pixels.
     if rows := sections["LINKS"]:
-        costs: dict[int, tuple[str, ...]] = {2: ("routing_cost",), 3: ("setup_cost",)}
-        shape = LongTable(sheet, rows, 4).add_to(found, (0, 1), costs)
-        for block in found.blocks[-2:]:
-            block.links = Links(one_way=False)
+        links = read_pairs(PairTable(sheet, rows), {2: ("routing_cost",), 3: ("setup_cost",)})
+        found.blocks += [replace(block, links=LinkRules(one_way=False)) for block in links.blocks]
         if placed and np.isfinite(points).all():
             tails, heads = (points[[known[row.cells[k]] for row in rows]] for k in (0, 1))
             lengths = great_circle(tails, heads) if found.tables[0].crs else np.hypot(*(tails - heads).T)
-            found.blocks.append(shape.holding(("length",), Cells.of(sheet, pd.Series(lengths))))
-            found.blocks[-1].links = Links(one_way=False, measured=True)
-    return Contents(source, found.blocks, found.tables)
+            measured = links.lists[0].holding(("length",), Cells.of(sheet, pd.Series(lengths)))
+            found.blocks.append(replace(measured, links=LinkRules(one_way=False, measured=True)))
+    return found
 
 
 def _sections(text: str) -> dict[str, list[Row]]:

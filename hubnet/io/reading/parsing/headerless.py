@@ -2,16 +2,17 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from itertools import accumulate, groupby
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet, is_number
-from hubnet.io.reading.long_tables import LongTable
-from hubnet.io.reading.tables import Block, Contents, NodeTable, Unread
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import warn
+from hubnet.io.reading.parsing.long_tables import read_pairs
+from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, Unread
 
 #: The rows before the matrices, the matrices' rows and the rows after them.
-Split = tuple[list[Row], list[Row], list[Row]]
+Sections = tuple[list[Row], list[Row], list[Row]]
 
 
 def read_headerless(
@@ -36,7 +37,7 @@ def read_headerless(
         points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
         found.tables.append(_points(sheet, points))
         if headed and not any(map(is_number, above)):
-            log.warning(f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y")
+            warn(f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y")
     elif listed := rows if headed and _names_values(above) else _as_list(rows, width, role):
         for row in listed:
             if len(row.cells) != width:
@@ -44,7 +45,8 @@ def read_headerless(
         columns = dict.fromkeys(range(2, width), titles if width == 3 else ())
         if headed:
             columns = {k: (above[k], *rest) for k, rest in columns.items()}
-        LongTable(sheet, listed, width).add_to(found, (0, 1), columns)
+        header = above if headed and not all(map(is_number, above[:2])) else ()
+        found.add(read_pairs(PairTable(sheet, listed, header, named=False), columns))
     elif len(weights) == 1 and len(rows) == width - 1 > 1 and _has_side_labels(rows):
         body = [Row(line, cells[1:]) for line, cells in rows]
         found.blocks.append(Block.square(sheet, titles, body, [row.cells[0] for row in rows]))
@@ -107,7 +109,7 @@ def _reshape(rows: list[Row], start: int, count: int, width: int) -> list[Row]:
     return [Row(lines[k], cells[k : k + width]) for k in range(start, start + count * width, width)]
 
 
-def _by_columns(sheet: Sheet, rows: list[Row]) -> Split | None:
+def _by_columns(sheet: Sheet, rows: list[Row]) -> Sections | None:
     """Two matrices with a line for each pair, as the zeros on a diagonal show. Their count may come first."""
     body = rows[len(rows[0].cells) == 1 :]
     size = math.isqrt(len(body))
@@ -124,7 +126,7 @@ def _by_columns(sheet: Sheet, rows: list[Row]) -> Split | None:
     return [], _reshape(cells, 0, 2 * size, size), []
 
 
-def _counted(rows: list[Row]) -> Split | None:
+def _counted(rows: list[Row]) -> Sections | None:
     """A node count, then exactly the numbers of a known layout, however the lines are broken."""
     first = rows[0].cells[0]
     size = int(first) if first.isdecimal() and len(first) < 6 else 0
@@ -146,7 +148,7 @@ def _counted(rows: list[Row]) -> Split | None:
     )
 
 
-def _by_rows(rows: list[Row], size: int) -> Split | None:
+def _by_rows(rows: list[Row], size: int) -> Sections | None:
     """Matrices with a line for each row. Counts may stand between them."""
     widths = [len(row.cells) for row in rows]
     if len(rows) > 2 and widths == list(range(1, len(rows) + 1)):
@@ -170,7 +172,7 @@ def _by_rows(rows: list[Row], size: int) -> Split | None:
     return rows[: full[0]], [rows[k] for k in full], rows[full[-1] + 1 :]
 
 
-def _wrapped(rows: list[Row], named: bool) -> Split | None:
+def _wrapped(rows: list[Row], named: bool) -> Sections | None:
     """One or two matrices whose lines break elsewhere than at the ends of rows."""
     ends = set(accumulate(len(row.cells) for row in rows))
     for matrices in (1,) if named else (1, 2):
@@ -192,7 +194,7 @@ def _points(sheet: Sheet, rows: list[Row]) -> NodeTable:
     return NodeTable.from_rows(sheet, ["node", "x", "y"][-width:], rows)
 
 
-def _add(sheet: Sheet, titles: tuple[str, ...], split: Split, found: Contents) -> None:
+def _add(sheet: Sheet, titles: tuple[str, ...], split: Sections, found: Contents) -> None:
     before, body, after = split
     size = len(body[0].cells)
     for k in range(0, len(body), size):
@@ -226,7 +228,10 @@ def _square(sheet: Sheet, titles: tuple[str, ...], rows: list[Row]) -> Block:
         inner = [Row(line, cells[1:]) for line, cells in rows[1:]]
         if not _counts(inner[0].cells, 0):
             return Block.square(sheet, titles, inner, rows[0].cells[1:])
-    return Block.square(sheet, titles, rows)
+    lower = not any(cell for k, row in enumerate(rows) for cell in row.cells[k + 1 :])
+    upper = not any(cell for k, row in enumerate(rows) for cell in row.cells[:k])
+    filled = any(row.cells[k].strip("0.,-") for k, row in enumerate(rows) if k < len(row.cells))
+    return replace(Block.square(sheet, titles, rows), triangle=(lower or upper) and filled)
 
 
 def _ids(rows: list[Row]) -> list[str]:

@@ -12,8 +12,8 @@ import pandas as pd
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Sheet, as_cell
 from hubnet.io.reading.limits import check_size
+from hubnet.io.reading.messages import advise_one_of, warn
 from hubnet.io.reading.tables import Block, Cells, Contents
-from hubnet.io.reading.text import log
 
 ZONES = f"{names.NODE}|(zone|taz|maz|tap)s?(id|no|num|number)?s?"
 
@@ -43,7 +43,8 @@ def _arrays(file: Any, group: str, dimensions: int) -> dict[str, Any]:
     return {name: x for name, x in found.items() if x.ndim == dimensions and not (x.external or x.is_virtual)}
 
 
-def read_omx(path: Path, source: str) -> Contents:
+def read_omx(path: Path, source: str, lookup: object) -> Contents:
+    """``lookup`` may name the one that holds the labels."""
     with _opened(path) as file:
         matrices = {name: x for name, x in _arrays(file, "data", 2).items() if x.dtype.kind in "iuf"}
         shapes = {matrix.shape for matrix in matrices.values()}
@@ -51,7 +52,14 @@ def read_omx(path: Path, source: str) -> Contents:
             raise ValueError("it is HDF5 but not Open Matrix, which has matrices of one shape under /data")
         ((height, width),) = shapes
         check_size(max(height, width))
-        side, top = (_labels(file, source, axis, size) for axis, size in enumerate((height, width)))
+        lookups = _arrays(file, "lookup", 1)
+        side, top = (
+            _labels(lookups, source, axis, size, lookup) for axis, size in enumerate((height, width))
+        )
+        if height == width:
+            side, top = side or top, top or side
+        if lookups and not (side or top):
+            warn(f"{source}: none of its lookups {', '.join(lookups)} names the zones, so they are 1, 2, 3")
     sheet, lines = Sheet(source, "", []), np.arange(1, height + 1)
     empty = Cells(sheet, list)
     if side == top and height == width:
@@ -63,23 +71,34 @@ def read_omx(path: Path, source: str) -> Contents:
             f"its matrices are {height} × {width}, and need a lookup for rows and one for columns"
         )
     blocks = [shape.holding((name,), Cells(sheet, partial(_values, path, name))) for name in matrices]
-    return Contents(source, blocks)
+    return Contents(source, blocks, lookups=list(lookups))
 
 
-def _labels(file: Any, source: str, axis: int, size: int) -> list[str] | None:
-    """The lookup that identifies rows or columns. One may say which it is for, by its attribute DIM."""
+def _is_for(lookup: Any, axis: int) -> bool:
+    """A lookup's attribute DIM may say that it is for rows or columns: 0 or 1, or from R, row or col."""
+    marks = np.ravel(lookup.attrs.get("DIM", [])).tolist()
+    words = {(x.decode(errors="replace") if isinstance(x, bytes) else str(x)).lower()[:1] for x in marks}
+    return words not in (({"1"}, {"c"}) if axis == 0 else ({"0"}, {"r"}))
+
+
+def _labels(lookups: dict[str, Any], source: str, axis: int, size: int, given: object) -> list[str] | None:
+    """The lookup that identifies the rows, or the columns."""
     found = {}
-    for name, lookup in _arrays(file, "lookup", 1).items():
-        if len(lookup) == size and np.all(lookup.attrs.get("DIM", axis) == axis):
+    for name, lookup in lookups.items():
+        if len(lookup) == size and _is_for(lookup, axis):
             cells = [
                 as_cell(x.decode(errors="replace") if isinstance(x, bytes) else x)
                 for x in lookup[()].tolist()
             ]
             if len(set(cells)) == size and all(cells):
                 found[name] = cells
-    usual = [name for name in found if names.is_a(ZONES, name)] or list(found)
-    if len(usual) > 1 and not axis:
-        log.warning(f"{source}: of its lookups {', '.join(usual)}, the first was taken to name the nodes")
+    usual = [name for name in found if given is not None and names.key(name) == names.key(given)]
+    usual = usual or [name for name in found if names.is_a(ZONES, name)] or list(found)
+    if len({tuple(found[name]) for name in usual}) > 1:
+        warn(
+            f"{source}: of its lookups {', '.join(usual)}, the first was taken to name the nodes",
+            *advise_one_of("choose with", "node_id", usual),
+        )
     return found[usual[0]] if usual else None
 
 

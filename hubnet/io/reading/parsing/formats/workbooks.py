@@ -10,8 +10,8 @@ from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from hubnet.io.reading import limits
-from hubnet.io.reading.archives import check_zip
 from hubnet.io.reading.cells import Formula, Row, Typed, as_cell, tidy
+from hubnet.io.reading.parsing.archives import check_zip
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 Rows = Iterable[list[str]]

@@ -1,18 +1,20 @@
 """Visum's matrices as text: $O lists pairs, and $V holds rows.
 
 After the first line come a mode of transport if its letters include M, then a period and a factor unless they
-include N. Lines that start with * are comments, and $NAMES may name the zones at the end.
+include N. Lines that start with * are comments, and $NAMES may list the zones at the end.
 """
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
 from hubnet.io.reading.limits import check_size
-from hubnet.io.reading.long_tables import LongTable
-from hubnet.io.reading.tables import Block, Cells, Contents
+from hubnet.io.reading.parsing.long_tables import read_pairs
+from hubnet.io.reading.tables import Block, Cells, Contents, PairTable
 
 START = re.compile(r"\s*(?:\*.*\n\s*)*\$([OV])([MNR]*)[ \t]*(;.*)?\r?$", re.M)
 
@@ -37,11 +39,17 @@ def read_visum(text: str, source: str, name: str) -> Contents:
         factor = float(cell)
     sheet, titles = Sheet(source, name, [], " ", "."), (name,) if name else ()
     block = _pairs(sheet, titles, list(rows)) if head[1] == "O" else _matrix(sheet, titles, rows)
-    block.factor = factor
-    named = dict(re.findall(r'(?m)^\s*(\d+)\s+"(.+)"', zones)) if zones.startswith("NAMES") else {}
-    if named:
-        block.places = [named.get(label, label) for label in block.labels or ()]
-    return Contents(source, [block])
+    listed = (
+        re.findall(r'(?m)^[ \t]*(\d+)(?:[ \t]+"?([^"\n]*))?', zones)
+        if zones.upper().startswith("NAMES")
+        else []
+    )
+    numbers = names.respell([number for number, _ in listed], block.labels or [])
+    named = {number: name.strip() for number, (_, name) in zip(numbers, listed, strict=True)}
+    if head[1] == "O":  # It leaves out the pairs without trips, and with them whole zones.
+        block = block.listing(named)
+    places = [named.get(label) or label for label in block.labels or ()] if any(named.values()) else None
+    return Contents(source, [replace(block, factor=factor, places=places)])
 
 
 def _next(rows: Iterator[Row], what: str, width: int) -> Row:
@@ -58,9 +66,7 @@ def _pairs(sheet: Sheet, titles: tuple[str, ...], rows: list[Row]) -> Block:
             raise ValueError(f"row {line}: a row of Visum's $O has an origin, a destination and a value")
     if not rows:
         raise ValueError("it has no pairs")
-    found = Contents(sheet.source)
-    LongTable(sheet, rows, 3).add_to(found, (0, 1), {2: titles})
-    return found.blocks[0]
+    return read_pairs(PairTable(sheet, rows), {2: titles}).blocks[0]
 
 
 def _matrix(sheet: Sheet, titles: tuple[str, ...], rows: Iterator[Row]) -> Block:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from hubnet.io.reading import limits
+from hubnet.io.reading import limits, names
 from hubnet.io.reading.cells import Rest, Sheet, as_cell, tidy
 
-#: A long table of more rows than a matrix may have is read in pieces, after its first rows.
-HEAD, PIECE = 500, 500_000
+#: A long table of more rows than a matrix may have is read in chunks, after its first rows.
+HEAD, CHUNK = 500, 500_000
 
 
 def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, abridge: bool = False) -> Sheet:
@@ -22,6 +22,8 @@ def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, ab
     square = len(frame) == frame.shape[1] and set(frame.index) == set(frame.columns)
     if any(frame.index.names) or not numbered or square:
         header = [as_cell(name) for name in frame.index.names] + header
+        if names.is_a(names.DESTINATION, header[0]) and frame.columns.name:  # A pivot table, on its side.
+            header[0] += f"\\{frame.columns.name}"
         columns = [frame.index.get_level_values(k).array for k in range(frame.index.nlevels)] + columns
 
     def sheet(count: int) -> Sheet:
@@ -31,10 +33,10 @@ def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, ab
         return Sheet(source, "", tidy([(0, list(header)), *rows]), "", decimal)
 
     def chunks(_width: int, wanted: Sequence[int], _rows: object) -> Iterator[pd.DataFrame]:
-        for start in range(HEAD, len(frame), PIECE):
-            rows = slice(start, start + PIECE)
-            piece = pd.DataFrame({k: columns[k][rows] for k in wanted}, index=lines[rows])
-            yield piece[frame.iloc[rows].notna().to_numpy().any(axis=1)]
+        for start in range(HEAD, len(frame), CHUNK):
+            rows = slice(start, start + CHUNK)
+            chunk = pd.DataFrame({k: columns[k][rows] for k in wanted}, index=lines[rows])
+            yield chunk[frame.iloc[rows].notna().to_numpy().any(axis=1)]
 
     if not abridge or len(frame) <= limits.MAX_NODES + 1 or not header[0]:
         return sheet(len(frame))

@@ -1,0 +1,1 @@
+"""Step 2, from ``Tables`` to ``Roles``: which holds the flows, distances and places. See ``choose``."""
