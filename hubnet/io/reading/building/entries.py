@@ -43,11 +43,8 @@ def flow_entries(block: Block, labels: list[str], options: NetworkOptions) -> En
     absent |= _empty_half(block)
     withheld = withheld & ~absent
     if options.withheld_as_zero and withheld.any():
-        first = int(withheld.argmax())
-        warn(
-            f"{block.sheet.source}: took {counted(withheld.sum(), 'withheld count')} as 0, such as {block.cells.text(first)!r} "
-            f"in {block.at(first)}"
-        )
+        k, count = int(withheld.argmax()), counted(withheld.sum(), "withheld count")
+        warn(f"{block.sheet.source}: took {count} as 0, such as {block.cells.text(k)!r} in {block.at(k)}")
         values = np.where(withheld, 0, values)
     absent |= empty & options.empty_as_zero
     wrong = ~absent & ~(np.isfinite(values) & (values >= 0))

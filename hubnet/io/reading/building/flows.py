@@ -19,8 +19,8 @@ def check_ends_are_filled(block: Block, options: NetworkOptions) -> None:
     if len(blank) and options.drop_unplaced:
         flow = np.nansum(block.cells.numbers.values[blank]) * block.factor
         warn(
-            f"{block.sheet.source}: left out {counted(len(blank), 'row')} without an origin or a destination, "
-            f"with a flow of {flow:,.10g}"
+            f"{block.sheet.source}: left out {counted(len(blank), 'row')} without an origin or a "
+            f"destination, with a flow of {flow:,.10g}"
         )
     elif len(blank):
         end = "origin" if block.origin[blank[0]] < 0 else "destination"
@@ -66,7 +66,8 @@ def completed(flow: np.ndarray, source: str, may_mirror: bool, options: NetworkO
     """The flows with the pairs that are not given as 0, or mirrored; and without self-flows, if so asked."""
     one_way = np.isnan(flow) & (flow.T > 0)
     if count := one_way.sum():
-        text = f"{counted(count, 'flow')} given in one direction, {'mirrored' if options.mirror else 'with none back'}"
+        fate = "mirrored" if options.mirror else "with none back"
+        text = f"{counted(count, 'flow')} given in one direction, {fate}"
         note(text)
         every = count == np.count_nonzero(flow > 0) - np.count_nonzero(flow.diagonal() > 0)
         mixed = (one_way.any(axis=0) & one_way.any(axis=1)).any()  # Not plants and their markets.

@@ -127,7 +127,7 @@ def warn_of_flow_back(flow: Block, contents: Contents) -> bool:
     source = flow.sheet.source
     for column in filter(_is_about_direction, contents.beside(flow)):
         if len(set(column.cells.sample)) > 1 and _flags(column) is None:
-            warn(f"{source}: its column {column.name!r} was left out; flows run as their ends say")
+            warn(f"{source}: its column {column.name!r} was left out; flows run as listed")
     if pair := _opposite(flow, contents):
         other = pair[pair[0] is flow]
         warn(
