@@ -135,6 +135,10 @@ class SubgradientAscent:
             costs.append(commodities(problem, paid)[pairs] / self.flow[pairs] / problem.scale)
         return costs
 
+    def node_schedule(self, gap: float) -> StepSchedule:
+        """The ascent at a node whose bound is this part short of the best cost."""
+        return self.node
+
     @property
     def affordable(self) -> bool:
         blocks = max(self.problem.route_limit, 1) + bool(self.problem.tops.any())

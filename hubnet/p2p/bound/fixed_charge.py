@@ -33,7 +33,8 @@ class FixedChargeAscent(WorkingSetAscent):
         # Only while the bound still rises, as it does for long where demand is thin.
         *[StepSchedule(450, 2e-3, 5e-5, 0.97)] * 8,
     )
-    node = StepSchedule(75, 3e-3, 1e-4, 0.9)
+    #: For a node with a gap of 1%.
+    node = StepSchedule(75, 2e-2, 8e-4, 0.9)
     margin, release = 0.3, 0.5
 
     def fit_steps(self, design: Design) -> None:
@@ -44,6 +45,11 @@ class FixedChargeAscent(WorkingSetAscent):
         self.step_scales = np.sqrt(mean * np.maximum(shares, LEAST_SHARE * mean)).astype(np.float32)
         fixed = problem.both_ways(at_levels(problem.fixed, self._open_levels()))
         self.softness = SOFTNESS * np.maximum(fixed, 1e-3 * mean * weight.min())
+
+    def node_schedule(self, gap: float) -> StepSchedule:
+        """Gaps range from a few percent to a millionth, and steps that suit the one would blur the other."""
+        part = float(np.clip(gap / 0.01, 1e-4, 1) ** 0.5)
+        return self.node._replace(first=self.node.first * part, last=self.node.last * part)
 
     @property
     def reach(self) -> float:

@@ -112,7 +112,8 @@ class BranchAndBound:
 
     def _bound(self, node: Subproblem) -> LagrangianBound:
         ascent = self.search.ascent
-        return ascent.improve(node.multipliers, node.allowed, ascent.node, self.cutoff)
+        plan = ascent.node_schedule(1 - node.bound / self.cutoff)
+        return ascent.improve(node.multipliers, node.allowed, plan, self.cutoff)
 
     def _children(self, node: Subproblem, bound: LagrangianBound) -> list[Subproblem]:
         if node.branch:

@@ -189,7 +189,9 @@ class P2PSearch:
         self.rise = bound.value - self.bound()
         if self.root is None or bound.value > self.root.value:
             self.root = bound
-            if self.ascent.width and stage:
+            if self.problem.charged:  # The relaxation is often so tight that it need only be rounded.
+                self.offer(bound.usage.argmax(axis=2))
+            elif self.ascent.width and stage:
                 self.reduced_costs = (
                     STEERING * np.minimum(bound.reduced_costs, 1) * self.problem.allowed_levels()
                 ).astype(np.float32)
