@@ -68,7 +68,7 @@ def compile_kernels(charged: bool, working_set: bool, share: bool) -> None:
     helper = _Helper(name, share)
     try:
         with event.install_listener("numba:compile", helper), Run(threads=1) as run:
-            P2PSearch(_tiny(charged), run, 0).batch(range(1), None)
+            P2PSearch(_tiny(charged), run, 0).batch(range(2), None)  # One round of each kind.
         if helper.process:
             helper.process.wait()
     finally:

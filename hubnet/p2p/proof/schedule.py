@@ -37,9 +37,7 @@ def by_the_clock(tree: BranchAndBound) -> None:
     for stage in takewhile(search.wants, range(1, len(stages) if affordable else 0)):
         # The other threads anneal for as long as this stage of the bound should take.
         seconds = min(search.node_seconds * stages[stage].steps / search.ascent.node.steps, run.seconds_left)
-        search.batch(
-            search.next_rounds(width - 1), stage, max(search.first_moves, seconds / search.move_seconds)
-        )
+        search.batch(search.next_rounds(width - 1), stage, seconds)
     branching = search.node_seconds * WORTHWHILE < run.seconds_left * run.threads
     tree.batch = width * int(np.clip(0.2 / search.node_seconds, 1, BATCH * 2))
     seconds, share = run.seconds / 2, 1.0
@@ -48,8 +46,7 @@ def by_the_clock(tree: BranchAndBound) -> None:
         # A round that is cut short has not cooled, so the last turn is made to fit.
         most = 0.85 * run.seconds_left / (1 + share * branching)
         seconds = most if seconds * (1 + GROWTH) > most else seconds
-        moves = max(1, int(seconds * run.threads / width / search.move_seconds))
-        search.batch(search.next_rounds(width), None, moves)
+        search.batch(search.next_rounds(width), None, seconds * run.threads / width)
         taken, gained = run.seconds - start, cost - search.cost
         if branching:
             last = seconds == most and not gained

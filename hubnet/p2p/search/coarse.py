@@ -26,7 +26,6 @@ def coarse_problems(problem: P2PProblem) -> list[CoarseProblem]:
     if (
         network.size < 2 * COARSEST
         or problem.printed
-        or problem.charged
         or problem.given is not None
         or {"candidates", "candidate_links", "keep_links"} & set(more.given)
     ):

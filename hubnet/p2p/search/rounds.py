@@ -42,9 +42,11 @@ STEERING, UNSTEERED = 0.5, np.zeros((0, 0, 0), np.float32)
 #: On a large network every other round starts afresh on coarser copies, and spends a like time on each.
 #: A move's time grows by this power of the nodes, and each finer copy starts at this temperature.
 MOVE_TIME, REFINING = 1.7, 0.05
-#: With a fixed charge: the moves of the first rounds for each node, how often that doubles, and where each
+#: Rounds that add and drop links: their first moves for each node, how often that doubles, and where each
 #: round of a batch starts, in units of a link's mean fixed cost. Only hot rounds change which nodes are hubs.
-CHARGED_MOVES, CHARGED_DOUBLINGS, CHARGED_HOT = 1000, 5, (0.05, 0.3, 2.0, 0.7)
+ADD_DROP_MOVES, ADD_DROP_DOUBLINGS, ADD_DROP_HOT = 1000, 5, (0.3, 0.05, 0.7, 2.0)
+#: A design with at most so many directed links for each node is sparse.
+SPARSE = 5
 #: A stage of the bound past the usual ones is run if the last gained this part of the gap that is left.
 RISING = 0.05
 
@@ -80,8 +82,9 @@ class P2PSearch:
         self.trace: list[tuple[int, float, float, float, float]] = []
         self.rounds = 0
         n = problem.network.size
-        self.first_moves = CHARGED_MOVES * n if problem.charged else min(MOVES * n, EFFORT / n**3)
-        self.move_seconds = self.node_seconds = np.inf  # as last measured
+        self.first_moves = min(MOVES * n, EFFORT / n**3)
+        self.node_seconds = np.inf  # as last measured
+        self._move_seconds = {False: np.inf, True: np.inf}  # likewise, by whether a round adds and drops
         self.coarse_problems = coarse_problems(problem)
         self.reduced_costs = UNSTEERED  # what steers the annealing, if anything
         self._tried: set[bytes] = set()
@@ -119,19 +122,33 @@ class P2PSearch:
             self.ascent.fit_steps(design)
         return cost
 
-    def _round(self, number: int, length: float | None) -> tuple[np.ndarray, float]:
+    def _adds_and_drops(self, number: int) -> bool:
+        """With a fixed charge every round does, but for half of them while the best design is sparse.
+
+        Its cycles and trunks may then need the compound moves. On one piece, two-way links form neither.
+        """
+        problem, links = (
+            self.problem,
+            np.count_nonzero(self.levels) - np.count_nonzero(self.levels.diagonal()),
+        )
+        compound = links <= SPARSE * len(self.levels) and (len(problem.curve) > 1 or not problem.two_way)
+        return problem.charged and not (compound and number % BATCH in (1, 2))
+
+    def _round(self, number: int, seconds: float | None) -> tuple[np.ndarray, float]:
         if number and self.run.stopped:
             return self.levels, np.inf
-        problem, start = self.problem, time.perf_counter()
+        problem, adding, start = self.problem, self._adds_and_drops(number), time.perf_counter()
         rng = np.random.default_rng([self.seed, number])
-        doublings = CHARGED_DOUBLINGS if problem.charged else DOUBLINGS[problem.model]
-        moves = int(length or self.first_moves * 2 ** min(number // BATCH, doublings)) * problem.has_choices
-        if problem.charged:
-            levels, hot = self.levels.copy(), CHARGED_HOT[number % BATCH]
+        first = ADD_DROP_MOVES * len(self.levels) if adding else self.first_moves
+        doublings = min(number // BATCH, ADD_DROP_DOUBLINGS if adding else DOUBLINGS[problem.model])
+        length = first * 2**doublings if seconds is None else max(first, seconds / self._move_seconds[adding])
+        moves = int(length) * problem.has_choices
+        if adding:
+            levels, hot = self.levels.copy(), ADD_DROP_HOT[number % BATCH]
             cost = add_and_drop(problem, self.data, levels, moves, hot, rng, self.run.stop)
         else:
             levels, cost = self._anneal(number, moves, rng)
-        self.move_seconds = (time.perf_counter() - start + 1e-6) / (moves + 1)
+        self._move_seconds[adding] = (time.perf_counter() - start + 1e-6) / (moves + 1)
         return levels, cost
 
     def _anneal(self, number: int, moves: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
@@ -191,7 +208,7 @@ class P2PSearch:
             self.root = bound
             if self.problem.charged:  # The relaxation is often so tight that it need only be rounded.
                 self.offer(bound.usage.argmax(axis=2))
-            elif self.ascent.width and stage:
+            if self.ascent.width and stage:
                 self.reduced_costs = (
                     STEERING * np.minimum(bound.reduced_costs, 1) * self.problem.allowed_levels()
                 ).astype(np.float32)
@@ -225,7 +242,7 @@ class P2PSearch:
         for number in range(FIRST_ROUNDS, ROUNDS["printed"]):
             if self.best or self.run.stopped:
                 break
-            self.offer(self.run.call(self._round, number, self.first_moves)[0])
+            self.offer(self.run.call(self._round, number, 0)[0])
 
     def more_rounds(self, rounds: range) -> None:
         with self.run.bar("search", len(rounds), "rounds") as bar:
@@ -234,9 +251,13 @@ class P2PSearch:
                     self.batch(rounds[start : start + BATCH], None)
                     bar.update(len(rounds[start : start + BATCH]))
 
-    def batch(self, rounds: range, stage: int | None, moves: float | None = None) -> None:
-        """Run these rounds, and a stage of the bound, side by side. By default later rounds are longer."""
-        tasks: list[Callable] = [partial(self._round, number, moves) for number in rounds]
+    def batch(self, rounds: range, stage: int | None, seconds: float | None = None) -> None:
+        """Run these rounds, and a stage of the bound, side by side.
+
+        Each round is made to take about ``seconds``, but none is shorter than the first. By default later
+        rounds are longer.
+        """
+        tasks: list[Callable] = [partial(self._round, number, seconds) for number in rounds]
         place = min(0 if self.best else 1, len(tasks))  # The bound goes first, once there is a design.
         if stage is not None:
             tasks.insert(place, partial(self._stage, stage))
