@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hubnet.io import load_curve, load_design, load_network
     from hubnet.network import Network
     from hubnet.p2p import design_p2p, p2p_model, replay_p2p, replay_routes
+    from hubnet.scoring import score_design
 
 __all__ = [
     "CostCurve",
@@ -32,6 +33,7 @@ __all__ = [
     "replay_hubs",
     "replay_p2p",
     "replay_routes",
+    "score_design",
 ]
 
 # Names are imported on first use, so that `hubnet --help` does not wait for Numba or pandas.
@@ -43,6 +45,7 @@ _HOMES = {
     "io": ["load_curve", "load_design", "load_network"],
     "network": ["Network"],
     "p2p": ["design_p2p", "p2p_model", "replay_p2p", "replay_routes"],
+    "scoring": ["score_design"],
 }
 
 

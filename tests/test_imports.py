@@ -27,7 +27,7 @@ LAYERS = [
     ["design"],
     ["io", "solving"],
     ["hub", "p2p"],
-    ["games"],
+    ["games", "scoring"],
     ["plot"],
     ["workflow"],
     ["cli"],

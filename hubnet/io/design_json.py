@@ -16,7 +16,8 @@ from hubnet._version import __version__
 from hubnet.cost import CostCurve
 from hubnet.design import FLOW_TOLERANCE, HUB_MODELS, Design
 from hubnet.extensions import Extensions
-from hubnet.io.reading.text import blame, read_text
+from hubnet.io.reading.messages import blame
+from hubnet.io.reading.text import read_text
 from hubnet.network import Network
 from hubnet.problem_options import EXTENSIONS
 

@@ -71,7 +71,7 @@ def _read(name: str, value: Any, network: Network, spelling: dict[str, Any]) -> 
         if isinstance(value, str) and value not in (network.node_values or ()):
             with suppress(ValueError):
                 return float(value)
-        return load_node_values(value, network, name)
+        return load_node_values(value, network, name, **spelling)
     return value
 
 

@@ -14,7 +14,7 @@ from hubnet._version import __version__
 from hubnet.design import Design
 from hubnet.io.design_json import plain_columns
 from hubnet.io.reading.geodesy import DEGREES
-from hubnet.io.reading.text import log
+from hubnet.io.reading.messages import log
 from hubnet.network import Label
 
 
