@@ -13,8 +13,10 @@ from hubnet.plot.style import FAINT, INK, PALETTE, format_amount, piece_colours
 def plot_curve(curve: CostCurve, ax: Axes | None = None) -> Axes:
     """Draw each piece as a dashed line from its fixed cost, and boldly where it is the cheapest."""
     ax = _chart(ax, "Flow on the link", "Cost per unit of distance")
-    edges = np.array([*curve.breakpoints, 1.35 * curve.breakpoints[-1] or 1])
-    costs = curve.cost(edges)
+    # With one piece, go on until the flow costs a few times as much as the fixed charge.
+    last = 1.35 * curve.breakpoints[-1] or 4 * curve.fixed_charge / (curve.slopes[0] or 1) or 1
+    edges = np.array([*curve.breakpoints, last])
+    costs = np.array([curve.fixed_charge, *curve.cost(edges[1:])])  # No flow at all costs nothing.
     for q, colour in enumerate(piece_colours(len(curve))):
         fixed, slope = curve.fixed_costs[q], curve.slopes[q]
         label = f"Piece {q + 1}: {format_amount(fixed)} + {slope:.3g} × flow"

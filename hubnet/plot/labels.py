@@ -65,9 +65,8 @@ class MapLabels(Artist):
     ) -> None:
         super().__init__()
         self._ax, self._labels, self._marks, self._strokes = ax, labels, marks, strokes
-        self._covered = np.reshape(
-            [[*box.get_points().mean(axis=0), *box.size / 2] for box in covered], (-1, 4)
-        )
+        corners = np.reshape([box.get_points() for box in covered], (-1, 2, 2))
+        self._covered = np.column_stack([corners.mean(axis=1), np.ptp(corners, axis=1) / 2])
         self._texts = [self._add_text(label) for label in labels]
         self._leaders = Line2D([], [], color=INK, linewidth=0.4, zorder=5)
         self._placed_for: list[float] = []

@@ -141,8 +141,8 @@ def draw_p2p_network(canvas: Canvas, design: Design, lines: pd.DataFrame, scale:
     is_idle = main.flow.to_numpy() == 0
     is_kept = design.extensions.is_kept_link(design.network.size)[main["tail"], main["head"]]
 
-    style = {"alpha": _fade(len(rest)), "directed": bool(rest.directed.any())}
-    canvas.links(ends_of(rest), scale.widths(rest.flow), PALETTE["grey"], **style)
+    widths_behind, has_arrows = scale.widths(rest.flow), bool(rest.directed.any())
+    canvas.links(ends_of(rest), widths_behind, PALETTE["grey"], has_arrows, alpha=_fade(len(rest)))
     canvas.links(ends[is_idle], 1, _colours(design, main[is_idle]), linestyle=DASHED)
     canvas.links(ends[~is_idle], widths[~is_idle], colours[~is_idle], directed, zorder=1.5 if is_dense else 2)
     _key_pieces(canvas, design, lines)

@@ -41,9 +41,11 @@ def scene(designs: Sequence[Design], names: Sequence[str], rule: str) -> dict[st
     Each design is a view, with its links, nodes, routes and bills. The changes between two are a third.
     """
     network = designs[0].network
-    comparison = compare(*designs) if len(designs) == 2 else None
+    comparison = compare(designs[0], designs[1]) if len(designs) == 2 else None
     viewport = Viewport(network)
-    views = [_design(x, network, rule) | {"name": name} for x, name in zip(designs, names, strict=True)]
+    views: list[dict[str, Any]] = [
+        _design(x, network, rule) | {"name": name} for x, name in zip(designs, names, strict=True)
+    ]
     if comparison is not None and len(comparison.link_changes):
         views.append(_changes(comparison))
     colours = {"ink": INK, "land": LAND, "border": BORDER, "faint": FAINT, "kept": symbols.KEPT}

@@ -1,10 +1,11 @@
 """What still and interactive maps both say of a design: its kinds of link, its terminals, what is full."""
 
 from collections.abc import Iterable
+from colorsys import hsv_to_rgb
 
 import numpy as np
 import pandas as pd
-from matplotlib.colors import hsv_to_rgb, to_hex
+from matplotlib.colors import to_hex
 
 from hubnet.design import FLOW_TOLERANCE, Design
 from hubnet.games import Comparison
@@ -69,8 +70,8 @@ def link_changes(comparison: Comparison) -> pd.DataFrame:
     change = np.where(exists | (flows > 0).any(axis=0), "stay", "").astype(object)
     change[node_positions(network, table["from"]), node_positions(network, table["to"])] = table.change
     tail, head = np.nonzero(change)
-    flow = np.where(change == "close", *flows)
-    return pd.DataFrame({"tail": tail, "head": head, "change": change[tail, head], "flow": flow[tail, head]})
+    shown = np.where(change == "close", flows[0], flows[1])
+    return pd.DataFrame({"tail": tail, "head": head, "change": change[tail, head], "flow": shown[tail, head]})
 
 
 def node_positions(network: Network, labels: Iterable[Label]) -> np.ndarray:
@@ -110,7 +111,7 @@ def allocation_colours(design: Design) -> np.ndarray:
     count = len(design.hub_nodes)
     colours = list(ALLOCATION_COLOURS)
     if count > len(colours):
-        colours = [to_hex(hsv_to_rgb((k / count, 0.45, 1 - 0.3 * (k % 2)))) for k in range(count)]
+        colours = [to_hex(hsv_to_rgb(k / count, 0.45, 1 - 0.3 * (k % 2))) for k in range(count)]
     of_hub = dict(zip(design.hub_nodes, colours, strict=False))
     return np.array([of_hub[hub] for hub in design.assignment])
 

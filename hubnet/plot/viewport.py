@@ -45,7 +45,8 @@ class Viewport:
         inset does nothing for a map that is crowded everywhere.
         """
         apart = cdist(self.xy, self.xy) / (np.ptp(self.xy, axis=0).max() or 1)
-        short = links[apart[links[:, 0], links[:, 1]] < SHORT_LINK]
+        lengths = apart[links[:, 0], links[:, 1]]
+        short = links[(lengths > 0) & (lengths < SHORT_LINK)]
         crowd, most = np.empty(0, dtype=int), (0, 0)
         for start in np.unique(short):
             nodes = [start]
@@ -66,6 +67,8 @@ class Viewport:
         half = 0.85 * max(np.ptp(points, axis=0).max(), 0.01 * longest)
         side, edge = INSET_SIDE * longest, 0.012 * longest
         network = shapely.multipoints(shown).convex_hull.buffer(INSET_GAP * longest)
+        if len(self.seam.sides):  # Links run out to both sides of the map.
+            network = shapely.box(*view.extents)
         is_right = middle[0] >= view.intervalx.mean()
         boxes = []
         for bottom in (view.y0 + edge, view.y1 - edge - side):

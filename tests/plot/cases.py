@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import shortest_path
 import hubnet as hn
 from hubnet.design import best_pieces
 from hubnet.extensions import Extensions
-from hubnet.hub.routing import HubProblem
 
 CURVE = hn.CostCurve([1, 0.8, 0.5], thresholds=[0, 10, 20])
 
@@ -16,8 +15,8 @@ CURVE = hn.CostCurve([1, 0.8, 0.5], thresholds=[0, 10, 20])
 def hub_design(name="cab25", hubs=(3, 11, 16), **options):
     """The first hub is joined to the others on pieces 4 and 5, and the third link is left on piece 1."""
     network = hn.load_network(name)
-    problem = HubProblem(network, hn.load_curve(f"{name}:3"), extensions=Extensions.of(network, **options))
-    return problem.design(hubs, np.array([[1, 4, 5], [4, 1, 1], [5, 1, 1]]))
+    labels = [network.labels[node] for node in hubs]
+    return hn.replay_hubs(network, hn.load_curve(f"{name}:3"), labels, [4, 5, 1], **options)
 
 
 def cycle(labels=("a", "b", "c")):

@@ -88,3 +88,8 @@ def test_sketches_have_no_colliding_text(sketch, words):
     texts = [text for ax in figure.axes for text in [*ax.texts, ax.title] if text.get_text()]
     assert words in [text.get_text() for text in texts]
     assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in combinations(texts, 2))
+
+
+def test_a_fixed_charge_is_where_the_curve_starts():
+    bold = plot.plot_curve(hn.CostCurve.from_fixed_charge(90)).get_lines()[1]
+    np.testing.assert_allclose(bold.get_xydata(), [(0, 90), (360, 450)])

@@ -8,7 +8,6 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
 
 import hubnet as hn
-from hubnet.hub.routing import HubProblem
 from hubnet.plot import explore, symbols
 from tests.browser import brightness, console_errors, screen, wait_for
 from tests.plot.cases import (
@@ -192,7 +191,7 @@ def test_300_nodes_make_a_small_page_that_draws_a_bounded_number_of_links(show):
     xy = random.uniform(0, 1000, (300, 2))
     flow = random.lognormal(0, 2, (300, 300))
     network = hn.Network(tuple(range(300)), flow, np.linalg.norm(xy[:, None] - xy, axis=2), coordinates=xy)
-    explorer = explore(nonstop(network), HubProblem(network, CURVE).design(range(5), np.full((5, 5), 3)))
+    explorer = explore(nonstop(network), hn.replay_hubs(network, CURVE, range(5), [3] * 10))
     assert len(explorer.html.encode()) < 15e6
     page = show(explorer)
     assert len(page.layer("links")["xs"]) == 2000

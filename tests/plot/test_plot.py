@@ -11,7 +11,6 @@ from matplotlib.text import Text
 
 import hubnet as hn
 from hubnet import plot
-from hubnet.hub.routing import HubProblem
 from hubnet.plot import symbols
 from hubnet.plot.geography import Seam, locate
 from tests.plot.cases import (
@@ -61,8 +60,8 @@ def test_hub_map_gives_interhub_flows_and_dots_the_closed_link():
 
 @pytest.mark.parametrize("count", [1, 6])
 def test_any_number_of_hubs(count):
-    problem = HubProblem(hn.load_network("cab10"), CURVE)
-    ax = problem.design(range(count), np.full((count, count), 3)).plot(named=0)
+    pieces = [3] * (count * (count - 1) // 2)
+    ax = hn.replay_hubs(hn.load_network("cab10"), CURVE, range(1, count + 1), pieces).plot(named=0)
     assert len(shown(ax)) == count
     assert ("Piece 3, slope 0.5" in legend(ax)) == (count > 1)
 
@@ -137,8 +136,7 @@ def test_a_pacific_network_is_drawn_across_the_pacific():
 
 
 def test_a_flat_discount_is_not_called_or_coloured_a_piece():
-    problem = HubProblem(hn.load_network("cab10"), hn.CostCurve([0.2], [0]), "flat")
-    ax = problem.design([3, 6], np.ones((2, 2), int)).plot()
+    ax = hn.replay_hubs(hn.load_network("cab10"), None, [4, 7], [1], alpha=0.2).plot()
     assert legend(ax)[2].endswith("at the flat rate")
     (line,), key = line_sets(ax)[-1].get_colors(), ax.get_legend().get_lines()[2]
     assert to_hex(line) == key.get_color() not in plot.piece_colours(5)
@@ -237,7 +235,7 @@ def test_bad_options_are_refused_before_a_figure_opens(options, message):
 
 def test_labels_are_never_mathtext():
     labels = (r"$\nonsense$", "_İzmir", "$a^^b$")
-    design = HubProblem(cycle(labels).network, CURVE).design([0, 1, 2], np.full((3, 3), 2))
+    design = hn.replay_hubs(cycle(labels).network, CURVE, labels, [2, 2, 2])
     ax = design.plot(title=labels[0])
     assert {text.get_text() for text in shown(ax)} == set(labels)
     assert any(text.startswith("_İzmir–$a^^b$") for text in legend(ax))
@@ -263,6 +261,6 @@ def test_pairs_map():
 def test_a_hubs_long_name_stays_inside_a_crowded_map():
     grid = places(np.indices((40, 20)).reshape(2, -1).T, crs=None)
     network = replace(grid, names=("New York City, NY (Metropolitan Area)",) * grid.size)
-    ax = HubProblem(network, CURVE).design([790], np.ones((1, 1), int)).plot(named=0)
+    ax = hn.replay_hubs(network, CURVE, [790], []).plot(named=0)
     (name,) = shown(ax)
     assert all(ax.bbox.contains(*corner) for corner in Text.get_window_extent(name).corners())

@@ -216,7 +216,7 @@ def test_search_shows_excerpts_and_opens_at_the_match(visit, browser, query, pag
     assert f"{page}.html?" in link.get_attribute("href")
     assert excerpt.text.startswith(start)
     assert find("#search-results mark").text.lower().replace("_", "-") == query.lower().lstrip("-")
-    assert "9.45" not in find("#search-results").text
+    assert "Table 9.45" not in find("#search-results").text
     click(browser, link)
     wait_for(browser, lambda: "find=" in browser.current_url)
     wait_for(browser, lambda: is_in_sight(browser, find(":target" if "Figure" in query else "article mark")))

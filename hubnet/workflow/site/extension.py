@@ -56,7 +56,7 @@ class FoldCode(SphinxTransform):
             labels = part.parent.get("cell_metadata", {}).get("folds", {})
             if part.get("nb_element") == "cell_code_source":
                 label = labels.get("hide-input")
-                _fold(part, 'class="code"' if label else 'class="code" open', label or "Code")
+                _fold(part, 'class="code labelled"' if label else 'class="code" open', label or "Code")
             elif part.get("nb_element") == "cell_code_output" and "hide-output" in labels:
                 _fold(part, 'class="fold"', labels["hide-output"])
 

@@ -70,6 +70,9 @@ function suit(table) {
 
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("article table").forEach(suit);
+  for (const figure of document.querySelectorAll(".cell_output img")) {
+    figure.onclick = () => figure.classList.toggle("enlarged"); // On a phone, that is its full size.
+  }
   reveal();
 });
 addEventListener("hashchange", reveal);
