@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from hubnet.display import xml_safe
 from hubnet.plot.labels import MapLabel, MapLabels
-from hubnet.plot.sheet import Sheet
+from hubnet.plot.map_axes import MapAxes
 from hubnet.plot.style import INK, PALETTE, PLAIN
 from hubnet.plot.symbols import FULL, busiest_first, numbered_name
 from hubnet.plot.viewport import Inset, Viewport, inside
@@ -62,14 +62,14 @@ class Canvas:
         self.scale = scale or float(np.clip(width / 5.5, SMALL_PANEL, 1))
         self.keys: list[Line2D] = []
         points_per_unit = 72 * width / view.width
-        self._sheets = [Sheet(viewport, ax, view, points_per_unit)]
+        self._parts = [MapAxes(viewport, ax, view, points_per_unit)]
         if viewport.inset is not None:
-            self._sheets.append(self._inset_sheet(viewport.inset, points_per_unit))
+            self._parts.append(self._inset_axes(viewport.inset, points_per_unit))
         ax.spines[:].set(visible=bool(viewport.land), color="#d5d8dc", linewidth=0.6)
         if title is not None:
             ax.set_title(xml_safe(str(title)), size=11 * self.scale, **PLAIN)
 
-    def _inset_sheet(self, inset: Inset, points_per_unit: float) -> Sheet:
+    def _inset_axes(self, inset: Inset, points_per_unit: float) -> MapAxes:
         """The inset's own axes, with a frame round the region that it shows and a line between the two."""
         ax = self.ax.inset_axes(inset.box.bounds, transform=self.ax.transData, zorder=9)
         outline: dict[str, Any] = {"color": PALETTE["grey"], "linewidth": 0.7}
@@ -78,7 +78,7 @@ class Canvas:
         self.ax.add_patch(Rectangle(tuple(region.p0), *region.size, fill=False, zorder=4, **outline))
         start = np.clip(box.get_points().mean(axis=0), region.min, region.max)
         self.ax.plot(*np.transpose([start, np.clip(start, box.min, box.max)]), zorder=4, **outline)
-        return Sheet(self._viewport, ax, region, points_per_unit * box.width / region.width)
+        return MapAxes(self._viewport, ax, region, points_per_unit * box.width / region.width)
 
     def links(
         self,
@@ -99,12 +99,12 @@ class Canvas:
         widths = np.broadcast_to(widths, len(ends)) * self.scale
         colours = np.broadcast_to(to_rgba_array(colours), (len(ends), 4))
         labels = [MapLabel(note, np.zeros(2), 0, 7.5 * self.scale, colour="#7a2e00") for note in notes]
-        for sheet in self._sheets:
-            sheet.links(ends, widths, colours, directed, labels, **style)
+        for part in self._parts:
+            part.links(ends, widths, colours, directed, labels, **style)
 
     def nodes(self, nodes: ArrayLike, radii: ArrayLike, **style: Any) -> None:
-        for sheet in self._sheets:
-            sheet.nodes(nodes, np.asarray(radii) * self.scale, **style)
+        for part in self._parts:
+            part.nodes(nodes, np.asarray(radii) * self.scale, **style)
 
     def hubs(self, hubs: Sequence[int], fills: Any = "white", is_full: ArrayLike = False) -> None:
         """Draw hubs as squares, edged in red where they are at their capacity, and add their keys."""
@@ -126,18 +126,18 @@ class Canvas:
 
     def name_nodes(self, bold: Sequence[int] = (), also: Sequence[int] = ()) -> None:
         """Name the ``bold`` nodes, the busiest and ``also`` these. What is in the inset is named there."""
-        main, inset = self._sheets[0], self._viewport.inset
+        main, inset = self._parts[0], self._viewport.inset
         labels = [*main.notes, *self._node_labels(bold, also)]
         if inset is not None:
-            sheet = self._sheets[1]
+            part = self._parts[1]
             enlarged = [x for x in labels[len(main.notes) :] if inset.region.contains(*x.xy)]
             labels = [label for label in labels if not inset.region.contains(*label.xy)]
-            sheet.ax.add_artist(MapLabels(sheet.ax, sheet.notes + enlarged, sheet.marks, sheet.strokes))
+            part.ax.add_artist(MapLabels(part.ax, part.notes + enlarged, part.marks, part.strokes))
         covered = [] if inset is None else [inset.box, inset.region]
         self.ax.add_artist(MapLabels(self.ax, labels, main.marks, main.strokes, covered))
 
     def _node_labels(self, bold: Sequence[int], also: Sequence[int]) -> list[MapLabel]:
-        network, xy, marks, numbered = self.network, self._viewport.xy, self._sheets[0].marks, self._numbered
+        network, xy, marks, numbered = self.network, self._viewport.xy, self._parts[0].marks, self._numbered
         in_view = inside(xy, self._viewport.view)
         busiest = [node for node in busiest_first(network) if in_view[node]]
         with_name = [*bold, *also, *busiest[: self._named]]

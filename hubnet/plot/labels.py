@@ -50,7 +50,7 @@ class MapLabel(NamedTuple):
 class MapLabels(Artist):
     """Places labels whenever the map is drawn: only then is its size on paper known.
 
-    The ``marks`` and the ``covered`` boxes must stay clear, and the ``strokes`` should; see ``Sheet``.
+    The ``marks`` and the ``covered`` boxes must stay clear, and the ``strokes`` should; see ``MapAxes``.
     """
 
     zorder = 0

@@ -12,8 +12,8 @@ from matplotlib.colors import to_rgba_array
 from hubnet.design import Design
 from hubnet.plot import symbols
 from hubnet.plot.canvas import Canvas
+from hubnet.plot.map_axes import has_opposite
 from hubnet.plot.scales import WIDEST, WidthScale
-from hubnet.plot.sheet import has_opposite
 from hubnet.plot.style import FAINT, INK, PALETTE, format_amount
 
 #: The least width of an interhub link, which tells a thin one from a spoke.

@@ -1,4 +1,4 @@
-"""One Axes of a map: its land, lines, arrowheads and dots. A map has one sheet, and one more for an inset."""
+"""One Axes of a map, with its land, lines, arrowheads and dots. A map with an inset has two."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +26,7 @@ _STEPS = np.linspace(0, 1, 25)[:, None]
 _ARROWHEAD = np.array([(0.65, 0), (-0.55, -0.48), (-0.3, 0), (-0.55, 0.48), (0.65, 0)])
 
 
-class Sheet:
+class MapAxes:
     """Draws the ``view`` on ``ax``, and keeps what labels must avoid. Widths and radii are in points.
 
     Attributes:
