@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import general, hubs, p2p, page, reading, single
+from benchmarks import general, hubs, p2p, page, reading, single, vehicles
 from benchmarks.measure import Row, compile_all, measure
 from hubnet.io import save_table
 
@@ -33,6 +33,9 @@ PARTS: dict[str, Callable[..., Iterator[Row]]] = {
         p2p.p2p_proofs,
         p2p.p2p_terminals,
         p2p.p2p_bounds,
+        vehicles.vehicles_sizes,
+        vehicles.vehicles_variants,
+        vehicles.vehicles_whole,
         general.core,
         reading.trip_list,
         general.time_limits,
@@ -53,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
     parser.add_argument(
-        "--outside", type=Path, metavar="FOLDER", help="the Australia Post files and their optima"
+        "--outside", type=Path, metavar="FOLDER", help="the Australia Post and US airline files"
     )
     arguments = parser.parse_args()
     names, outside = arguments.names or known, arguments.outside

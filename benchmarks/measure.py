@@ -50,13 +50,18 @@ def warm_up(kind: str, **options: Any) -> Row:
 
 
 def compile_all() -> Row:
+    hn.design_p2p(load("six-node:1")[0], hn.CostCurve.from_fixed_charge(10), iterations=1)
     return warm_up("hubs") | warm_up("hubs", allocation="single") | warm_up("p2p")
 
 
 def solve(kind: str, case: str, **options: Any) -> Row:
     """Time one call of ``design_hubs`` or ``design_p2p``. Costs are per unit of flow."""
-    network, curve = load(case)
     warm_up(kind, **options)
+    return timed_solve(kind, *load(case), **options)
+
+
+def timed_solve(kind: str, network: hn.Network, curve: hn.CostCurve | None, **options: Any) -> Row:
+    """``solve``, for data in hand and kernels that are loaded."""
     start = time.perf_counter()
     design = getattr(hn, f"design_{kind}")(network, curve, **options)
     return {

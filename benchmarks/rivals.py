@@ -10,9 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse.csgraph import floyd_warshall
 
 import hubnet as hn
 from benchmarks.measure import Row
+
+#: A larger program is not built: HiGHS would not finish its first linear relaxation within the limits.
+MOST_VARIABLES = 1_000_000
 
 
 class Program:
@@ -174,4 +178,55 @@ def fdmap_legs(network: hn.Network, curve: hn.CostCurve, p: int, time_limit: flo
         is_built = program.rows(len(needed), equal=False)
         program.put(is_built[row], np.concatenate(legs))
         program.put(is_built, needed, -1)
+    return program.solve(time_limit)
+
+
+def fixed_charge_arcs(
+    network: hn.Network,
+    curve: hn.CostCurve,
+    time_limit: float,
+    *,
+    two_way: bool,
+    departure_cost: float,
+    transfer_cost: float,
+    two_legs: bool = False,
+) -> Row:
+    """Fixed-charge network design with x ≤ y for each pair, link and piece; no row if that is too large.
+
+    Distances must be symmetric. With two-way links a pair and the pair back are one commodity. A pair gets no
+    variable for a link on which its route would cost more than a nonstop link that it paid for alone.
+    """
+    n, total = network.size, network.total_flow
+    lengths, slopes = (network.distance + departure_cost) * (1 - np.eye(n)), np.array(curve.slopes)
+    rates = lengths[:, :, None] * slopes + transfer_cost
+    fixed = lengths[:, :, None] * curve.fixed_costs * (1 + two_way)
+    least = floyd_warshall(rates[:, :, -1])
+    flow = np.triu(network.flow + network.flow.T, 1) if two_way else network.flow * (1 - np.eye(n))
+    program = Program()
+    built = program.columns(fixed / total, binary=True)
+    program.put(program.rows((n, n), 1, equal=False)[:, :, None], built)
+    for origin, destination in np.argwhere(flow):
+        weight, barred = flow[origin, destination], np.eye(n, dtype=bool)
+        barred[:, origin] = barred[destination] = True
+        if two_legs:
+            barred |= np.outer(np.arange(n) != origin, np.arange(n) != destination)
+        alone = (rates[origin, destination, 0] + fixed[origin, destination, 0] / weight) * (1 + 1e-9)
+        detours = (least[origin, :, None] + least[:, destination])[:, :, None] + rates
+        tail, head, piece = np.nonzero((detours <= alone) & ~barred[:, :, None])
+        # Every leg is charged a transfer, so the first leg gets one back.
+        shares = program.columns(
+            weight * (rates[tail, head, piece] - transfer_cost * (tail == origin)) / total
+        )
+        if program.width > MOST_VARIABLES:
+            return {}
+        program.put(program.rows(1, 1), shares[tail == origin])
+        stops = np.setdiff1d(np.union1d(tail, head), [origin, destination])
+        balance = program.rows(len(stops))
+        for ends, sign in ((tail, 1), (head, -1)):
+            inner = np.isin(ends, stops)
+            program.put(balance[np.searchsorted(stops, ends[inner])], shares[inner], sign)
+        link = (np.minimum(tail, head), np.maximum(tail, head)) if two_way else (tail, head)
+        ties = program.rows(len(shares), equal=False)
+        program.put(ties, shares)
+        program.put(ties, built[*link, piece], -1)
     return program.solve(time_limit)

@@ -5,16 +5,26 @@ import re
 import pandas as pd
 import pytest
 
+import hubnet as hn
 from benchmarks import page
 from benchmarks.__main__ import PAGE, PARTS, RESULTS
 from benchmarks.measure import load, measure, solve
-from benchmarks.rivals import fdmap_legs
+from benchmarks.rivals import fdmap_legs, fixed_charge_arcs
 
 
 def test_the_rival_finds_the_optimum_that_a_fresh_process_proves():
     ours = measure(solve, "hubs", "six-node:3", p=3, method="exact", threads=1)
     assert ours["cost"] == ours["bound"] == pytest.approx(fdmap_legs(*load("six-node:3"), 3, 600)["cost"])
     assert 20 < ours["peak_mb"] < 5000
+
+
+@pytest.mark.parametrize(("two_way", "legs"), [(True, None), (False, 2)])
+def test_the_rival_for_vehicles_solves_the_same_problem(two_way, legs):
+    network, curve = hn.load_network("cab10").busiest(7), hn.CostCurve([1, 0.6], [30_000, 45_000])
+    options = {"two_way": two_way, "departure_cost": 100, "transfer_cost": 50}
+    ours = hn.design_p2p(network, curve, legs, iterations=1, threads=1, **options)
+    rival = fixed_charge_arcs(network, curve, 600, two_legs=legs == 2, **options)
+    assert rival["cost"] == pytest.approx(ours.unit_cost)
 
 
 def test_the_page_shows_the_worst_of_a_group_and_keeps_its_text(tmp_path):

@@ -10,7 +10,7 @@ from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.extensions import Extensions
 from hubnet.network import Network
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.running import check_choice, check_count
 
 #: A link this many times longer than a detour is taken to stand for "no such link". That steers the

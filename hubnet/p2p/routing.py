@@ -8,7 +8,7 @@ from hubnet.design import Design, best_pieces
 from hubnet.design.checks import FLOW_TOLERANCE
 from hubnet.p2p.problem import P2PProblem, at_levels
 from hubnet.p2p.splitting import as_routes, solve_flows
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 
 #: Added to the cost of each leg, so that of two equally cheap routes the one with fewer legs wins. It is
 #: less where designs may be far cheaper than the scale, so that it never hides a real saving.
