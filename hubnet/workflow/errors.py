@@ -12,6 +12,6 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except (ValueError, OSError, KeyboardInterrupt) as error:
-        text = STOPPED if isinstance(error, KeyboardInterrupt) else f"{type(error).__name__}: {error}"
+        text = STOPPED if isinstance(error, KeyboardInterrupt) else str(error)
         vars(error)["_render_traceback_"] = text.splitlines  # IPython's hook for an exception's display.
         raise

@@ -258,7 +258,7 @@ def _with_keys(text: str) -> str:
         key = keys.get(advice["flag"], advice["flag"].removeprefix("--").replace("-", "_"))
         return f"'{key}: {advice['value'] or 'true'}' in own_data" if key in _FIELDS else advice[0]
 
-    return re.sub(r"(?P<flag>--[a-z-]+)(?: (?P<value>[^ ()]+))? \([^()]* in Python\)", as_key, text)
+    return re.sub(r"(?P<flag>--[a-z-]+)(?: (?P<value>(?:(?!--)[^()])+))? \([^()]* in Python\)", as_key, text)
 
 
 @contextmanager

@@ -47,8 +47,8 @@ def cautions(hubs: Design, direct: Design) -> str:
         slope = f"{direct.curve.slopes[0]:g}"
         lines.append(
             f"**The two networks are not priced alike.** Your curve starts at {slope} a unit of flow and "
-            f"distance, and a spoke costs 1. If the curve is in money, set `collection` and `distribution` "
-            f"to {slope}."
+            f"distance, and a spoke costs 1. If the curve is in money, divide its slopes and fixed costs by "
+            f"{slope}, and set `scale: {slope}` instead."
         )
     if direct.extensions.candidate_links is not None:
         lines.append("Only the point-to-point network keeps to `candidate_links`.")

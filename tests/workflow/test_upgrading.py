@@ -12,11 +12,15 @@ from types import ModuleType
 
 import nbformat
 import pytest
+import yaml
 
 from hubnet.io.bundled import WORKBOOK
 from hubnet.workflow import layout
 from hubnet.workflow.layout import MANIFEST, fingerprint, lay_out
+from hubnet.workflow.plan import find_chapters, jobs_of, read_settings
+from hubnet.workflow.reproduce import reproduce
 from hubnet.workflow.sources import PACKAGE, library_files
+from tests.workflow.workbooks import skip_compiling
 
 RELEASES = {x: Path(__file__).parents[1] / f"data/{x}_release.zip" for x in ("first", "second")}
 
@@ -85,11 +89,44 @@ def test_all_that_old_code_names_is_there_and_takes_its_arguments(name):
             inspect.signature(named(node.func)).bind_partial(*node.args, **keywords)
 
 
-def test_the_old_snakefile_runs_an_old_notebook(released):
+def data_sets(folder):
+    return (folder / "runs/dataset-cab10/results/tables/data_sets.csv").read_text().lower()
+
+
+def test_an_old_workbook_runs_as_it_stands(released):
+    skip_compiling(released)
     command = [sys.executable, "-m", "snakemake", "appendix", "--cores", "1", "--config", "dataset=cab10"]
     done = subprocess.run(command, cwd=released, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "cab10" in (released / "runs/dataset-cab10/results/tables/data_sets.csv").read_text().lower()
+    assert "cab10" in data_sets(released)
+
+
+def test_an_edited_notebook_and_config_run_in_the_upgraded_workbook(released):
+    notebook, config = released / "notebooks/appendix_data.ipynb", released / "config.yaml"
+    notebook.write_text(notebook.read_text("utf-8").replace("Charleston", "CHARLESTON", 1), "utf-8")
+    config.write_text(config.read_text("utf-8").replace("dataset: null", "dataset: cab10"), "utf-8")
+    skip_compiling(released)
+    assert reproduce(released, ["appendix"], cores=1) == 0
+    assert "cab10" in data_sets(released)
+    assert "CHARLESTON" in (released / "runs/dataset-cab10/results/notebooks" / notebook.name).read_text(
+        "utf-8"
+    )
+
+
+def test_an_edited_snakefile_plans_all_of_todays_notebooks_and_jobs(released, capfd, monkeypatch):
+    with (released / "Snakefile").open("a") as snakefile:
+        snakefile.write("# An edit.\n")
+    assert reproduce(released, dry_run=True) == 0
+    listed = "".join(capfd.readouterr())
+    monkeypatch.chdir(released)
+    chapters = find_chapters(read_settings({}))
+    assert [x.executed for x in chapters if f"Running {x.executed}" not in listed] == []
+    assert [key for key in jobs_of(chapters) if f"Solving {key}" not in listed] == []
+    assert "Building results/site" in listed
+
+
+def test_an_old_config_file_still_means_the_reproduction(released):
+    assert read_settings(yaml.safe_load((released / "config.yaml").read_text("utf-8"))).overrides == {}
 
 
 def test_an_old_workbook_is_updated_except_where_it_was_edited(released, capsys):
