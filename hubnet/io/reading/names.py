@@ -44,7 +44,7 @@ FILLERS = {
     "|met(er|re)s",
     "cost": "unit|per|transport|transportation|usd|eur|gbp|h|hours|min|mins|minutes|s|seconds",
 }
-_ID = "ids?|uuid|key|seq|code|index|idx"
+_ID = "ids?|fid|uuid|key|seq|code|index|idx"
 _DURATION = "duration|time|seconds|secs?|minutes|mins|hours|date|timestamp"
 #: Columns that describe a row, unless their name also says flow or distance.
 _OTHER = "year|month|quarter|week|day|hour|period|fare|price|revenue|age|rank|group|class|type|carrier|mode"
@@ -102,6 +102,11 @@ def says_total(name: str) -> bool:
 
 def is_integer(label: str) -> bool:
     return bool(re.fullmatch("0|-?[1-9][0-9]{0,14}", label))
+
+
+def counts_rows(cells: Sequence[str], starts: Sequence[int] = (0, 1)) -> bool:
+    """Whether cells are 0, 1, 2 and so on, or 1, 2, 3."""
+    return any(labels(cells) == [str(start + k) for k in range(len(cells))] for start in starts)
 
 
 def joined(*parts: str) -> str:

@@ -295,10 +295,11 @@ def test_flags_become_keywords():
     assert network_options(args) == {"distances": "d.csv", "scale": 2, "sum_repeats": True}
 
 
-def test_a_plain_file_needs_no_heavy_imports(tmp_path):
-    (tmp_path / "a.csv").write_text(TRIANGLE)
+def test_a_plain_file_needs_no_heavy_imports_and_python_shows_its_warnings(tmp_path):
+    (tmp_path / "a.csv").write_text(TRIANGLE + "A,A,99,0\n")
     script = (
         "import sys, hubnet.options; assert 'pandas' not in sys.modules; hubnet.load_network('a.csv'); "
         "assert not {'geopandas', 'openpyxl', 'pydantic', 'numba'} & set(sys.modules)"
     )
-    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False).returncode == 0
+    result = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, capture_output=True)
+    assert b"of the flow stays within a node" in result.stderr

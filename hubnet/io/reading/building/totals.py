@@ -95,6 +95,9 @@ def total_nodes(flow: np.ndarray, labels: list[str], source: str) -> set[int]:
     alone = np.count_nonzero(flow[ends]) + np.count_nonzero(flow[:, ends]) == 2 + 2 * (ends[0] == ends[1])
     if alone and np.count_nonzero(flow) > 3 and _fits(flow.max(), flow.sum() - flow.max()):
         found = {node: ["of"] for node in ends}
+    for node, label in enumerate(labels):
+        if names.key(label) in ("total", "grandtotal") and node not in found:
+            warn(f"{source}: {label!r} was taken as a node; if it is a total, remove it")
     named = {node for node in found if names.says_total(labels[node])}
     for node, ways in found.items():
         fate = ", so it was left out" if node in named else "; if it is a total and no node, remove it"

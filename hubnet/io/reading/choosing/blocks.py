@@ -56,6 +56,11 @@ class BlockChooser:
             small = block not in self.blocks and block.size > 2 and len(np.unique(block.lines)) == block.size
             if small and not block.labels and block not in self.chosen.values() and not self.options.flow:
                 self._warn(f"the {block.size} × {block.size} matrix at {block.at(0)} was left out")
+        for block in self.blocks if self._missing else ():
+            if (block.role or ("",))[0] == "distance" and not self._may_cover_flows(block):
+                self._warn(
+                    f"{self._titles([block])} does not have the flows' nodes, so distances were measured"
+                )
         for part in self.unread:
             if part.broken:
                 self._warn_of_unread(part)

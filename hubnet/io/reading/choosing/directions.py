@@ -123,7 +123,7 @@ def _opposite(block: Block, contents: Contents) -> tuple[Block, Block] | None:
 
 
 def warn_of_flow_back(flow: Block, contents: Contents) -> bool:
-    """Say so if another column seems to hold flows the other way. Returns whether a column of numbers does."""
+    """Say so if another column may turn flows round, or hold those back. Returns whether one holds them."""
     source = flow.sheet.source
     for column in filter(_is_about_direction, contents.beside(flow)):
         if len(set(column.cells.sample)) > 1 and _flags(column) is None:

@@ -9,8 +9,9 @@ import numpy as np
 from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import EMPTY, is_number
+from hubnet.io.reading.columns import distinct
 from hubnet.io.reading.messages import Advice, ReadError, advise, advise_safely, counted, warn
-from hubnet.io.reading.tables import Block, PairTable, Tables, distinct
+from hubnet.io.reading.tables import Block, PairTable, Tables
 from hubnet.options import NetworkOptions
 
 ENDS = ("origin", "destination")

@@ -138,10 +138,6 @@ def _is_named_like_ends(name: str, block: Block) -> bool:
     return names.is_id(name) and bool((set(names.words(name)) - GENERIC) & set(names.words(end)))
 
 
-def _counts_rows(cells: list[str]) -> bool:
-    return any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))
-
-
 def _id_column(table: NodeTable, columns: dict[str, list[str]], counts: dict[str, int], flow: Block) -> str:
     """The column with the most of the nodes. If another has them in other rows, that is said."""
     labels, most = flow.labels or [], max(counts.values())
@@ -158,7 +154,9 @@ def _id_column(table: NodeTable, columns: dict[str, list[str]], counts: dict[str
     def is_rival(name: str) -> bool:
         if not name or name.startswith("Unnamed") or set(rows[name]) <= set(rows[chosen]):
             return False
-        beside_numbering = names.is_id(name) and _counts_rows(columns[chosen]) > _counts_rows(columns[name])
+        beside_numbering = names.is_id(name) and names.counts_rows(columns[chosen]) > names.counts_rows(
+            columns[name]
+        )
         return _is_named_like_ends(name, flow) or (name in once and (name in best or beside_numbering))
 
     if rivals := list(filter(is_rival, rows)):

@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet, is_number
-from hubnet.io.reading.messages import warn
+from hubnet.io.reading.messages import advise_safely, warn
 from hubnet.io.reading.parsing.long_tables import read_pairs
 from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, Unread
 
@@ -37,7 +37,10 @@ def read_headerless(
         points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
         found.tables.append(_points(sheet, points))
         if headed and not any(map(is_number, above)):
-            warn(f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y")
+            warn(
+                f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y",
+                advise_safely("confirm it with", coordinates=above[-2:]),
+            )
     elif listed := rows if headed and _names_values(above) else _as_list(rows, width, role):
         for row in listed:
             if len(row.cells) != width:
@@ -61,10 +64,6 @@ def read_headerless(
         found.unread.append(Unread(titles, count, _diagnose(sheet, rows, width)))
 
 
-def _counts(cells: list[str], start: int) -> bool:
-    return names.labels(cells) == [str(start + k) for k in range(len(cells))]
-
-
 def _names_values(header: list[str]) -> bool:
     """Whether a header has two columns of no known meaning, and then flows or distances."""
     roles = [len(name) > 1 and names.role(name) for name in header]
@@ -73,11 +72,13 @@ def _names_values(header: list[str]) -> bool:
 
 def _has_side_labels(rows: list[Row]) -> bool:
     side = [row.cells[0] for row in rows]
-    return not any(map(is_number, side)) or (len(side) > 3 and (_counts(side, 0) or _counts(side, 1)))
+    return not any(map(is_number, side)) or (len(side) > 3 and names.counts_rows(side))
 
 
 def _as_list(rows: list[Row], width: int, role: str | None) -> list[Row] | None:
     """Rows of origin, destination and values, perhaps after a line or two of counts."""
+    if _as_triangle(rows):
+        return None
     start = next(k for k, row in enumerate(rows) if len(row.cells) == width or k == len(rows) - 1)
     body = rows[start:]
     while len(body) > 1 and len(body[-1].cells) == 1:
@@ -148,20 +149,27 @@ def _counted(rows: list[Row]) -> Sections | None:
     )
 
 
+def _as_triangle(rows: list[Row]) -> list[Row] | None:
+    """Rows that each have one cell more than the last, or one fewer, filled up to a square."""
+    widths, size = [len(row.cells) for row in rows], len(rows)
+    if size > 2 and widths == list(range(1, size + 1)):
+        return [Row(line, cells + [""] * (size - len(cells))) for line, cells in rows]
+    if size > 2 and widths == list(range(size, 0, -1)):
+        return [Row(line, [""] * (size - len(cells)) + cells) for line, cells in rows]
+    return None
+
+
 def _by_rows(rows: list[Row], size: int) -> Sections | None:
     """Matrices with a line for each row. Counts may stand between them."""
-    widths = [len(row.cells) for row in rows]
-    if len(rows) > 2 and widths == list(range(1, len(rows) + 1)):
-        return [], [Row(line, cells + [""] * (size - len(cells))) for line, cells in rows], []
-    if len(rows) > 2 and widths == list(range(len(rows), 0, -1)):
-        return [], [Row(line, [""] * (size - len(cells)) + cells) for line, cells in rows], []
+    if triangle := _as_triangle(rows):
+        return [], triangle, []
     blank_diagonal = any(len(row.cells) == size and not row.cells[0] for row in rows)
     if blank_diagonal:
         rows = [Row(x.line, [*x.cells, ""]) if len(x.cells) == size - 1 > 1 else x for x in rows]
     full = [k for k, row in enumerate(rows) if len(row.cells) == size]
     if size < 2 or len(full) < size:
         return None
-    numbered = any(_counts(rows[full[0]].cells, start) for start in (0, 1))
+    numbered = names.counts_rows(rows[full[0]].cells)
     if len(full) % size and len(full) % (size + 1) == 0 and numbered:
         del full[:: size + 1]
     elif len(full) % size == 1 and rows[0].cells[0] == str(size):
@@ -224,9 +232,11 @@ def _add(sheet: Sheet, titles: tuple[str, ...], split: Sections, found: Contents
 
 def _square(sheet: Sheet, titles: tuple[str, ...], rows: list[Row]) -> Block:
     """A matrix, less a first row and column that count from 0, unless it is of evenly spaced points."""
-    if len(rows) > 3 and _counts(rows[0].cells, 0) and _counts([row.cells[0] for row in rows], 0):
+    if len(rows) > 3 and all(
+        names.counts_rows(x, [0]) for x in (rows[0].cells, [row.cells[0] for row in rows])
+    ):
         inner = [Row(line, cells[1:]) for line, cells in rows[1:]]
-        if not _counts(inner[0].cells, 0):
+        if not names.counts_rows(inner[0].cells, [0]):
             return Block.square(sheet, titles, inner, rows[0].cells[1:])
     lower = not any(cell for k, row in enumerate(rows) for cell in row.cells[k + 1 :])
     upper = not any(cell for k, row in enumerate(rows) for cell in row.cells[:k])

@@ -6,10 +6,11 @@ from itertools import takewhile
 
 from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import DASHES, Row, Sheet, is_number
+from hubnet.io.reading.columns import SAMPLE
 from hubnet.io.reading.parsing.headerless import read_headerless
 from hubnet.io.reading.parsing.long_tables import places_of_ends, read_pairs
 from hubnet.io.reading.parsing.matrices import read_rectangle, read_square, read_triangle
-from hubnet.io.reading.tables import SAMPLE, Block, Contents, NodeTable, PairTable, Unread
+from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, Unread
 from hubnet.options import NetworkOptions
 
 
@@ -49,8 +50,11 @@ class Scanner:
         return found
 
     def _refuse_nodes_in_columns(self) -> None:
-        axes = headers.find_axes([row.cells[0] for row in self.rows[:50]], self.options.axes, loose=True)
-        if axes and not any(headers.find_axes(row.cells, self.options.axes, True) for row in self.rows[:50]):
+        rows, given = [row.cells for row in self.rows[:50]], self.options.axes
+        axes = headers.find_axes([cells[0] for cells in rows], given, loose=True)
+        if not axes or any(headers.find_axes(cells, given, loose=True) for cells in rows):
+            return
+        if max(map(len, rows)) > 3 or headers.in_degrees(axes[0]):  # Or else X and Y may be two nodes.
             raise ValueError(
                 f"it has its nodes in columns, with {axes[0]!r} and {axes[1]!r} as rows; transpose it, as "
                 'the manual does under "Other layouts"'
@@ -60,9 +64,11 @@ class Scanner:
         """The first rows under a header, whatever they were taken for."""
         for at, (_, header) in enumerate(self.rows[:50]):
             width = len(header)
-            below = takewhile(lambda row, width=width: len(row.cells) <= width, self.rows[at + 1 :][:SAMPLE])
-            rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in below if len(cells) > 1]
-            if rows and 2 * sum(map(is_number, header)) < width and not is_number(header[0]):
+            if width < 2 or is_number(header[0]) or 2 * sum(map(is_number, header)) >= width:
+                continue
+            below = [row for row in self.rows[at + 1 : at + 1 + SAMPLE] if len(row.cells) > 1]
+            if below and len(below[0].cells) <= width:
+                rows = [Row(line, (cells + [""] * width)[:width]) for line, cells in below]
                 return PairTable(self.sheet, rows, header, ((), ()), named=False)
         return None
 
@@ -175,11 +181,8 @@ class Scanner:
         return True
 
     def _take_triangle(self) -> bool:
-        return (
-            not self.nodes
-            and not self._ends(self.rows[self.at].cells)
-            and self._take_matrix(read_triangle(self.sheet, self.at, self._next_titles))
-        )
+        found = None if self.nodes else read_triangle(self.sheet, self.at, self._next_titles)
+        return bool(found) and not self._ends(self.rows[self.at].cells) and self._take_matrix(found)
 
     def _take_labelled_matrix(self) -> bool:
         found = read_square(self.sheet, self.at, self._next_titles, may_be_rectangle=self._allows_rectangle)
@@ -227,6 +230,10 @@ class Scanner:
             return None
         return found[:1], found[1:]
 
+    def _is_header(self, cells: list[str]) -> bool:
+        given = headers.given_ends(cells, self.options.origin, self.options.destination)
+        return bool(given or self._ends(cells) or headers.find_axes(cells))
+
     def _body(self) -> list[Row]:
         """Consume a header and its rows, up to the next header or keyword. Rows come padded to full width."""
         self._end_run()
@@ -236,12 +243,7 @@ class Scanner:
             if width > 1 and not cells[-1][0].isdigit() and not any(map(is_number, cells)):
                 keyword = (len(cells) == 1 or self.sheet.separator == " ") and names.role(" ".join(cells))
                 heading = keyword and not cells[0].startswith("#") and end + 1 < len(self.rows)
-                if (
-                    heading
-                    or self._ends(cells)
-                    or headers.find_axes(cells)
-                    or cells == self.rows[start - 1].cells
-                ):
+                if heading or self._is_header(cells) or cells == self.rows[start - 1].cells:
                     break
             end += 1
         seen = {cell for row in self.rows[start:end] if len(row.cells) > 1 for cell in row.cells[:2]}

@@ -5,8 +5,9 @@ import pandas as pd
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Formula, Rest, Row, as_cell
+from hubnet.io.reading.columns import Cells, Chunk, distinct
 from hubnet.io.reading.limits import MAX_LABELS, check_size
-from hubnet.io.reading.tables import Block, Cells, Chunk, Contents, NodeTable, PairTable, compact, distinct
+from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, compact
 
 #: In a large table, a node's place is taken from so many of the first rows, or else from its first.
 SAMPLE, FIRST_ROWS = 25, 200_000

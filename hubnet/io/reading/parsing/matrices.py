@@ -6,8 +6,9 @@ import numpy as np
 
 from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import DASHES, EMPTY, WITHHELD, Row, Sheet, is_number
+from hubnet.io.reading.columns import Cells
 from hubnet.io.reading.messages import warn
-from hubnet.io.reading.tables import Block, Cells, Unread
+from hubnet.io.reading.tables import Block, Unread
 
 
 def read_square(
@@ -38,7 +39,7 @@ def read_square(
         for line, cells in sheet.rows[end : end + 1]:
             extra = len(cells) == len(body[-1].cells) and all(map(is_number, cells[lead:])) and cells[0]
             if extra and cells[lead:] != labels and not any(map(names.is_total, cells[:lead])):
-                if may_be_rectangle and (rectangle := read_rectangle(sheet, at, titles)):
+                if may_be_rectangle and lead == 1 and (rectangle := read_rectangle(sheet, at, titles)):
                     return rectangle
                 raise ValueError(f"{sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
         return block, end
@@ -64,7 +65,8 @@ def _square(
         return None
     # Numbers after the labels, under a heading that is not that of an id, may be the flows to one more node.
     after = list(zip(corner, margins, strict=False))[margins.index(side) + 1 :]
-    doubtful = [name for name, x in after if name and not names.is_id(name) and any(map(is_number, x))]
+    after = [(name, x) for name, x in after if any(map(is_number, x)) and not names.counts_rows(x)]
+    doubtful = [name for name, _ in after if name and not names.is_id(name)]
     if doubtful and (not corner[0] or headers.is_corner(corner[0])):
         return None
     for name in doubtful[:1]:

@@ -149,7 +149,8 @@ def _each(source: str, parts: list[tuple[tuple[str, ...], Callable[[], Contents]
         except ValueError as error:
             if len(parts) == 1:
                 raise
-            reason = str(error) if titles[-1] in str(error) else f"{titles[-1]}: {error}"
+            is_located = not titles[-1] or str(error).startswith(f"sheet {titles[-1]}")
+            reason = str(error) if is_located else f"{titles[-1]}: {error}"
             found.unread.append(Unread(titles, 0, reason, broken=True))
     return found
 
@@ -220,8 +221,7 @@ class SourceParser:
         sheet = replace(_attributes(frame, source, self.options.decimal, self.role != "nodes"), name=name)
         if not getattr(frame, "active_geometry_name", None):
             return self._sheet(sheet, alone=True)
-        found = Contents(source) if self.role == "nodes" else self._sheet(sheet, alone=True)
-        if found.lists and not gis.has_places(frame):
+        if self.role != "nodes" and not gis.has_places(frame) and (found := self._sheet(sheet, True)).lists:
             return replace(found, tables=[gis.line_ends(frame, found.lists[0])])
         return Contents(source, tables=[gis.feature_nodes(frame, sheet)])
 

@@ -45,7 +45,7 @@ def read_layers(path: Path, chosen: str | None, places: bool) -> dict[str, pd.Da
             wanted = [x for x in wanted if x in named or not (places and kinds[x])] or wanted
             layers = {name: _read_layer(source, every.index(name)) for name in wanted}
     except (RuntimeError, ShapelyError) as error:
-        if not _is_named_as_gis(path):
+        if not _is_meant_as_gis(path):
             return {}
         raise ValueError(f"it cannot be opened as a GIS file ({str(error).partition(';')[0]})") from None
     if not any(map(len, layers.values())):
@@ -57,14 +57,15 @@ def _is_of_pairs(geometry: str | None) -> bool:
     return geometry is None or "Line" in geometry
 
 
-def _is_named_as_gis(path: Path) -> bool:
+def _is_meant_as_gis(path: Path) -> bool:
+    """Whether a file that GDAL cannot open is a damaged GIS file, and nothing for our other readers."""
     import pyogrio
 
-    if path.suffix.lower() == ".json":
-        return '"Feature' in first_text(path)[:2000]
+    start = first_text(path) if path.is_file() else "\0"
     with suppress(ValueError):
-        return bool(pyogrio.detect_write_driver(str(path))) and path.suffix.lower() not in (".tab", ".map")
-    return False
+        if "\0" in start and pyogrio.detect_write_driver(str(path)):
+            return True
+    return bool(re.search(r'"Feature|<(kml|gpx)\b|opengis.net/gml', start[:2000]))
 
 
 def _read_layer(source: Path | bytes, number: int) -> pd.DataFrame:
@@ -72,16 +73,13 @@ def _read_layer(source: Path | bytes, number: int) -> pd.DataFrame:
     import pyogrio
 
     layer = pyogrio.read_dataframe(source, layer=number, fid_as_index=True)
-    facts, ids = pyogrio.read_info(source, layer=number), layer.index.tolist()
+    facts, ids = pyogrio.read_info(source, layer=number), list(map(str, layer.index))
     column = facts["fid_column"] or "id"
-    counted = [
-        list(range(start, start + len(ids))) for start in ((0,) if "JSON" in facts["driver"] else (0, 1))
-    ]
-    is_own = (
-        ids not in counted or not names.is_a("(ogc)?f?id|objectid", column) or facts["fid_column"] == "id"
-    )
-    if is_own and not (column in layer and layer[column].astype(str).tolist() == list(map(str, ids))):
-        layer["feature_id" if column in layer else column] = ids
+    is_named = facts["fid_column"].lower() not in ("", "fid", "ogc_fid", "objectid")
+    is_own = is_named or not names.counts_rows(ids, (0,) if "JSON" in facts["driver"] else (0, 1))
+    is_new = column not in layer or layer[column].astype(str).tolist() != ids
+    if is_own and is_new and "Line" not in (facts["geometry_type"] or ""):
+        layer["feature_id" if column in layer else column] = layer.index
     return layer.set_axis(range(1, len(layer) + 1))
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Sheet, as_cell
+from hubnet.io.reading.columns import Cells
 from hubnet.io.reading.limits import check_size
 from hubnet.io.reading.messages import advise_one_of, warn
-from hubnet.io.reading.tables import Block, Cells, Contents
+from hubnet.io.reading.tables import Block, Contents
 
 ZONES = f"{names.NODE}|(zone|taz|maz|tap)s?(id|no|num|number)?s?"
 

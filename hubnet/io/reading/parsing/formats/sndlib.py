@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from hubnet.io.reading.cells import Row, Sheet
+from hubnet.io.reading.columns import Cells
 from hubnet.io.reading.geodesy import DEGREES, great_circle
 from hubnet.io.reading.parsing.long_tables import read_pairs
-from hubnet.io.reading.tables import Cells, Contents, LinkRules, NodeTable, PairTable
+from hubnet.io.reading.tables import Contents, LinkRules, NodeTable, PairTable
 
 START = re.compile(r"\s*\?SNDlib native format")
 _ENDS = r"\S+?\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*"

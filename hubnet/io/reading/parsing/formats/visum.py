@@ -12,9 +12,10 @@ import numpy as np
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
+from hubnet.io.reading.columns import Cells
 from hubnet.io.reading.limits import check_size
 from hubnet.io.reading.parsing.long_tables import read_pairs
-from hubnet.io.reading.tables import Block, Cells, Contents, PairTable
+from hubnet.io.reading.tables import Block, Contents, PairTable
 
 START = re.compile(r"\s*(?:\*.*\n\s*)*\$([OV])([MNR]*)[ \t]*(;.*)?\r?$", re.M)
 
