@@ -2,6 +2,7 @@
 
 import shlex
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -130,7 +131,7 @@ def _flows_alone(attempt: Attempt) -> list[str]:
     """The flows of a file that is refused for something else, such as its distances."""
     if attempt.tables:
         with suppress(ValueError):
-            options = NetworkOptions(**attempt.given | {"sum_repeats": True})
+            options = replace(NetworkOptions(**attempt.given), sum_repeats=True)
             chosen = BlockChooser(attempt.tables.flows, options).choose("flow")
             block = oriented(chosen["flow"], chosen["flow"], options)
             check_size(block.size)

@@ -177,6 +177,15 @@ def tidy(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
     return rows
 
 
+def without_units(sheet: Sheet) -> Sheet:
+    """Drop a row below a header that has no label, and only dashes or units in brackets."""
+    for k, (above, (_, cells)) in enumerate(pairwise(sheet.rows[:50]), start=1):
+        is_units = not cells[0] and all(re.fullmatch(r"[-–—]?|[(\[]\D*[)\]]", cell) for cell in cells)
+        if is_units and len(above.cells) > 1 and not any(map(is_number, above.cells)):
+            return replace(sheet, rows=sheet.rows[:k] + sheet.rows[k + 1 :])
+    return sheet
+
+
 def side_by_side(sheet: Sheet) -> list[Sheet]:
     """Cut a sheet at its empty columns, if that leaves tables at least three columns wide."""
     width = max((len(row.cells) for row in sheet.rows), default=0)

@@ -64,6 +64,8 @@ def _links(table: Listing) -> pd.DataFrame:
     columns = table.ends() or _guessed_ends(table)
     piece = names.find("piece", table.header)[:1]
     table.warn_of_switches([*columns, *piece], "link")
+    if table.sheet.separator and not table.rows:
+        table.warn("it has a header, but no links")
     found: dict[tuple[Label, ...], int | None] = {}
     for line, cells in table.rows:
         with blame(table.sheet.at(line)):

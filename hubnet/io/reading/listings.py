@@ -13,7 +13,7 @@ import pandas as pd
 
 from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
-from hubnet.io.reading.cells import EMPTY, Row, Sheet, as_cell, is_number
+from hubnet.io.reading.cells import DASHES, EMPTY, Row, Sheet, as_cell, is_number
 from hubnet.io.reading.choosing.directions import are_opposite
 from hubnet.io.reading.messages import warn
 from hubnet.io.reading.parsing.formats.frames import frame_sheet
@@ -238,6 +238,13 @@ def _listing(sheet: Sheet, finder: NodeFinder, noun: str) -> Listing | None:
     while body and _is_footnote(body[-1].cells, finder, len(header)):
         body.pop()
     body = [row for row in body if row.cells != header]
+    if (
+        header
+        and body
+        and body[0].cells[0] in DASHES
+        and not any(_known(finder, x) or is_number(x) for x in body[0].cells)
+    ):
+        del body[0]  # Units.
     for line, cells in body:
         if len(cells) > len(header) > 0:
             raise ValueError(f"{sheet.at(line)} has {len(cells)} cells, and its header {len(header)}")

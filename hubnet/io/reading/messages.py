@@ -9,8 +9,8 @@ import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, SupportsInt
 
 from hubnet.options import flag
 
@@ -56,8 +56,8 @@ def advise_one_of(lead: str, option: str, values: Iterable[Any], doubtful: bool 
     return [Advice(lead, {option: NAME}, choices, doubtful)] if choices else []
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"
+def counted(count: SupportsInt, noun: str) -> str:
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
 
 
 def flags(options: dict[str, Any], quote: bool = True) -> str:
@@ -79,7 +79,11 @@ class Message:
     is_note: bool = False
 
     def __str__(self) -> str:
-        return "; ".join(map(str, [self.text, *self.advice]))
+        parts, leads = [self.text], set()
+        for advice in self.advice:
+            parts.append(str(replace(advice, lead="or") if advice.lead in leads else advice))
+            leads.add(advice.lead)
+        return "; ".join(parts)
 
     def repeats(self, other: "Message") -> bool:
         return (self.topic or self.text) == (other.topic or other.text)

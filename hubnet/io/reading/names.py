@@ -16,7 +16,10 @@ X, Y = "(coord|pos)?x(coord|coordinate|pos)?s?|easting", "(coord|pos)?y(coord|co
 NODE = "(node|zone|city)?(id|no|number|code|label|index)s?|nodes?|iata|i"
 PLACE = "(node|city|place|airport|zone|station|stop|port|market)?names?|city|cities|place|town|market"
 NODE_VALUE = ".*(cost|capacity|population|demand).*"
-DIRECTION = "(is)?((one|two|both|[12])ways?|(un|bi)?direct(ed|ional)|bothdirections|directions?|dir)"
+DIRECTION = (
+    "(is)?((one|two|both|[12])ways?|(un|uni|bi)?direct(ed|ional)|bothdirections|directions?|dir)"
+    "|einbahn.*|sensunique|sentido.*"
+)
 TOTAL = "(grand)?totals?|sum"
 _WHOLE = re.compile(r"[0-9]+(\.0+)?|[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 

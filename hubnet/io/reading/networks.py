@@ -21,6 +21,8 @@ from hubnet.options import NAMES, NetworkOptions
 PARSING, CHOOSING, BUILDING = 1, 2, 3
 #: So many values of one option are tried, and so many further pieces of advice after the first.
 MOST_CHOICES, MOST_FOLLOWED = 8, 2
+#: Shortest paths are not tried past this product of nodes and links, since a message should not take minutes.
+MOST_PATH_WORK = 200_000_000
 
 
 def load_network(source: str | PathLike | pd.DataFrame, **options: Any) -> Network:
@@ -133,12 +135,17 @@ class Reader(ExitStack):
     def ways(
         self, attempt: Attempt, message: Message, advice: Advice, followed: int = 0
     ) -> Iterator[dict[str, Any]]:
-        """The settings of a piece of advice that get further. A file that the user must supply cannot be
-        tried, and is asked for only if none was given."""
-        wanted = {name for name, value in advice.options.items() if value == FILE}
-        if wanted or advice.safe:
-            if not (wanted & attempt.given.keys()) and (wanted or attempt.network):
+        """The settings of a piece of advice that get further."""
+        if files := {name for name, value in advice.options.items() if value == FILE}:
+            if files.isdisjoint(attempt.given):  # Only the user can supply one.
                 yield advice.options
+            return
+        if advice.safe:
+            if attempt.network:
+                yield advice.options
+            return
+        if "shortest_paths" in advice.options.keys() - attempt.given.keys() and _has_many_paths(attempt):
+            yield advice.options
             return
         for options in (advice.choices or [advice.options])[:MOST_CHOICES]:
             is_new = any(attempt.given.get(name) != value for name, value in options.items())
@@ -157,3 +164,11 @@ class Reader(ExitStack):
             return True
         onward = after.refusal.advice if followed < MOST_FOLLOWED else ()
         return any(any(self.ways(after, after.refusal, advice, followed + 1)) for advice in onward)
+
+
+def _has_many_paths(attempt: Attempt) -> bool:
+    if not attempt.tables:
+        return False
+    nodes = max((block.size for block in attempt.tables.flows.blocks + attempt.tables.flows.lists), default=0)
+    links = max((min(len(x.lines), x.size**2) for x in attempt.tables.distances.blocks), default=0)
+    return nodes * links > MOST_PATH_WORK

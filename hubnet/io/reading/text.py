@@ -4,8 +4,6 @@ import codecs
 import re
 from pathlib import Path
 
-from hubnet.io.reading.messages import blame as blame
-from hubnet.io.reading.messages import log as log
 from hubnet.io.reading.messages import warn
 from hubnet.options import spell
 

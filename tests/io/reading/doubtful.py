@@ -70,6 +70,15 @@ GUESSES = {
         "--origin Abgang --destination Ankunft",
         flow("B", "C", 2),
     ),
+    "a source that is not the origin": Doubtful(
+        "source,from,to,trips\nsurvey,A,B,5\ncount,B,C,6\nsurvey,C,A,1\n",
+        {"nodes": XY},
+        "--origin from --destination to",
+        flow("B", "C", 6),
+    ),
+    "the destination comes first": Doubtful(
+        "alighting,boarding,pax\nA,B,1\nB,C,2\n", {"nodes": XY}, "--origin boarding", flow("B", "A", 1)
+    ),
     "the ends come first, under unknown names": Doubtful(
         "Werk,Kunde,Ware,Menge\nA,C,Öl,1\nB,D,Holz,2\n",
         {"nodes": XY},
@@ -114,6 +123,9 @@ GUESSES = {
     ),
     "the same in two headings": Doubtful(
         ",From\nTo" + LOPSIDED, {"nodes": XY}, "its columns were taken", flow("A", "B", 900)
+    ),
+    "a row of units in a matrix": Doubtful(
+        LOPSIDED.replace("\n", "\n,(t),(t),-\n", 1), {"nodes": XY}, "^$", flow("B", "A", 900)
     ),
     "a corner that may mean either": Doubtful(
         "To/From" + LOPSIDED, {"nodes": XY}, "its rows were taken.*--origin columns", flow("A", "B", 10)
@@ -211,6 +223,15 @@ LEFT_OUT = {
     "a link against its row": Doubtful(RING, roads("oneway", -1, ""), "^$", distance("A", "B", 11)),
     "directions in a code": Doubtful(
         RING, roads("dir", "FT", "B"), "'dir' was left out", distance("B", "A", 2)
+    ),
+    "a row below a matrix with gaps": Doubtful(
+        ",A,B\nA,,1\nB,5,\nC,2,3\n", {"nodes": XY}, "node C has only a row", flow("C", "B", 3)
+    ),
+    "a short row below a matrix": Doubtful(
+        ",A,B\nA,0,1\nB,5,0\nC,2\n", {"nodes": XY}, "row 4 was left out", {}
+    ),
+    "a link without a length": Doubtful(
+        RING, ALONG | {"distances": "from,to,km\nA,B,\nB,C,5\nC,A,6\n"}, "1 row without a length", {"size": 3}
     ),
     "a zone without trips": Doubtful(RING + XY, {}, "node D, E is listed but has no flow", {"size": 3}),
     "withheld counts": Doubtful(

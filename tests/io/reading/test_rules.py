@@ -45,7 +45,7 @@ def keywords(flags):
 def advice_in(message):
     """The options that a message offers, but for those whose value the user must choose."""
     offers = re.findall(r"(--[^;()]*) \([^()]* in Python\)", message)
-    return [keywords(flags) for flags in offers if not re.search("NAME|FILE|CODE", flags)]
+    return [keywords(flags) for flags in offers if not re.search("NAME|FILE|CODE|X,Y", flags)]
 
 
 @pytest.fixture

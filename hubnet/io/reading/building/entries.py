@@ -66,6 +66,9 @@ def distance_entries(block: Block, labels: list[str], options: NetworkOptions, l
     inside = origin == destination
     absent |= inside & (options.zero_diagonal or options.drop_self_flows or links)
     if links:
+        for k in np.flatnonzero(empty & ~absent & (block.table is not None))[:1]:
+            rows = counted((empty & ~absent).sum(), "row")
+            warn(f"{block.sheet.source}: took {rows} without a length as no link, such as {block.at(k)}")
         absent |= empty | (values == np.inf) | ((values == 0) & (block.table is None))
     elif block.layout == "matrix":
         absent |= _empty_half(block)

@@ -4,9 +4,9 @@ import numpy as np
 
 from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
+from hubnet.io.reading.choosing.by_numbers import look_like_flow_and_distance, total_among, without_shares
 from hubnet.io.reading.choosing.directions import both_directions
 from hubnet.io.reading.choosing.ends import other_ends
-from hubnet.io.reading.choosing.metric import look_like_flow_and_distance
 from hubnet.io.reading.messages import (
     FILE,
     Advice,
@@ -18,7 +18,7 @@ from hubnet.io.reading.messages import (
     warn,
 )
 from hubnet.io.reading.tables import Block, Contents, Unread
-from hubnet.options import NetworkOptions
+from hubnet.options import NetworkOptions, spell
 
 
 class BlockChooser:
@@ -155,8 +155,8 @@ class BlockChooser:
             for part in self.contents.unread:
                 if not blocks or names.key(name) in map(names.key, part.titles):
                     raise ValueError("; ".join(filter(None, (part.reason, self._no_ends()))))
-            known = self._titles(blocks) or "no table"
-            raise ValueError(f"the {role.replace('_', ' ')} cannot come from {name!r}: it has {known}")
+            known = f"it has {self._titles(blocks)}" if blocks else self._no_ends() or "it has no table"
+            raise ValueError(f"the {role.replace('_', ' ')} cannot come from {name!r}: {known}")
         return found[0]
 
     def _names_open_role(self, part: Unread) -> bool:
@@ -206,7 +206,7 @@ class BlockChooser:
         """The block with the surest name. Part of a name decides only where nothing else could serve."""
         able = self._able(role)
         ranks = {x: (x.role[1], not names.is_whole(x.name)) for x in able if x.role}
-        best = _without_shares([block for block, rank in ranks.items() if rank == min(ranks.values())])
+        best = without_shares([block for block, rank in ranks.items() if rank == min(ranks.values())])
         if not best:
             return None
         block, (rank, partial) = best[0], ranks[best[0]]
@@ -235,7 +235,7 @@ class BlockChooser:
         """Whether a rival is no threat: a cost beside a length, shares, or the other role's only matrix."""
         if rival.role:
             weaker = rival.role == ("distance", 2) != block.role
-            return weaker or _without_shares([block, rival]) == [block]
+            return weaker or without_shares([block, rival]) == [block]
         others = [x for x in self.blocks if x is not block and x not in self.chosen.values()]
         return len(self._missing) == 2 and others == [rival] and not rival.table
 
@@ -259,7 +259,7 @@ class BlockChooser:
         ]
         if advice and len(blocks) == 2:
             return "", advice
-        if role == "flow" and (total := _total_of(blocks)):
+        if role == "flow" and (total := total_among(blocks)):
             text = f", and {self._titles([total])} seems to be the total of the others"
             return text, advice + advise_one_of(lead, role, [self._value(total)])
         numbered = f" (by number, {listed(values)})" if any(isinstance(x, int) for x in values) else ""
@@ -310,7 +310,10 @@ class BlockChooser:
         )
 
     def _not_found(self, role: str, able: list[Block]) -> ReadError:
-        files = [advise("give them with", distances=FILE), advise("give coordinates with", nodes=FILE)]
+        files = [
+            advise("to add distances, give", distances=FILE),
+            advise("to add coordinates, give", nodes=FILE),
+        ]
         files = files if "flow" in self.wanted else []
         numeric = [x for x in self.blocks if x.cells.numeric]
         lone = len(numeric) == 1 and len(self.wanted) == 2 and (role == "distance" or able)
@@ -335,7 +338,7 @@ class BlockChooser:
 
     def _unplaced(self) -> str:
         is_bare = self.options.nodes is not None and not self.measurable and "flow" in self.wanted
-        return ", and the node table has no columns that are named as coordinates" * is_bare
+        return f"; if the node table has coordinates, name them with {spell('coordinates', 'X,Y')}" * is_bare
 
     def _nothing(self) -> ReadError:
         parts = sorted(self.contents.unread, key=lambda part: (not part.broken, -part.count))
@@ -351,27 +354,3 @@ class BlockChooser:
     def _no_ends(self) -> str:
         table = self.contents.unknown
         return f"no two of its columns {table.titles()} are named as origin and destination" if table else ""
-
-
-def _total_of(blocks: list[Block]) -> Block | None:
-    """The column that is named as the total of the others, or whose first cells are their sums."""
-    named = [block for block in blocks if names.is_total(block.name)]
-    if len(named) == 1 < len(blocks):
-        return named[0]
-    if len(blocks) < 3 or not all(block.table and block.table is blocks[0].table for block in blocks):
-        return None
-    values = np.nan_to_num([block.sheet.numbers(block.cells.sample) for block in blocks], posinf=0, neginf=0)
-    with np.errstate(all="ignore"):
-        largest = int(values.sum(axis=1).argmax())
-        return blocks[largest] if np.allclose(2 * values[largest], values.sum(axis=0), rtol=0.005) else None
-
-
-def _without_shares(blocks: list[Block]) -> list[Block]:
-    """Benchmarks often come with a copy of the flows that adds up to 1."""
-    if len(blocks) == 2 and len(blocks[0].lines) == len(blocks[1].lines):
-        values = [block.cells.numbers.values for block in blocks]
-        for k in (0, 1):
-            with np.errstate(all="ignore"):
-                if np.allclose(values[k] / values[k].sum(), values[1 - k], 1e-4, 0):
-                    return [blocks[k]]
-    return blocks

@@ -72,6 +72,7 @@ def _is_symmetric(block: Block) -> bool:
 
 
 def _tokens(name: str) -> list[str]:
+    name = re.sub(r"(?i)(other|opposite|reverse)[\W_]?(way|direction)", " back", name)
     return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 

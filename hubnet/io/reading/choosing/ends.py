@@ -17,6 +17,11 @@ from hubnet.options import NetworkOptions
 ENDS = ("origin", "destination")
 #: Areas within which a name or a number may be used again.
 REGION = "state|st|province|prov|country|county|region|district|prefecture|canton|department"
+#: Words that do not show a column to be an end, but do show which of two ends it is.
+LEAVING = (
+    "board|on$|load|entry|enter|tapin|pick|send|ship|supplier|von|ab(gang|fahrt)|quelle|orig|from|d[eé]part"
+)
+ARRIVING = "alight|off$|unload|exit|tapout|drop|receiv|consignee|customer|nach|ankunft|ziel|dest|to$|arriv"
 #: A pair of columns that shares this much of its values looks like two ends.
 SHARED = 0.5
 
@@ -54,7 +59,10 @@ def check_ends(block: Block, options: NetworkOptions) -> None:
         return
     if not block.table.named:
         _say_guess(block.table, options)
-    elif pairs := _companions(block.table):
+        return
+    if options.origin is None and options.destination is None:
+        _refuse_namesake(block.table, options)
+    if pairs := _companions(block.table):
         for pair, values in zip(pairs, _values_of_nodes(block, block.table, pairs), strict=True):
             if _say_split(block, block.table, pair, values, options):
                 break
@@ -65,20 +73,31 @@ def other_ends(table: PairTable | None, options: NetworkOptions) -> list[Advice]
     if not table or not table.header:
         return []
     named = [pair for pair in headers.end_pairs(table.header) if _holds_labels(table, pair)]
-    choices = [((i,), (j,)) for i, j in named or _likely_pairs(table)]
+    choices: list[headers.Ends] = [
+        ((i,), (j,)) for i, j in named or [_in_order(table, x) for x in _likely_pairs(table)]
+    ]
     if len(named) > 1 and not table.named:
         choices.insert(0, ((named[0][0], named[1][0]), (named[0][1], named[1][1])))
     for end, option in enumerate(ENDS):
         if given := headers.named_columns(table.header, getattr(options, option)):
             choices = [x for x in (*choices, *(x[::-1] for x in choices)) if x[end] == given]
     choices = [choice for choice in choices if choice != table.ends]
-    return [_advise_ends("if these are the ends, give", table, *choice) for choice in choices[:3]]
+    return [
+        _advise_ends("if flow runs from the first of these to the second, give", table, *choice)
+        for choice in choices[:3]
+    ]
 
 
 def _advise_ends(
     lead: str, table: PairTable, origin: tuple[int, ...], destination: tuple[int, ...]
 ) -> Advice:
     return advise(lead, origin=table.name_of(origin), destination=table.name_of(destination))
+
+
+def _in_order(table: PairTable, pair: Pair) -> Pair:
+    """Two columns as they stand, unless their names say that the second is the origin."""
+    first, second = (names.key(table.header[k]) for k in pair)
+    return pair[::-1] if re.match(ARRIVING, first) and re.match(LEAVING, second) else pair
 
 
 def _holds_labels(table: PairTable, columns: tuple[int, ...]) -> bool:
@@ -126,9 +145,10 @@ def _say_guess(table: PairTable, options: NetworkOptions) -> None:
     named = [pair for pair in headers.end_pairs(table.header) if _holds_labels(table, pair)]
     better = [pair for pair in better if _is_numeric(table, first) or not _is_numeric(table, pair)]
     unfit = rivals and not all(_may_be_end(table, k) for k in first)
-    if better or unfit or (named and first not in named and _shared(table, first) < SHARED):
+    is_reversed = _in_order(table, first) != first and options.origin is None
+    if better or unfit or is_reversed or (named and first not in named and _shared(table, first) < SHARED):
         raise ReadError(
-            f"{source}: no name says which two of its columns {table.titles()} are origin and destination",
+            f"{source}: no known name says which of its columns {table.titles()} are the two ends",
             *other_ends(table, options),
         )
     origin, destination = table.end_names
@@ -139,6 +159,17 @@ def _say_guess(table: PairTable, options: NetworkOptions) -> None:
         advise_safely("confirm it with", origin=origin, destination=destination),
         *(other_ends(table, options) if others else ()),
     )
+
+
+def _refuse_namesake(table: PairTable, options: NetworkOptions) -> None:
+    """One end may have two columns with usual names, as where ``source`` is that of the data."""
+    own = (table.ends[0][0], table.ends[1][0])
+    for pair in headers.end_pairs(table.header):
+        if len({*pair, *own}) == 3 and _shared(table, pair) >= SHARED and not _shared(table, own):
+            raise ReadError(
+                f"{table.sheet.source}: the ends may be {table.titles(own)} or {table.titles(pair)}",
+                *other_ends(table, options),
+            )
 
 
 def _companions(table: PairTable) -> list[Pair]:

@@ -67,6 +67,8 @@ class Scanner:
             if width < 2 or is_number(header[0]) or 2 * sum(map(is_number, header)) >= width:
                 continue
             below = [row for row in self.rows[at + 1 : at + 1 + SAMPLE] if len(row.cells) > 1]
+            if len(set(header) & {cell for row in below for cell in row.cells if cell}) > max(1, width / 2):
+                return None  # The labels of a matrix.
             if below and len(below[0].cells) <= width:
                 rows = [Row(line, (cells + [""] * width)[:width]) for line, cells in below]
                 return PairTable(self.sheet, rows, header, ((), ()), named=False)
@@ -309,8 +311,8 @@ class Scanner:
         if self.sheet.separator == " " and len(below[0].cells) != len(header):
             return False
         named = names.find(names.NODE, header) and names.find(names.PLACE, header)
-        named = named or (self.nodes and headers.named_columns(header, self.options.node_id))
-        listed = self.sheet.name == "nodes" or bool(named)
+        given = self.nodes and headers.named_columns(header, self.options.node_id)
+        listed = self.sheet.name == "nodes" or bool(named or given)
         if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
             valued = names.find(names.NODE_VALUE, header) or (
                 len(header) == 2 and names.is_a(names.NODE, header[0])

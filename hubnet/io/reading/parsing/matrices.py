@@ -37,11 +37,19 @@ def read_square(
         if not block:
             continue
         for line, cells in sheet.rows[end : end + 1]:
-            extra = len(cells) == len(body[-1].cells) and all(map(is_number, cells[lead:])) and cells[0]
-            if extra and cells[lead:] != labels and not any(map(names.is_total, cells[:lead])):
+            values = cells[lead:]
+            if not cells[0] or values == labels or any(map(names.is_total, cells[:lead])):
+                break
+            if not any(map(is_number, values)) or not all(map(_is_value, values)):
+                break
+            if len(cells) in (len(body[-1].cells), lead + len(labels)):
                 if may_be_rectangle and lead == 1 and (rectangle := read_rectangle(sheet, at, titles)):
                     return rectangle
                 raise ValueError(f"{sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
+            if sheet.separator != " " and line == body[-1].line + 1 and not _is_title(cells[0]):
+                warn(
+                    f"{sheet.source}: {sheet.at(line)} was left out; if {cells[0]} is a node, give it a column"
+                )
         return block, end
     return None
 
@@ -126,9 +134,10 @@ def read_triangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block
     """A triangle without a diagonal, whose first node has only a column and its last only a row, or the
     other way round. Returns it, and the row after it."""
     header = sheet.rows[at].cells
-    for top in (header[1:], header):
-        body = sheet.rows[at + 1 : at + 1 + len(top)]
-        side, size = [row.cells[0] for row in body], len(top)
+    for written in () if is_number(header[0]) else (header[1:], header):
+        body = sheet.rows[at + 1 : at + 1 + len(written)]
+        side, size = [row.cells[0] for row in body], len(written)
+        top = names.respell(written, side) if len(side) == size else written
         lower = side[:-1] == top[1:]
         if size < 2 or len(body) < size or not (lower or side[1:] == top[:-1]):
             continue
@@ -139,7 +148,7 @@ def read_triangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block
         outside = (row.cells[k + 1 :] if lower else row.cells[:k] for k, row in enumerate(rows))
         is_hollow = all(cell in (*DASHES, "0") for cells in outside for cell in cells)
         fits = all(len(row.cells) <= size for row in rows) and any(map(is_number, rows[-lower].cells))
-        if is_hollow and fits and all(labels) and len(set(labels)) == size + 1 and not is_number(header[0]):
+        if is_hollow and fits and all(labels) and len(set(labels)) == size + 1:
             corner = header[0] if len(top) < len(header) else ""
             block = Block.square(sheet, (corner, *titles) if names.role(corner) else titles, rows)
             block = replace(block.without_diagonal(lower), labels=names.labels(labels), corner=corner)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from hubnet.extensions import listed
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import Formula, Sheet, is_number, side_by_side
+from hubnet.io.reading.cells import Formula, Sheet, is_number, side_by_side, without_units
 from hubnet.io.reading.messages import blame, warn
 from hubnet.io.reading.parsing.archives import STREAMS, unpack
 from hubnet.io.reading.parsing.formats import delimited, gis, omx, parquet, sndlib, tntp, visum, workbooks
@@ -238,7 +238,7 @@ class SourceParser:
                     raise
             sheet = replace(rest.whole(), name=sheet.name)
         found = Contents(sheet.source)
-        for part in side_by_side(sheet):
+        for part in side_by_side(without_units(sheet)):
             found.add(self._scan(part, alone))
         return found
 

@@ -1,7 +1,8 @@
-"""Telling distances from flows by their numbers: distances obey the triangle inequality."""
+"""What the numbers say of blocks: which obeys the triangle inequality, and which is a total or a copy."""
 
 import numpy as np
 
+from hubnet.io.reading import names
 from hubnet.io.reading.tables import Block
 
 #: A pair is a detour if going by a third node is shorter than this share of going directly.
@@ -45,3 +46,27 @@ def look_like_flow_and_distance(first: Block, second: Block) -> bool:
     return bool(
         (flow.diagonal() > 0).any() or empty or (varied and broken.sum() >= max(4, MANY * len(broken)))
     )
+
+
+def total_among(blocks: list[Block]) -> Block | None:
+    """The column that is named as the total of the others, or whose first cells are their sums."""
+    named = [block for block in blocks if names.is_total(block.name)]
+    if len(named) == 1 < len(blocks):
+        return named[0]
+    if len(blocks) < 3 or not all(block.table and block.table is blocks[0].table for block in blocks):
+        return None
+    values = np.nan_to_num([block.sheet.numbers(block.cells.sample) for block in blocks], posinf=0, neginf=0)
+    with np.errstate(all="ignore"):
+        largest = int(values.sum(axis=1).argmax())
+        return blocks[largest] if np.allclose(2 * values[largest], values.sum(axis=0), rtol=0.005) else None
+
+
+def without_shares(blocks: list[Block]) -> list[Block]:
+    """Benchmarks often come with a copy of the flows that adds up to 1."""
+    if len(blocks) == 2 and len(blocks[0].lines) == len(blocks[1].lines):
+        values = [block.cells.numbers.values for block in blocks]
+        for k in (0, 1):
+            with np.errstate(all="ignore"):
+                if np.allclose(values[k] / values[k].sum(), values[1 - k], 1e-4, 0):
+                    return [blocks[k]]
+    return blocks
