@@ -2,10 +2,10 @@
 
 import ast
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -33,26 +33,30 @@ YES_OR_NO = {"yes", "no", "y", "n", "true", "false", "0", "1", ""}
 TITLE_ROWS = 50
 
 
+def _spelling(
+    spell: Callable[[str], str], texts: Sequence[Label], labels: Sequence[Label]
+) -> tuple[Callable[[str], str], dict[str, list[Label]]]:
+    """A way to spell, and the nodes that each text stands for when it is spelt so."""
+    known: dict[str, list[Label]] = {}
+    for text, label in zip(texts, labels, strict=False):
+        known.setdefault(spell(str(text)), []).append(label)
+    return spell, known
+
+
 class NodeFinder:
     """Finds the nodes that cells name: by label, or else by place name, in any letter case."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         labels = network.labels
-        places = network.names or ()
-        self._spellings: list[tuple[Any, dict[str, list[Label]]]] = []
-        for spell in (str, names.fold, names.plain_number):
-            known: dict[str, list[Label]] = {}
-            for label in labels:
-                known.setdefault(spell(str(label)), []).append(label)
-            self._spellings.append((spell, known))
-        known = {}
-        for place, label in zip(places, labels, strict=False):
-            known.setdefault(names.fold(place), []).append(label)
-        self._spellings.append((names.fold, known))
+        self._spellings = [
+            _spelling(spell, labels, labels) for spell in (str, names.fold, names.plain_number)
+        ]
+        self._spellings.append(_spelling(names.fold, network.names or (), labels))
+        self.matches = cache(self._matches)
 
-    def matches(self, cell: str) -> list[Label]:
-        for text in (cell, cell.removeprefix("'")):  # Our CSV files put ' before text such as =A1.
+    def _matches(self, cell: str) -> list[Label]:
+        for text in dict.fromkeys((cell, cell.removeprefix("'"))):  # Our CSV files put ' before =A1.
             for spell, known in self._spellings:
                 if found := known.get(spell(text)):
                     return found

@@ -110,14 +110,14 @@ class NetworkBuilder:
 
     def _are_usable(self, block: Block, labels: list[str]) -> bool:
         try:
-            with gathered() as said:
+            with gathered():  # What is amiss is said when the nodes are settled.
                 check_size(len(labels))
                 complete = not np.isnan(direct_distances(block, self.roles, labels, self.options)).any()
                 nodes = self.roles.nodes
                 placed = not nodes or not Places(nodes, labels, self.options).unplaced.any()
         except ValueError:
             return False
-        return complete and placed and (self.options.sum_repeats or not block.has_repeats or not said)
+        return complete and placed and (self.options.sum_repeats or not block.has_repeats)
 
     def _keep(self, keep: np.ndarray) -> None:
         self.labels = [label for label, kept in zip(self.labels, keep, strict=True) if kept]

@@ -24,7 +24,7 @@ def choose_roles(tables: Tables, options: NetworkOptions) -> Roles:
     ends.check_ends(flow, options)
     if distance and distance.table is not flow.table:
         ends.check_ends(distance, options)
-    may_mirror = not back and not directions.warn_of_flow_back(flow, tables.flows)
+    may_mirror = not back and not directions.warn_of_flow_back(flow, distance, tables.flows)
     one_way = directions.one_way_links(distance, tables.distances, options) if distance else None
 
     table = choose_node_table(

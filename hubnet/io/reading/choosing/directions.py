@@ -123,11 +123,13 @@ def _opposite(block: Block, contents: Contents) -> tuple[Block, Block] | None:
     return both_directions([block, others[0]])[0] if others else None
 
 
-def warn_of_flow_back(flow: Block, contents: Contents) -> bool:
+def warn_of_flow_back(flow: Block, distance: Block | None, contents: Contents) -> bool:
     """Say so if another column may turn flows round, or hold those back. Returns whether one holds them."""
     source = flow.sheet.source
     for column in filter(_is_about_direction, contents.beside(flow)):
-        if len(set(column.cells.sample)) > 1 and _flags(column) is None:
+        flags = _flags(column)
+        is_for_links = flags is not None and distance is not None and distance.table is flow.table
+        if not is_for_links and (len(set(column.cells.sample)) > 1 or (flags is not None and flags[0] != 1)):
             warn(f"{source}: its column {column.name!r} was left out; flows run as listed")
     if pair := _opposite(flow, contents):
         other = pair[pair[0] is flow]

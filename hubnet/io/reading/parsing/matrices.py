@@ -47,9 +47,7 @@ def read_square(
                     return rectangle
                 raise ValueError(f"{sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
             if sheet.separator != " " and line == body[-1].line + 1 and not _is_title(cells[0]):
-                warn(
-                    f"{sheet.source}: {sheet.at(line)} was left out; if {cells[0]} is a node, give it a column"
-                )
+                warn(f"{sheet.source}: {sheet.at(line)} was left out; if it is a node, give it a column")
         return block, end
     return None
 
