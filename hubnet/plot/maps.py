@@ -139,7 +139,7 @@ def plot_designs(
     if highlight is not None:
         return shared_legend(canvases)
     scale.add_keys(canvases[0], "Flow")
-    is_directed = all(drawing.lines.directed.all() for drawing in drawings)
+    is_directed = not changes and all(drawing.lines.directed.all() for drawing in drawings)
     return shared_legend(
         canvases, *([] if is_directed else ["A line with no arrowhead adds both directions."])
     )

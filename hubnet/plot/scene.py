@@ -32,6 +32,7 @@ IN_THE_DARK = {
     PALETTE["blue"]: "#3d9fe0",
     symbols.MAIN_FIRST_PIECE: "#a9c4e0",
     symbols.KEPT: "#5a4680",
+    symbols.TO_OPEN: "#a98bff",
 }
 
 

@@ -16,8 +16,8 @@ from hubnet.plot.style import FAINT, PALETTE, format_amount, piece_colours
 NONSTOP, TRANSFER, FULL = PALETTE["sky"], "#f0c419", "#c1121f"
 #: Colours of a closed interhub link, of the band under a kept link, and of piece 1 where it is a main link.
 CLOSED, KEPT, MAIN_FIRST_PIECE = "#858b94", "#d9c7f0", "#27496d"
-#: Colours of the links that a better design would open, and close.
-TO_OPEN, TO_CLOSE = "#1a9641", "#d7191c"
+#: Colours of the links that a better design would open, and close. No piece has either.
+TO_OPEN, TO_CLOSE = "#5527c4", "#d7191c"
 #: Colours of the nodes of each hub under single allocation. No link has any of them.
 ALLOCATION_COLOURS = ("#8c6bd8", "#f0e442", "#7fe3e0", "#8c510a", "#b2df5b", "#882255")
 
