@@ -140,9 +140,13 @@ class SubgradientAscent:
         return self.node
 
     @property
-    def affordable(self) -> bool:
+    def multiplier_count(self) -> int:
         blocks = max(self.problem.route_limit, 1) + bool(self.problem.tops.any())
-        return blocks * len(self.flow) * int(np.count_nonzero(self.flow)) <= self.most_multipliers
+        return blocks * len(self.flow) * int(np.count_nonzero(self.flow))
+
+    @property
+    def affordable(self) -> bool:
+        return self.multiplier_count <= self.most_multipliers
 
     def relaxation(self, kind: type) -> Relaxation:
         """This thread's own, in that precision."""

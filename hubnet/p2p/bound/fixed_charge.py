@@ -35,7 +35,7 @@ class FixedChargeAscent(WorkingSetAscent):
     )
     #: For a node with a gap of 1%.
     node = StepSchedule(75, 2e-2, 8e-4, 0.9)
-    margin, release = 0.3, 0.5
+    margin, release = 0.15, 0.3
 
     def fit_steps(self, design: Design) -> None:
         problem = self.problem

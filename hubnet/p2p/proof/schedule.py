@@ -15,6 +15,8 @@ GROWTH = 3
 SHARES = 0.3, 8.0
 #: Branching is not begun unless there is time for this many nodes.
 WORTHWHILE = 100
+#: Until it is measured, a step of the bound is guessed to take so many seconds for each multiplier.
+STEP_SECONDS = 1e-8
 
 
 def by_counts(tree: BranchAndBound, rounds: int, exact: bool, node_limit: float | None) -> None:
@@ -33,8 +35,12 @@ def by_the_clock(tree: BranchAndBound) -> None:
     search, run = tree.search, tree.search.run
     width = max(2, run.threads)
     stages, affordable = search.ascent.stages, search.ascent.affordable
-    search.batch(search.next_rounds(width), 0 if affordable else None)
-    for stage in takewhile(search.wants, range(1, len(stages) if affordable else 0)):
+    # With a fixed charge the bound starts from the best design, so the first rounds go before it.
+    waits = search.problem.charged and affordable
+    search.batch(search.next_rounds(width), 0 if affordable and not waits else None)
+    if waits:
+        search.node_seconds = STEP_SECONDS * search.ascent.node.steps * search.ascent.multiplier_count
+    for stage in takewhile(search.wants, range(0 if waits else 1, len(stages) if affordable else 0)):
         # The other threads anneal for as long as this stage of the bound should take.
         seconds = min(search.node_seconds * stages[stage].steps / search.ascent.node.steps, run.seconds_left)
         search.batch(search.next_rounds(width - 1), stage, seconds)
