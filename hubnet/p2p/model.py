@@ -141,9 +141,8 @@ class P2PModel(DesignModel):
             length = self.lengths[k, m] + (self.lengths[m, k] if self.two_way else 0)
             self.y[k, m] = {q: self.variable(length * curve.fixed_costs[q - 1], binary=True) for q in pieces}
         self.links = list(self.y)
-        self.arcs = Arcs.of(
-            self.problem, candidates, True if self.usable is None else self.usable.any(axis=2)
-        )
+        usable: Any = True if self.usable is None else self.usable.any(axis=2)
+        self.arcs = Arcs.of(self.problem, candidates, usable)
 
     def add_shares(self, origin: int, destination: int, arcs: range) -> Pair:
         """(3.10), (3.15), (3.17) and (3.21): a pair's variables x, on its arcs, and their costs."""
