@@ -73,13 +73,14 @@ def even_against_proportional(bills: pd.DataFrame) -> str:
 
 
 def overcharged(design: Design, alone: Deviation) -> str:
-    pairs = alone.pairs.assign(alone=alone.pairs.transport_cost + alone.links.fixed_cost)
+    pairs = alone.pairs.rename(columns={"alone_cost": "alone"}).query("pays > alone")
+    gain = (pairs.pays - pairs.alone).sum()
     origin, destination, pays, direct = pairs.loc[(pairs.pays - pairs.alone).idxmax()][
         ["origin", "destination", "pays", "alone"]
     ]
     ends = " to ".join(design.network.place(int(x)) for x in (origin, destination))
     return (
-        f"**{len(pairs)} pairs** would gain {alone.gain / design.total_cost:.1%} of the total cost by flying "
+        f"**{len(pairs)} pairs** would gain {gain / design.total_cost:.1%} of the total cost by flying "
         f"direct. {ends} gains most: it pays {pays / 1e6:.1f} million, and could fly alone for "
         f"{direct / 1e6:.1f}."
     )

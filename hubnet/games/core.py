@@ -1,6 +1,7 @@
 """Would anybody do better by leaving?"""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ from hubnet.design import Design
 from hubnet.display import amount, percent
 from hubnet.games.best_choice import best_choice
 from hubnet.games.coalitions import HubGame, has_exact_test
-from hubnet.games.pairs import TOLERANCE, pair_table, read_shares
+from hubnet.games.leavers import LeaverSearch, alone_costs
+from hubnet.games.pairs import TOLERANCE, pair_table, read_shares, transfer_costs, transport_costs
 from hubnet.solving.running import DEFAULT_TIME_LIMIT, Run
 
 
@@ -20,7 +22,8 @@ class Deviation:
     Attributes:
         gain: What they pay now, less the cost of serving themselves.
         pairs: ``origin``, ``destination``, ``flow``, what each ``pays`` now and its ``transport_cost`` after
-            leaving, which includes its transfers.
+            leaving, which includes its transfers. Leavers of a point-to-point network also have
+            ``alone_cost``, that of a direct link of their own, which is infinite where it is no candidate.
         links: What they would build: ``from``, ``to``, ``piece`` and ``fixed_cost`` of each directed link.
         exhaustive: Whether every coalition was covered, so that none gains more.
         design_cost: The total cost that was shared.
@@ -28,6 +31,8 @@ class Deviation:
         tested: False where no test applies, so that nothing is claimed.
         bound: No coalition gains more than this; ``None`` where nothing of the kind is known.
         direct: Whether leavers could fly nonstop instead of keeping to a hub network's hubs.
+        design: The network that leavers of a point-to-point network would build, with their flow alone.
+        scope: The coalitions that ``exhaustive`` and ``bound`` speak of, in words.
     """
 
     gain: float
@@ -41,9 +46,17 @@ class Deviation:
     tested: bool = True
     bound: float | None = None
     direct: bool = False
+    design: Design | None = None
+    scope: str = "coalition"
 
     def __bool__(self) -> bool:
         return len(self.pairs) > 0
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """Draw the leavers' network, as ``Design.plot`` does."""
+        if self.design is None:
+            raise ValueError("there is a network to draw only where some leave a point-to-point design")
+        return self.design.plot(ax, **options)
 
     def __repr__(self) -> str:
         if not self.tested:
@@ -51,20 +64,12 @@ class Deviation:
                 "Not tested: under single allocation or capacities a pair cannot pick its route alone, so "
                 "the exact test of the core does not carry over. These shares may or may not be stable."
             )
-        caveat = "Not exhaustive: only single pairs were tried, and a larger coalition may gain more."
-        if not self and self.bound is not None:
-            return f"No coalition that gains by leaving was found.\n{self._reach}"
         if not self:
-            return f"No pair pays more than flying direct alone.\n{caveat}"
+            return f"No coalition that gains by leaving was found.\n{self._reach}"
         count = f"{len(self.pairs):,} pair{'s' * (len(self.pairs) > 1)}"
         part = f" ({percent(self.gain / self.design_cost, 2)} of the total cost)" if self.design_cost else ""
         ends = self.pairs.head(8).astype(str)
         some = ", ".join(ends.origin + "→" + ends.destination) + (", …" if len(self.pairs) > 8 else "")
-        if self.bound is None:
-            finding = f"{count} would gain {amount(self.gain)}{part} by flying direct alone"
-            return f"{finding}\n  pairs   {some}\n{caveat}"
-        links = self.links.iloc[::2].query("piece > 1")  # The two directions of a link are neighbours.
-        built = ", ".join(f"{a}–{b} on piece {piece}" for a, b, piece, _ in links.itertuples(index=False))
         paid_for = ", ".join(
             f"{node} on piece {piece}" if piece > 1 else str(node)
             for node, piece, _ in self.terminals.itertuples(index=False)
@@ -73,19 +78,29 @@ class Deviation:
         return (
             f"A coalition of {count} would gain {amount(self.gain)}{part} by leaving\n"
             f"  pairs   {some}\n"
-            f"  builds  {built or 'nothing: every link stays on piece 1'}\n{terminals}"
+            f"  builds  {self._built}\n{terminals}"
             f"{self._reach}"
         )
 
     @property
+    def _built(self) -> str:
+        if "alone_cost" in self.pairs:
+            counts = self.links.piece.value_counts().sort_index()
+            return (
+                ", ".join(f"{n:,} link{'s' * (n > 1)} on piece {q}" for q, n in counts.items()) or "nothing"
+            )
+        links = self.links.iloc[::2].query("piece > 1")  # The two directions of a link are neighbours.
+        built = ", ".join(f"{a}–{b} on piece {piece}" for a, b, piece, _ in links.itertuples(index=False))
+        return built or "nothing: every link stays on piece 1"
+
+    @property
     def _reach(self) -> str:
         """What has been shown of all other coalitions."""
-        others = "coalition that keeps these hubs" + " or flies nonstop" * self.direct
         if self.exhaustive or self.bound is None:
-            return f"Exhaustive: no {others} gains more."
+            return f"Exhaustive: no {self.scope} gains more."
         return (
             f"Not exhaustive: the search was cut short by its time limit or the problem's size. Another "
-            f"coalition may gain more, but no {others} gains more than {amount(self.bound)}."
+            f"coalition may gain more, but no {self.scope} gains more than {amount(self.bound)}."
         )
 
 
@@ -94,10 +109,9 @@ def check_core(
 ) -> Deviation | None:
     """The coalition that gains most by leaving these shares, or ``None`` when it is proved that none gains.
 
-    For a hub design the check is exact: a coalition keeps the hubs, picks its own pieces and pays for the
-    terminals that it uses. Under single allocation or capacities nothing is tested, and the result says so.
-    For a point-to-point design it finds only the pairs that pay more than a direct link of their own on its
-    cheapest piece. That proves nothing about larger coalitions. Neither of these results is ``None``.
+    Leavers of a hub design keep the hubs, pick their own pieces and pay for the terminals that they use.
+    Under single allocation or capacities nothing is tested, and the result says so. Leavers of a
+    point-to-point design build any envelope network with the same curve, options and ``max_legs``.
 
     ``shares`` needs ``origin``, ``destination`` and ``total_cost``. They need not add up to the whole cost.
 
@@ -110,16 +124,47 @@ def check_core(
         raise ValueError(f"direct must be true or false, not {direct!r}")
     paid = read_shares(design, shares)
     run = Run(DEFAULT_TIME_LIMIT if time_limit is None else time_limit, threads=1)
+    if not design.is_hub_network:
+        return _best_network(design, paid, run)
     if has_exact_test(design):
         return _best_coalition(design, paid, bool(direct), run)
-    tail, head = np.nonzero(design.network.flow)
-    flow, distance = design.network.flow[tail, head], design.network.distance[tail, head]
-    piece = design.curve.piece(flow)
-    transport = np.array(design.curve.slopes)[piece - 1] * flow * distance
-    leaves = paid - design.curve.cost(flow) * distance > TOLERANCE * design.total_cost
-    leaves &= not design.is_hub_network
-    found = _deviation(design, paid, transport, leaves, tail[leaves], head[leaves], piece[leaves])
-    return replace(found, tested=not design.is_hub_network)
+    return replace(_nobody(design, paid), tested=False)
+
+
+def _best_network(design: Design, paid: np.ndarray, run: Run) -> Deviation | None:
+    with run:
+        search = LeaverSearch(design, paid, run)
+        search.solve()
+    if run.stopped == "interrupt":
+        raise KeyboardInterrupt
+    plays, theirs, scope = design.network.flow > 0, search.network, "coalition"
+    if design.max_legs and design.limits_mean_legs:
+        scope += f" with at most {design.max_legs} legs on every route"
+    # Flow from a node to itself needs no network, so it leaves if it pays anything at all.
+    leaves, transport = np.eye(len(plays), dtype=bool)[plays] & (paid > search.noise), np.zeros(plays.shape)
+    own, found = float(paid[leaves].sum()), _nobody(design, paid)
+    if theirs is not None:
+        leaves |= theirs.network.flow[plays] > 0
+        transport[theirs.network.flow > 0] = transport_costs(theirs) + transfer_costs(theirs)
+        links = theirs.links[list(found.links)].astype({"piece": int})
+        terminals = theirs.nodes.query("fixed_cost > 0")[list(found.terminals)].reset_index(drop=True)
+        found = replace(found, design=theirs, links=links, terminals=terminals)
+    if search.proved and not leaves.any():
+        return None
+    costs = {"pays": paid, "transport_cost": transport[plays], "alone_cost": alone_costs(design)[plays]}
+    return replace(
+        found,
+        gain=own + search.gain,
+        pairs=pair_table(design.network, **costs)[leaves].reset_index(drop=True),
+        exhaustive=search.proved,
+        bound=own + (search.gain if search.proved else search.bound),
+        scope=scope,
+    )
+
+
+def _nobody(design: Design, paid: np.ndarray) -> Deviation:
+    nothing = np.zeros(0, dtype=int)
+    return _deviation(design, paid, paid, paid > paid, nothing, nothing, nothing)
 
 
 def _best_coalition(design: Design, paid: np.ndarray, direct: bool, run: Run) -> Deviation | None:
@@ -128,14 +173,12 @@ def _best_coalition(design: Design, paid: np.ndarray, direct: bool, run: Run) ->
         choice, bound = best_choice(game, paid, run)
     if run.stopped == "interrupt":
         raise KeyboardInterrupt
-    gain = game.gain(paid, choice)
+    gain, scope = game.gain(paid, choice), "coalition that keeps these hubs" + " or flies nonstop" * direct
     exhaustive = bound is None or bound <= gain + noise
     if gain <= noise:
         if exhaustive:
             return None
-        nothing = np.zeros(0, dtype=int)
-        nobody = _deviation(design, paid, paid, paid > paid, nothing, nothing, nothing)
-        return replace(nobody, bound=bound, direct=direct)
+        return replace(_nobody(design, paid), bound=bound, direct=direct, scope=scope)
     transport, hubs, links = game.transport(choice), np.array(game.hubs, dtype=int), game.link_count
     ends, pieces = hubs[np.column_stack(game.links)], np.repeat(choice[:links], 2).astype(int)
     leaves = paid > transport * (1 + 1e-12)
@@ -146,7 +189,9 @@ def _best_coalition(design: Design, paid: np.ndarray, direct: bool, run: Run) ->
         terminals = pd.DataFrame({"node": design.network.label(hubs), "piece": piece, "fixed_cost": fixed})
         terminals = terminals[fixed > 0].reset_index(drop=True)
         found = replace(found, gain=float(found.gain - fixed.sum()), terminals=terminals)
-    return replace(found, exhaustive=exhaustive, bound=found.gain if exhaustive else bound, direct=direct)
+    return replace(
+        found, exhaustive=exhaustive, bound=found.gain if exhaustive else bound, direct=direct, scope=scope
+    )
 
 
 def _deviation(

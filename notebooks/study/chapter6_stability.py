@@ -39,7 +39,6 @@ def change_table(proportional: pd.DataFrame, stable: pd.DataFrame, leavers: Devi
 
 def overcharged_table(alone: Deviation) -> pd.DataFrame:
     """The pairs of a point-to-point network that pay more than a direct link would cost, by their gain."""
-    table = alone.pairs[[*PAIR, "flow", "pays"]].assign(
-        direct_alone=alone.pairs.transport_cost + alone.links.fixed_cost
-    )
+    pairs = alone.pairs.query("pays > alone_cost").reset_index(drop=True)
+    table = pairs[[*PAIR, "flow", "pays"]].assign(direct_alone=pairs.alone_cost)
     return table.assign(gain=table.pays - table.direct_alone).sort_values("gain", ascending=False)

@@ -251,19 +251,6 @@ def test_unknown_rules_are_refused(six):
         link_shares(six, "core")
 
 
-def test_the_point_to_point_check_says_that_it_is_not_exhaustive():
-    design = by_hand({(0, 1): 3, (1, 2): 3}, [([0, 1], 40), ([0, 1, 2], 2), ([1, 2], 40)])
-    found = hn.check_core(design, hn.allocate(design, "even"))
-    assert found.pairs[["origin", "destination"]].values.tolist() == [["a", "c"]]
-    assert found.gain == pytest.approx(0.8 + 8 - 2)
-    nobody = hn.check_core(design, hn.allocate(design))
-    assert nobody is not None
-    assert not nobody
-    for result in (found, nobody):
-        assert not result.exhaustive
-        assert "Not exhaustive" in repr(result)
-
-
 @pytest.mark.parametrize(("seed", "max_legs", "printed"), [(0, None, False), (1, 2, False), (2, None, True)])
 def test_no_coalition_beats_the_stable_shares_of_a_point_to_point_design(seed, max_legs, printed):
     rng = np.random.default_rng(seed)
@@ -275,7 +262,7 @@ def test_no_coalition_beats_the_stable_shares_of_a_point_to_point_design(seed, m
     assert stable.total_cost.sum() == pytest.approx(stable.attrs["recovered"] * design.total_cost)
     assert 0.9 < stable.attrs["recovered"] <= 1
     assert stable.total_cost.iloc[-1] == 0  # The flow from d to itself.
-    assert not hn.check_core(design, stable)
+    assert hn.check_core(design, stable) is None
     for members in list(product([0, 1], repeat=5))[1:]:
         theirs = np.zeros((4, 4))
         theirs[flow > 0] = stable.flow * [*members, 0]

@@ -87,7 +87,7 @@ def test_denver_to_chicago_would_rather_fly_direct():
     design = chapter6.printed_p2p_design(3)
     found = hn.check_core(design, hn.allocate(design))
     pair = found.pairs.set_index(["origin", "destination"]).loc[8, 4]
-    assert [pair.pays, pair.transport_cost] == pytest.approx([37.2e6, 24.8e6], abs=0.05e6)
+    assert [pair.pays, pair.alone_cost] == pytest.approx([37.2e6, 24.8e6], abs=0.05e6)
 
 
 def test_the_printed_pieces_are_the_best_at_the_printed_hubs(solve):
