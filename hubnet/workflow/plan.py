@@ -56,7 +56,8 @@ def find_notebooks() -> dict[str, Notebook]:
 
     The target of ``09_rail.ipynb`` is ``chapter9`` if that is free. Any other notebook's is its stem.
     """
-    known, found = workbook_hooks().targets, {}
+    known = workbook_hooks().targets
+    found: dict[str, Notebook] = {}
     for path in sorted(Path("notebooks").absolute().glob("[!.]*.ipynb"), key=lambda path: path.stem):
         try:
             notebook = Notebook(path)
@@ -85,6 +86,7 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
         if not defaults:
             known = dict.fromkeys([*shared.model_fields, *(key for x in notebooks for key in x.keys)])
             raise ValueError(f"unknown config key {key!r}; choose from {', '.join(known)}")
+        values[key] = json.loads(json.dumps(values[key], default=str))  # YAML reads dates, which JSON lacks.
         if all(default == values[key] for default in defaults):
             del values[key]
     return shared.parse(values)
@@ -147,7 +149,8 @@ class Chapter:
     def parameters(self) -> dict[str, Any]:
         """What is passed to the notebook. One that a user has added keeps its own defaults."""
         if self.notebook.path.stem in workbook_hooks().targets:
-            return self.settings.model_dump(include=set(self.notebook.keys))
+            # A default is passed as it is declared, however config.yaml writes it.
+            return self.settings.only(self.notebook.keys).model_dump(include=set(self.notebook.keys))
         return self.overrides
 
     @property
@@ -238,9 +241,10 @@ class Chapter:
 
     @property
     def cells(self) -> str:
-        """Changes with any cell, its own or borrowed, and with those of its files that cannot be inputs."""
+        """Changes with its parameters, any cell that it runs, and those of its files that are no inputs."""
         others = (file.read_bytes() for file in self._files if not as_inputs([file]))
-        return digest([self.notebook.fingerprint, self._code(self.notebook.cells), *others])
+        code = self._code(self.notebook.cells)
+        return digest([self.notebook.fingerprint, json.dumps(self.parameters), code, *others])
 
 
 def find_chapters(settings: Settings) -> list[Chapter]:

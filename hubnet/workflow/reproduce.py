@@ -52,7 +52,8 @@ def reproduce(
     with tempfile.TemporaryDirectory(dir=folder / ".snakemake") as scratch:  # Where a cluster's nodes see it.
         if config:  # Snakemake's --config takes no key as short as p, and reads nested numbers as text.
             file = Path(scratch, "config.json").absolute()
-            file.write_text(json.dumps(config | {COMMAND_LINE: json.dumps(config)}), encoding="utf-8")
+            text = json.dumps(config, default=str)
+            file.write_text(json.dumps(json.loads(text) | {COMMAND_LINE: text}), encoding="utf-8")
             command += ["--configfile", str(file)]
         return subprocess.run(command, cwd=folder, check=False).returncode
 

@@ -5,9 +5,18 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from hubnet.workflow.layout import lay_out
-from hubnet.workflow.plan import COMMAND_LINE, find_chapters, find_notebooks, pack, read_settings, unpack
+from hubnet.workflow.plan import (
+    COMMAND_LINE,
+    find_chapters,
+    find_notebooks,
+    jobs_of,
+    pack,
+    read_settings,
+    unpack,
+)
 from study.chapters import NOTEBOOKS
 from tests.workflow.workbooks import write_notebook
 
@@ -26,12 +35,14 @@ def chapter(name, **config):
 
 
 def test_every_notebook_with_a_parameters_cell_has_a_target():
+    bundled = {target: x.path.stem for target, x in find_notebooks().items()}
+    assert bundled.items() >= NOTEBOOKS.items()
     for stem in ("42_rail", "04_a_copy", "notes"):
         write_notebook(f"notebooks/{stem}.ipynb", PARAMETERS)
     write_notebook("notebooks/Untitled.ipynb", "1 + 1")
     Path("notebooks/Untitled1.ipynb").touch()
     added = {"chapter42": "42_rail", "04_a_copy": "04_a_copy", "notes": "notes"}
-    assert {target: x.path.stem for target, x in find_notebooks().items()} == NOTEBOOKS | added
+    assert {target: x.path.stem for target, x in find_notebooks().items()} == bundled | added
     write_notebook("notebooks/site.ipynb", PARAMETERS)
     with pytest.raises(ValueError, match=r"cannot be named site\.ipynb"):
         find_notebooks()
@@ -74,6 +85,17 @@ def test_a_solve_cell_is_a_job_that_depends_on_the_setup_before_it_and_nothing_e
     assert jobs(other="b = 3", seed=1)[0].key == first.key
     assert len({first.key, second.key, jobs(setup="a = 2")[0].key, jobs(fare=3)[0].key}) == 4
     assert jobs(quick=True) == []
+
+
+def test_a_task_finds_the_jobs_that_snakemake_planned():
+    """Snakemake has read config.yaml, in which 1 may stand for 1.0; a task gets only what differs."""
+    write_notebook(
+        "notebooks/07_conclusion.ipynb", ("stretches = []\nday = ''", "parameters"), ("1", "solve")
+    )
+    settings = read_settings(yaml.safe_load(Path("config.yaml").read_text() + "day: 2004-06-01\n"))
+    planned, found = (jobs_of(find_chapters(x)).keys() for x in (settings, unpack(pack(settings))))
+    assert planned == found
+    assert chapter("chapter7", day="2004-06-01").jobs[0].key in planned
 
 
 def test_a_tag_that_cannot_be_read_is_refused():

@@ -81,13 +81,13 @@ def test_a_chapter_that_a_user_adds_is_run_stored_and_run_again_only_for_a_chang
 
 
 def test_a_failure_shows_the_notebook_the_cell_and_the_error(folder, capfd):
-    write_notebook("notebooks/rail.ipynb", ("fare = 2", "parameters"), "x = 1", "x / (fare - 3)", "x = 2")
+    write_notebook("notebooks/my rail.ipynb", ("fare = 2", "parameters"), "x = 1", "x / (fare - 3)", "x = 2")
     assert reproduce(folder, config={"fare": 3}, cores=1) != 0
     assert capfd.readouterr().err.splitlines()[1:] == [
-        "Failed: Running runs/fare-3/results/notebooks/rail.ipynb",
-        "  rail.ipynb failed in cell 3, which starts: x / (fare - 3)",
+        "Failed: Running runs/fare-3/results/notebooks/my rail.ipynb",
+        "  my rail.ipynb failed in cell 3, which starts: x / (fare - 3)",
         "  ZeroDivisionError: division by zero",
-        "  The whole log is runs/fare-3/results/logs/rail.log.",
+        "  The whole log is runs/fare-3/results/logs/my rail.log.",
     ]
 
 
