@@ -8,7 +8,7 @@ import pytest
 
 import hubnet as hn
 from hubnet.extensions import Extensions
-from hubnet.p2p import solve, splitting, stable_prices
+from hubnet.p2p import splitting, stable_prices
 from hubnet.p2p.bound.ascent import SubgradientAscent
 from hubnet.p2p.bound.relaxation import link_values
 from hubnet.p2p.bound.working_set import WorkingSetAscent
@@ -91,23 +91,22 @@ def test_a_working_set_states_the_whole_relaxation(legs, options):
     )
 
 
-def test_a_working_set_repeats_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(solve, "DENSE_NODES", 0)
-    one, three = (hn.design_p2p(NETWORK, CURVE, 3, iterations=12, node_limit=16, threads=k) for k in (1, 3))
+def test_a_working_set_repeats_on_any_number_of_threads():
+    options = {"two_way": True, "iterations": 12, "node_limit": 16}  # Two-way links always get a working set.
+    one, three = (hn.design_p2p(NETWORK, CURVE, 3, threads=k, **options) for k in (1, 3))
     assert np.array_equal(one.paths, three.paths)
     assert one.lower_bound == three.lower_bound
 
 
 def test_a_tree_that_must_forget_prices_still_proves(monkeypatch):
     shed, calls = exact.BranchAndBound._shed_multipliers, []
-    monkeypatch.setattr(solve, "DENSE_NODES", 0)
-    monkeypatch.setattr(exact, "MEMORY", 50_000)
+    monkeypatch.setattr(exact, "MEMORY", 25_000)
     monkeypatch.setattr(exact, "BATCH", 2)
     monkeypatch.setattr(
         exact.BranchAndBound, "_shed_multipliers", lambda *arguments: calls.append(shed(*arguments))
     )
-    design = hn.design_p2p(NETWORK, CURVE, 3, method="exact", iterations=4)
-    assert (design.unit_cost, design.status) == (pytest.approx(559.1180, abs=5e-5), "optimal")
+    design = hn.design_p2p(NETWORK, CURVE, two_way=True, method="exact", iterations=4)
+    assert (design.unit_cost, design.status) == (pytest.approx(540.0081, abs=5e-5), "optimal")
     assert calls
 
 
@@ -117,11 +116,17 @@ def test_more_nodes_give_a_better_bound_and_stop_nothing():
     assert (more.status, more.stopped) == ("feasible", None)
 
 
-@pytest.mark.parametrize("dense_nodes", [0, 15])
-def test_a_time_limit_alone_is_spent_until_the_proof_and_traced(dense_nodes, monkeypatch):
-    monkeypatch.setattr(solve, "DENSE_NODES_TIMED", dense_nodes)
-    design = hn.design_p2p(NETWORK, CURVE, method="search", time_limit=1e6)
-    assert (design.unit_cost, design.status) == (pytest.approx(531.4377, abs=5e-5), "optimal")
+@pytest.mark.parametrize(
+    ("curve", "two_way", "optimum"),
+    [
+        (CURVE, False, 531.4377),
+        (CURVE, True, 540.0081),
+        (hn.CostCurve.from_fixed_charge(1e4), True, 776.5382),
+    ],
+)
+def test_a_time_limit_alone_is_spent_until_the_proof_and_traced(curve, two_way, optimum):
+    design = hn.design_p2p(NETWORK, curve, two_way=two_way, method="search", time_limit=1e6)
+    assert (design.unit_cost, design.status) == (pytest.approx(optimum, abs=5e-5), "optimal")
     trace = design.trace
     assert trace.seconds.is_monotonic_increasing
     assert trace.bound.iloc[0] < trace.bound.iloc[-1] == pytest.approx(design.total_cost)

@@ -22,6 +22,8 @@ CHANGES = 6
 MEMORY, RETRY = 1 << 20, 0.03
 #: The share of moves that change a terminal, where it has levels to choose from.
 TERMINAL_MOVES = 0.02
+#: An odd multiplier that scatters the bits of a move's key.
+SCATTER = 0x2545F4914F6CDD1D
 #: The last temperature, as a part of a link's mean fixed cost.
 COLD = 0.001
 
@@ -48,64 +50,85 @@ def neighbour(paths: PathCosts, side: int, node: int, rng: Generator) -> int:
 
 
 @inner
-def note_change(data: AddDropArrays, count: int, i: int, j: int, level: int, both: bool) -> int:
-    """Add link i-j, and if ``both`` the link back, to the ``count`` changes of the move; return the count."""
-    for _ in range(1 + both):
-        allowed = lesser(data.highest[i, j], greater(data.lowest[i, j], level))
-        fresh = allowed != data.levels[i, j]
-        for k in range(count):
-            fresh &= data.move[k, 0] != i or data.move[k, 1] != j
-        if fresh:
-            data.move[count, 0], data.move[count, 1], data.move[count, 2] = i, j, allowed
-            count += 1
+def new_end(data: AddDropArrays, paths: PathCosts, side: int, a: int, b: int, rng: Generator) -> int:
+    """A node that ``a`` might be linked to, beside or in place of ``b``."""
+    draw = rng.random()
+    if draw < 0.35:  # This finds well-linked nodes most often.
+        return neighbour(paths, side, pick(rng, len(data.levels)), rng)
+    if draw < 0.6:
+        return neighbour(paths, side, b, rng)
+    return near(data.nearest, b if draw < 0.85 else a, rng)
+
+
+@inner
+def note_change(data: AddDropArrays, count: int, i: int, j: int, level: int) -> int:
+    """Add link or terminal i-j to the move's ``count`` changes, if it is new to them; return their count."""
+    level = lesser(data.highest[i, j], greater(data.lowest[i, j], level))
+    for k in range(count):
+        if data.move[k, 0] == i and data.move[k, 1] == j:
+            return count
+    data.move[count, 0], data.move[count, 1], data.move[count, 2] = i, j, level
+    return count + (level != data.levels[i, j])
+
+
+@inner
+def note_link(data: AddDropArrays, count: int, i: int, j: int, level: int, side: int, both: bool) -> int:
+    """``note_change`` for link i-j, or on the side ``IN`` for the link back, or for ``both``."""
+    for way in range(2 * (i != j)):
+        if both or way == side:
+            count = note_change(data, count, i, j, level)
         i, j = j, i
     return count
 
 
 @inner
-def draw_move(data: AddDropArrays, paths: PathCosts, a: int, rng: Generator) -> int:
-    """Fill ``move`` with changes at node ``a``, and return their number. Links are added before any go."""
-    levels, top, draw = data.levels, data.rates.shape[2], rng.random()
+def level_of(data: AddDropArrays, i: int, j: int, side: int) -> int:
+    return data.levels[i, j] if side == OUT else data.levels[j, i]
+
+
+@inner
+def draw_move(data: AddDropArrays, paths: PathCosts, rng: Generator) -> int:
+    """Fill ``move`` with changes at a random node ``a``, and return their number, which may be 0."""
+    a, top, draw = pick(rng, len(data.levels)), data.rates.shape[2], rng.random()
     if data.highest[a, a] and rng.random() < TERMINAL_MOVES:
-        return note_change(data, 0, a, a, pick(rng, top), np.bool_(False))
+        return note_change(data, 0, a, a, pick(rng, top))
     side = OUT if data.two_way or rng.random() < 0.5 else IN
     both = data.two_way or rng.random() < 0.5
     b = neighbour(paths, side, a, rng)
-    way = rng.random()
-    if way < 0.35:  # Well-linked nodes are drawn most often.
-        c = neighbour(paths, side, pick(rng, len(levels)), rng)
-    elif way < 0.6:
-        c = neighbour(paths, side, b, rng)
-    else:
-        c = near(data.nearest, b if way < 0.85 else a, rng)
-    level = levels[a, b] if side == OUT else levels[b, a]
-    count = 0
-    for change in range(3):
-        if change == 0 and draw < 0.2:  # Give a-b another level, or none.
-            i, j, new = a, b, (level + 1 + pick(rng, top - 1)) % top
-        elif change == 0:  # Add a-c,
-            i, j, new = a, c, level if draw >= 0.45 else 1 + pick(rng, top - 1)
-        elif draw < 0.45:
-            break
-        elif change == 1 and draw >= 0.85 and draw < 0.92:  # as a stop on the way to b
-            i, j, new = c, b, level
-        elif change == 1 and draw >= 0.92:  # or in place of a link of c
-            i, j, new = neighbour(paths, 1 - side, c, rng), c, 0
-        elif change == 2:  # and drop a-b.
-            i, j, new = a, b, 0
-        else:
-            continue
-        i, j = (i, j) if side == OUT else (j, i)
-        if i != j and (draw < 0.2 or not new or new > levels[i, j]):
-            count = note_change(data, count, i, j, new, both)
-        elif change == 0:
-            break
-    return count
+    level = level_of(data, a, b, side)
+    if draw < 0.2:  # Drop a-b, or give it another piece.
+        return note_link(data, 0, a, b, (level + 1 + pick(rng, top - 1)) % top, side, both)
+    c, only_add = new_end(data, paths, side, a, b, rng), draw < 0.45
+    level = 1 + pick(rng, top - 1) if only_add else level
+    if c == a or level <= level_of(data, a, c, side):
+        return 0
+    count = note_link(data, 0, a, c, level, side, both)
+    if only_add:
+        return count
+    if draw >= 0.92:  # Link a-c replaces a link of c too.
+        count = note_link(data, count, neighbour(paths, 1 - side, c, rng), c, 0, side, both)
+    elif draw >= 0.85 and level > level_of(data, c, b, side):  # Node c is a stop on the way to b.
+        count = note_link(data, count, c, b, level, side, both)
+    return note_link(data, count, a, b, 0, side, both)
+
+
+@inner
+def move_key(data: AddDropArrays, count: int) -> int:
+    """Where the move is remembered: a hash of its links and their levels before and after."""
+    key = 0
+    for k in range(count):
+        i, j, level = data.move[k, 0], data.move[k, 1], data.move[k, 2]
+        part = (((i * len(data.levels) + j) * 128 + level) * 128 + data.levels[i, j]) * SCATTER
+        key += (part ^ (part >> 29)) * SCATTER
+    return (key >> 32) % MEMORY
 
 
 @inner
 def try_move(data: AddDropArrays, paths: PathCosts, count: int, most: float) -> float:
-    """What the move adds to the cost, or a part of that past ``most``; only below that is it kept."""
+    """Make the move if it adds less than ``most`` to the cost, and return what it adds.
+
+    Rates that fall go first. So no pair is cut off on the way, and the work can end once ``most`` is passed.
+    """
     levels, move, added = data.levels, data.move, 0.0
     for k in range(count):
         i, j = move[k, 0], move[k, 1]
@@ -161,13 +184,8 @@ def anneal_links(
         if stop[0]:
             break
         heat *= cooling
-        count, key = draw_move(data, paths, pick(rng, n), rng), 0
-        for k in range(count):
-            i, j = data.move[k, 0], data.move[k, 1]
-            part = (((i * n + j) * 128 + data.move[k, 2]) * 128 + data.levels[i, j]) * 0x2545F4914F6CDD1D
-            key += (part ^ (part >> 29)) * 0x2545F4914F6CDD1D
-        key = (key >> 32) & (MEMORY - 1)
-        most = -heat * np.log(1 - rng.random())
+        count = draw_move(data, paths, rng)
+        key, most = move_key(data, count), -heat * np.log(1 - rng.random())
         if not count or (data.remembered[key] > most + heat and rng.random() > RETRY):
             continue
         added = try_move(data, paths, count, most)

@@ -191,14 +191,14 @@ def change_rate(paths: PathCosts, i: int, j: int, rate: float, logged: int) -> t
                         logged += 1
                         set_cost(paths, layer, origin, destination, HUGE if dearer else through)
                         if not dearer and layer == layers - 1:
-                            added += paths.flow[origin, destination] * (through - cost)
+                            added += paths.flow[origin, destination] * (np.float64(through) - cost)
     if dearer:
         mend(paths, first, logged)
         for entry in range(first, logged):
             layer, origin, destination = paths.log[entry, 0], paths.log[entry, 1], paths.log[entry, 2]
             if layer == layers - 1:
-                rise = paths.cost[layer, origin, destination] - paths.old_costs[entry]
-                added += np.float64(paths.flow[origin, destination]) * rise
+                rise = np.float64(paths.cost[layer, origin, destination]) - paths.old_costs[entry]
+                added += paths.flow[origin, destination] * rise
     return added, logged
 
 

@@ -106,7 +106,7 @@ class P2PSearch:
 
     def offer(self, levels: np.ndarray) -> None:
         """Route these levels in earnest if they might beat the best."""
-        levels = levels.astype(np.int8)
+        levels = levels.astype(np.int8, order="C")
         rough = route_cost(self.data, levels, self._work, False)
         if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
             self._tried.add(levels.tobytes())
