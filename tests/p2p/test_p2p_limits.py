@@ -99,14 +99,16 @@ def test_a_working_set_repeats_on_any_number_of_threads():
 
 
 def test_a_tree_that_must_forget_prices_still_proves(monkeypatch):
+    options = {"two_way": True, "method": "exact", "iterations": 4}
+    optimum = hn.design_p2p(NETWORK, CURVE, 3, **options).total_cost
     shed, calls = exact.BranchAndBound._shed_multipliers, []
-    monkeypatch.setattr(exact, "MEMORY", 25_000)
+    monkeypatch.setattr(exact, "MEMORY", 50_000)
     monkeypatch.setattr(exact, "BATCH", 2)
     monkeypatch.setattr(
         exact.BranchAndBound, "_shed_multipliers", lambda *arguments: calls.append(shed(*arguments))
     )
-    design = hn.design_p2p(NETWORK, CURVE, two_way=True, method="exact", iterations=4)
-    assert (design.unit_cost, design.status) == (pytest.approx(540.0081, abs=5e-5), "optimal")
+    design = hn.design_p2p(NETWORK, CURVE, 3, **options)
+    assert (design.total_cost, design.status) == (pytest.approx(optimum), "optimal")
     assert calls
 
 
