@@ -15,8 +15,8 @@ from hubnet.solving.running import Run
 
 def needs_mip(problem: HubProblem, method: str | None) -> bool:
     """Whether no other method can solve the problem. If so, a request for one is refused."""
-    options = problem.extensions
-    if not (options.single and options.capacitated and options.direct):
+    extensions = problem.extensions
+    if not (extensions.single and extensions.capacitated and extensions.direct):
         return False
     if method not in (None, "mip"):
         raise ValueError(

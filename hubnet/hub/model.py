@@ -81,9 +81,9 @@ class HubModel(DesignModel):
         import mip
 
         super().__init__(solver)
-        self.problem, self.options, self.sum = problem, problem.extensions, mip.xsum
+        self.problem, self.extensions, self.sum = problem, problem.extensions, mip.xsum
         self.distance, self.candidates = problem.network.distance, problem.candidates
-        if solver == "highs" and self.options.capacitated:  # Or HiGHS 1.15 can loop for ever.
+        if solver == "highs" and self.extensions.capacitated:  # Or HiGHS 1.15 can loop for ever.
             self.mip.solver._set_string_option_value("presolve", "off")
         self.merged = merge and _can_merge(problem)
         self.pairs: list[PairShares] = []
@@ -93,9 +93,9 @@ class HubModel(DesignModel):
 
         self.open_hubs()
         self.give_each_pair_of_hubs_a_piece()
-        if self.options.transfer_cost is not None:
+        if self.extensions.transfer_cost is not None:
             self.give_each_terminal_a_piece()
-        if self.options.single:
+        if self.extensions.single:
             self.allocate_nodes()
         flow = problem.routed_flow if self.merged else problem.network.flow
         for i, j in np.argwhere(flow).tolist():
@@ -105,16 +105,16 @@ class HubModel(DesignModel):
             self.route_all_flow(pair)
             self.use_only_open_hubs(pair)
             self.pay_for_pieces(pair)
-            if self.options.transfer_cost is not None:
+            if self.extensions.transfer_cost is not None:
                 self.pay_for_transfers(pair)
-            if self.options.direct:
+            if self.extensions.direct:
                 self.keep_direct_trips_off_hubs(pair)
-            if self.options.single:
+            if self.extensions.single:
                 self.follow_allocation(pair)
-        if self.options.link_capacity is not None:
-            self.limit_links(self.options.link_capacity)
-        if self.options.hub_capacity is not None:
-            self.limit_hubs(self.options.hub_capacity)
+        if self.extensions.link_capacity is not None:
+            self.limit_links(self.extensions.link_capacity)
+        if self.extensions.hub_capacity is not None:
+            self.limit_hubs(self.extensions.hub_capacity)
 
     # The dissertation's equations
 
@@ -134,14 +134,14 @@ class HubModel(DesignModel):
 
         def outer_leg(end: int, links: dict[int, tuple[int, int]], weight: float) -> dict[int, Any]:
             spokes = {k: spoke(*link, weight) for k, link in links.items()}
-            if problem.model != "fdmap" or self.options.single or end not in links:
+            if problem.model != "fdmap" or self.extensions.single or end not in links:
                 return spokes
             # An end that is a hub has interhub links in place of its spokes.
             self.mip += self.sum(x for k, x in spokes.items() if k != end) + pair.nonstop + self.z[end] == 1
             return {k: x if k == end else x + interhub(*links[k]) for k, x in spokes.items()}
 
-        if self.options.direct and i != j:
-            pair.nonstop += spoke(i, j, 1.0, binary=self.options.single)
+        if self.extensions.direct and i != j:
+            pair.nonstop += spoke(i, j, 1.0, binary=self.extensions.single)
         pair.first = outer_leg(i, {k: (i, k) for k in self.candidates}, problem.collection)
         pair.last = outer_leg(j, {m: (m, j) for m in self.candidates}, problem.distribution)
         hubs = np.array(self.candidates)
@@ -160,7 +160,9 @@ class HubModel(DesignModel):
     def open_hubs(self) -> None:
         """(3.3) and (3.7). Where p is free, (3.2) opens as many hubs as it needs."""
         problem, kept = self.problem, self.problem.kept
-        self.z = [self.variable(cost, binary=True) for cost in self.options.hub_costs(problem.network.size)]
+        self.z = [
+            self.variable(cost, binary=True) for cost in self.extensions.hub_costs(problem.network.size)
+        ]
         if problem.p is not None:
             self.mip += self.sum(self.z) == problem.p
         for k, z in enumerate(self.z):
@@ -205,14 +207,17 @@ class HubModel(DesignModel):
 
     def give_each_terminal_a_piece(self) -> None:
         """(a), last part"""
-        lengths, fixed_costs = self.options.transfer_costs(len(self.z)), self.options.node_curve.fixed_costs
+        lengths, fixed_costs = (
+            self.extensions.transfer_costs(len(self.z)),
+            self.extensions.node_curve.fixed_costs,
+        )
         for k in self.candidates:
             self.u[k] = [self.variable(lengths[k] * x, binary=True) for x in fixed_costs]
             self.mip += self.sum(self.u[k]) == self.z[k]
 
     def pay_for_transfers(self, pair: PairShares) -> None:
         """(a)"""
-        lengths, slopes = self.options.transfer_costs(len(self.z)), self.options.node_curve.slopes
+        lengths, slopes = self.extensions.transfer_costs(len(self.z)), self.extensions.node_curve.slopes
         for k in self.candidates:
             t = [self.variable(pair.flow * lengths[k] * slope) for slope in slopes]
             self.mip += self.sum(t) == pair.transferring_at(k)
@@ -285,7 +290,7 @@ class HubModel(DesignModel):
         """All flow on shortest paths, and the cheapest hubs."""
         problem, network = self.problem, self.problem.network
         shortest = shortest_path(csgraph_from_dense(self.distance, null_value=np.inf))
-        hub_costs = np.sort(self.options.hub_costs(network.size)[self.candidates])
+        hub_costs = np.sort(self.extensions.hub_costs(network.size)[self.candidates])
         hubs = hub_costs[: 0 if problem.may_have_no_hub else problem.fewest_hubs]
         return float((network.flow * shortest).sum() + hubs.sum()) or network.total_flow
 
@@ -299,7 +304,7 @@ class HubModel(DesignModel):
         hubs, pieces = self.solved_hubs()
         paths, flows = solved_routes(self.problem, self.pairs, hubs, self.merged)
         design = within_capacities(self.problem, hubs, pieces, paths, flows)
-        if design is None and not self.options.single:
+        if design is None and not self.extensions.single:
             raise RuntimeError("the solver met a capacity only within its tolerance; try the other solver")
         if design is None:
             nonstop = [d for pair in self.pairs for d in pair.nonstop.expr]

@@ -75,9 +75,11 @@ class HubProblem:
     @property
     def fewest_hubs(self) -> int:
         """No design with any hub has fewer. Where ``p`` is free, the hubs' capacities may call for many."""
-        more, needed = self.extensions, 1
-        if more.hub_capacity is not None and not more.direct:
-            room = np.cumsum(np.sort(more.hub_capacity[self.candidates])[::-1]) * (1 + CAPACITY_TOLERANCE)
+        extensions, needed = self.extensions, 1
+        if extensions.hub_capacity is not None and not extensions.direct:
+            room = np.cumsum(np.sort(extensions.hub_capacity[self.candidates])[::-1]) * (
+                1 + CAPACITY_TOLERANCE
+            )
             needed += int(np.count_nonzero(room[:-1] < self.network.total_flow))
         return self.p or max(needed, len(self.kept))
 

@@ -105,9 +105,9 @@ def _positions(network: Network, hubs: Iterable[Label]) -> list[int]:
 
 def _hub_count(problem: HubProblem, p: int | None, fixed: list[int] | None) -> int | None:
     """The number of hubs, or ``None`` where the solver chooses it."""
-    network, more = problem.network, problem.extensions
+    network, extensions = problem.network, problem.extensions
     if p is None:
-        p = len(fixed) if fixed else None if more.hub_cost is not None else 3
+        p = len(fixed) if fixed else None if extensions.hub_cost is not None else 3
     least = 1 if p is None else p
     if isinstance(least, bool) or not isinstance(least, int | np.integer) or not 1 <= least <= network.size:
         raise ValueError(f"p, the number of hubs, must be from 1 to {network.size}, not {p!r}")
@@ -117,16 +117,18 @@ def _hub_count(problem: HubProblem, p: int | None, fixed: list[int] | None) -> i
     def named(nodes: Iterable[int]) -> str:
         return listed(network.labels[node] for node in sorted(nodes)) or "none"
 
-    if more.candidates is not None:
-        if barred := set(fixed or ()) - set(more.candidates):
+    if extensions.candidates is not None:
+        if barred := set(fixed or ()) - set(extensions.candidates):
             raise ValueError(f"hubs names {named(barred)}, which candidates does not")
-        if len(more.candidates) < least:
+        if len(extensions.candidates) < least:
             raise ValueError(
-                f"there are fewer candidates ({len(more.candidates)}: {named(more.candidates)}) "
+                f"there are fewer candidates ({len(extensions.candidates)}: {named(extensions.candidates)}) "
                 f"than hubs ({least}); name more, or lower p"
             )
-    if fixed and (dropped := set(more.keep) - set(fixed)):
+    if fixed and (dropped := set(extensions.keep) - set(fixed)):
         raise ValueError(f"keep names {named(dropped)}, which hubs does not")
-    if p is not None and len(more.keep) > p:
-        raise ValueError(f"p is {p}, but {len(more.keep)} hubs are to be kept ({named(more.keep)}); raise p")
+    if p is not None and len(extensions.keep) > p:
+        raise ValueError(
+            f"p is {p}, but {len(extensions.keep)} hubs are to be kept ({named(extensions.keep)}); raise p"
+        )
     return None if p is None else int(p)

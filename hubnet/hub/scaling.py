@@ -18,22 +18,22 @@ CUT_OFF = 1e120
 
 def scaled_down(problem: HubProblem) -> tuple[HubProblem, float]:
     """The problem with its costs in a larger unit, if it needs one; and that unit."""
-    network, more = problem.network, problem.extensions
+    network, extensions = problem.network, problem.extensions
     distance = np.minimum(network.distance, CUT_OFF)
-    hub_cost = np.minimum(more.hub_costs(network.size), CUT_OFF)
-    transfer_cost = np.minimum(more.transfer_costs(network.size), CUT_OFF)
+    hub_cost = np.minimum(extensions.hub_costs(network.size), CUT_OFF)
+    transfer_cost = np.minimum(extensions.transfer_costs(network.size), CUT_OFF)
     leg = distance.max() * max(1, problem.collection, problem.distribution, problem.curve.slopes[0])
-    transfer = transfer_cost.max() * more.node_curve.slopes[0]
+    transfer = transfer_cost.max() * extensions.node_curve.slopes[0]
     largest = max(max(leg, transfer) * max(1, network.total_flow), hub_cost.max())
     if largest <= LARGEST:
         return problem, 1.0
     unit = 2.0 ** np.ceil(np.log2(largest / LARGEST))
-    more = replace(
-        more,
-        hub_cost=None if more.hub_cost is None else hub_cost / unit,
-        transfer_cost=None if more.transfer_cost is None else transfer_cost / unit,
+    extensions = replace(
+        extensions,
+        hub_cost=None if extensions.hub_cost is None else hub_cost / unit,
+        transfer_cost=None if extensions.transfer_cost is None else transfer_cost / unit,
     )
-    return replace(problem, network=replace(network, distance=distance / unit), extensions=more), unit
+    return replace(problem, network=replace(network, distance=distance / unit), extensions=extensions), unit
 
 
 def scaled_up(result: HubResult, problem: HubProblem, unit: float) -> HubResult:

@@ -136,15 +136,15 @@ def cheapest(sets: list[Hubs], cost: Callable[[Hubs], float]) -> Hubs:
 
 def check_kim_applies(problem: HubProblem) -> None:
     """Refuse what the search cannot do."""
-    more, p = problem.extensions, problem.p
-    if more.single or more.capacitated:
+    extensions, p = problem.extensions, problem.p
+    if extensions.single or extensions.capacitated:
         raise ValueError(
             "method kim sends each pair its cheapest way, so it takes neither single allocation nor "
             "capacities; use method tabu"
         )
     if p is None:
         raise ValueError("method kim only swaps hubs, so it needs their number; give p, or use method tabu")
-    if len(problem.curve) ** comb(p, 2) * len(more.node_curve) ** p > MAX_CHOICES:
+    if len(problem.curve) ** comb(p, 2) * len(extensions.node_curve) ** p > MAX_CHOICES:
         raise ValueError(
             f"method kim lists every choice of pieces, and {p} hubs have over {MAX_CHOICES:,}; "
             "use fewer hubs or pieces, or method tabu"

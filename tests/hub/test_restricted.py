@@ -143,6 +143,12 @@ def test_a_large_problem_that_is_stopped_gets_a_greedy_routing_within_its_capaci
     assert design.hub_loads.max() == pytest.approx(capacities["hub_capacity"])
 
 
+def test_single_allocation_bounds_the_links_of_a_network_too_large_for_messages_between_nodes():
+    network = scattered(330)
+    design = hn.design_hubs(network, alpha=0.4, p=3, allocation="single", iterations=3, threads=1)
+    assert design.gap < 0.05  # The links alone are a fifth of the cost.
+
+
 def test_the_hubs_that_capacities_call_for_count_against_the_limit_on_size():
     network = scattered(300)
     with pytest.raises(ValueError, match=r"pairs × hubs² may be up to .* \(it takes 70 hubs\)"):

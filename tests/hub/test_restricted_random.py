@@ -1,6 +1,7 @@
 """The MIP, the search and the exact method against plain enumeration, on problems built to break them."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import hubnet as hn
 from hubnet.hub.request import hub_problem
 from hubnet.hub.restricted.search import HubSetSearch
+from hubnet.hub.restricted.single_clusters import cluster_charges
 from hubnet.hub.restricted.solve import allocation_rule
 from hubnet.hub.restricted.tree import DepthFirstTree
 from hubnet.solving.running import Run
@@ -80,7 +82,9 @@ def check_every_method(request, solver="highs"):
 
 
 @pytest.mark.parametrize("seed", sorted({*seeds(45), 1118}))  # HiGHS's presolve never ends on that one.
-def test_every_method_agrees_with_enumeration(seed):
+def test_every_method_agrees_with_enumeration(seed, monkeypatch):
+    if seed % 2:  # Only networks of over a hundred nodes would be bounded by clusters.
+        monkeypatch.setattr("hubnet.hub.restricted.single.MANY_LABELS", 0)
     problem, best, methods = check_every_method(case(seed), ("highs", "cbc")[seed % 5 == 0])
     if "exact" in methods:
         assert bound_from_a_poor_start(problem) == pytest.approx(best, rel=1e-8)
@@ -94,3 +98,13 @@ def test_prohibitive_values_mislead_no_method(seed):
         without = {name: x for name, x in request.items() if name not in capacities}
         request = without | dict.fromkeys(capacities, large)
     check_every_method(prohibitive(request, large, seed))
+
+
+def test_clusters_never_charge_an_allocation_more_than_its_middle_legs_cost():
+    for seed in seeds(30):
+        network, rng = harsh_case(seed, 5)[0], np.random.default_rng(seed)
+        flow, middle = network.flow * (1 - np.eye(5)), network.distance
+        charges = cluster_charges(flow, middle, rng.integers(5, size=5), np.ones(5, dtype=bool), [False])
+        hubs = np.array(list(product(range(5), repeat=5)))
+        costs = (flow * middle[hubs[:, :, None], hubs[:, None, :]]).sum(axis=(1, 2))
+        assert (charges[range(5), hubs].sum(axis=1) <= costs + 1e-14 * flow.sum() * middle.max()).all(), seed

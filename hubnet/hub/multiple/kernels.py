@@ -42,7 +42,7 @@ class HubArrays(NamedTuple):
     counts: tuple[int, int]  # how many pieces a link and a terminal have
     every_leg: bool  # whether a first or last leg between two hubs is discounted too
     direct: bool
-    has_tolls: bool
+    has_large_tolls: bool  # whether rounding error forbids charging a toll and then giving it back
     mirrored: bool  # whether each pair's flow is added to its opposite's, above the diagonal
 
     @classmethod
@@ -62,7 +62,7 @@ class HubArrays(NamedTuple):
             (len(problem.curve), len(more.node_curve)),
             problem.model == "fdmap",
             more.direct,
-            more.transfer_cost is not None,
+            _has_large_tolls(problem),
             problem.mirrored,
         )
 
@@ -73,6 +73,15 @@ class HubArrays(NamedTuple):
     def workspace(self, p: int) -> np.ndarray:
         """Scratch space for ``p`` hubs, with the planes from ``ENTER`` to ``RATE``."""
         return np.zeros((RATE + 1, max(p, 1), self.size))
+
+
+def _has_large_tolls(problem: HubProblem) -> bool:
+    """Whether a toll may be a thousand times the other costs of a trip. A hub's flow to itself has none."""
+    network, more = problem.network, problem.extensions
+    toll = more.transfer_costs(network.size).max() * more.node_curve.slopes[0]
+    shortest = network.distance.min(where=network.distance > 0, initial=HUGE)
+    cheapest = 0 if network.flow.trace() else problem.least_rate(problem.curve.slopes[-1]) * shortest
+    return bool(toll > 1000 * cheapest)
 
 
 @lean
@@ -90,10 +99,7 @@ def set_rates(data: HubArrays, hubs: np.ndarray, pieces: np.ndarray, work: np.nd
 
 @lean
 def fill_legs(data: HubArrays, hubs: np.ndarray, work: np.ndarray) -> None:
-    """Fill the planes from ``ENTER`` to ``ENDING``.
-
-    A toll is only ever added. If it were paid and then given back, a huge one would wipe out the other costs.
-    """
+    """Fill the planes from ``ENTER`` to ``ENDING``."""
     matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
     for k in range(p):
         hub, toll = hubs[k], work[RATE, k, k]
@@ -123,36 +129,49 @@ def first_destination(data: HubArrays, i: int) -> int:
     return greater(0, n - (n - i + 15) // 16 * 16 if data.mirrored else 0)
 
 
+@inner
+def gather_other_ways(data: HubArrays, hubs: np.ndarray, work: np.ndarray, i: int, start: int) -> None:
+    """Put in a ``SPARE`` row the least cost from ``i`` by a direct trip, to a hub, or by a fourth hub on."""
+    n, p, spoke = len(data.hub_costs), len(hubs), data.direct
+    for k in range(p if spoke else 0):
+        spoke &= hubs[k] != i
+    if i == 0 or p > 3 or data.direct:  # Otherwise only the hubs' entries change from row to row.
+        for j in range(n):
+            work[SPARE, 0, j] = data.matrices[LENGTH, i, j] if spoke else HUGE
+    if spoke:
+        work[SPARE, 0, i] = HUGE
+    for k in range(p if spoke or data.has_large_tolls else 0):
+        work[SPARE, 0, hubs[k]] = work[ENDING, k, i]
+    others, onward = work[SPARE, 0, start:], work[LEAVE]
+    for k in range(3, p, 3):
+        m, h = lesser(k + 1, p - 1), lesser(k + 2, p - 1)
+        x, y, z = work[THROUGH, k, i], work[THROUGH, m, i], work[THROUGH, h, i]
+        u, v, w = onward[k, start:], onward[m, start:], onward[h, start:]
+        for j in range(len(others)):
+            others[j] = lesser(others[j], x + u[j], y + v[j], z + w[j])
+
+
 @lean
 def transport_cost(data: HubArrays, hubs: np.ndarray, work: np.ndarray) -> float:
     """Cost of sending every pair its cheapest way at the rates in ``work``, tolls included."""
     matrices, n, p = data.matrices, len(data.hub_costs), len(hubs)
     fill_legs(data, hubs, work)
-    # Hubs are taken three at a time, so that the common case is one pass without a store. The other ways to
-    # a destination are gathered first: a direct trip, a route that ends at its last hub, and further hubs.
-    a, b, c, anew = 0, lesser(1, p - 1), lesser(2, p - 1), p > 3 or data.direct
-    total, more = 0.0, anew or data.has_tolls
+    # Hubs are taken three at a time, so that the common case is one pass without a store.
+    a, b, c, onward = 0, lesser(1, p - 1), lesser(2, p - 1), work[LEAVE]
+    total, gathers = 0.0, p > 3 or data.direct or data.has_large_tolls
+    # A trip that ends at its last hub pays no toll there. Giving a small one back is quicker than gathering.
+    for k in range(0 if data.has_large_tolls else p):
+        work[LEAVE, k, hubs[k]] = -work[RATE, k, k]
     for i in range(n):
-        spoke, start = data.direct, first_destination(data, i)
-        flow, others, onward = matrices[FLOW, i, start:], work[SPARE, 0, start:], work[LEAVE]
-        for k in range(p if spoke else 0):
-            spoke &= hubs[k] != i
-        for j in range(n if anew or (more and i == 0) else 0):
-            work[SPARE, 0, j] = matrices[LENGTH, i, j] if spoke else HUGE
-        if spoke:
-            work[SPARE, 0, i] = HUGE
-        for k in range(p if spoke or data.has_tolls else 0):
-            work[SPARE, 0, hubs[k]] = work[ENDING, k, i]
-        for k in range(3, p, 3):
-            m, h = lesser(k + 1, p - 1), lesser(k + 2, p - 1)
-            x, y, z = work[THROUGH, k, i], work[THROUGH, m, i], work[THROUGH, h, i]
-            u, v, w = onward[k, start:], onward[m, start:], onward[h, start:]
-            for j in range(len(flow)):
-                others[j] = lesser(others[j], x + u[j], y + v[j], z + w[j])
+        start = first_destination(data, i)
+        flow, others = matrices[FLOW, i, start:], work[SPARE, 0, start:]
         x, y, z = work[THROUGH, a, i], work[THROUGH, b, i], work[THROUGH, c, i]
         u, v, w = onward[a, start:], onward[b, start:], onward[c, start:]
-        for j in range(len(flow) if more else 0):
-            total += flow[j] * lesser(others[j], x + u[j], y + v[j], z + w[j])
-        for j in range(0 if more else len(flow)):
-            total += flow[j] * lesser(x + u[j], y + v[j], z + w[j])
+        if gathers:
+            gather_other_ways(data, hubs, work, i, start)
+            for j in range(len(flow)):
+                total += flow[j] * lesser(others[j], x + u[j], y + v[j], z + w[j])
+        else:
+            for j in range(len(flow)):
+                total += flow[j] * lesser(x + u[j], y + v[j], z + w[j])
     return total

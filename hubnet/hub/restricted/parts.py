@@ -118,7 +118,9 @@ class AllocationRule(ABC):
     def design(self, solution: LoadedHubs) -> Design: ...
 
     @abstractmethod
-    def relax(self, branch: Branch, rates: LinearCosts, cutoff: float, effort: float) -> None:
+    def relax(
+        self, branch: Branch, rates: LinearCosts, best: LoadedHubs, cutoff: float, effort: float
+    ) -> None:
         """Raise the branch's bound, and rule out what cannot cost less than ``cutoff``."""
 
     @abstractmethod

@@ -18,12 +18,15 @@ from hubnet.hub.restricted.parts import (
     Rounding,
 )
 from hubnet.hub.restricted.single_bound import PairCosts, locate, pass_messages
+from hubnet.hub.restricted.single_clusters import cluster_charges
 from hubnet.hub.restricted.single_moves import CAPACITY, HANDLED, SENT, AllocationArrays, allocate
 from hubnet.solving.compiled import HUGE
 from hubnet.solving.running import Run
 
-#: Past this many messages, the bound leaves out the interhub links.
+#: Past this many messages, only clusters get them.
 MAX_MESSAGES = 30_000_000
+#: With more labels than this, clusters go first, for as long as a round rules out this share of the labels.
+MANY_LABELS, WORTH_ANOTHER_ROUND = 12_000, 0.03
 #: With an effort of 1, the most rounds of messages, and the most pairs of labels in them.
 ROUNDS, WORK = 12, 3e9
 #: Subgradient steps in each round.
@@ -192,18 +195,24 @@ class SingleAllocation(AllocationRule):
             return LabelMultipliers(allowed, allowed, None, multipliers, zeros, cutoff, zeros, self.own[0])
         return replace(old, multipliers=old.multipliers.copy())
 
-    def relax(self, branch: Branch, rates: LinearCosts, cutoff: float, effort: float) -> None:
+    def relax(
+        self, branch: Branch, rates: LinearCosts, best: LoadedHubs, cutoff: float, effort: float
+    ) -> None:
         pairs, own_costs = self._linear(rates)
         own_costs = np.minimum(own_costs, 4 * cutoff)
         duals = branch.duals = self._own_duals(branch, own_costs, cutoff)
+        if duals.messages is None and not self.more.direct:
+            self._relax_by_clusters(branch, pairs, own_costs, rates.fixed, best.detail[0], cutoff)
         history: list[float] = []
-        work, best = 0.0, -HUGE
-        while self._propagate(branch, duals):
+        work, highest = 0.0, -HUGE
+        while branch.bound < cutoff and self._propagate(branch, duals):
             if history and self._is_enough(history, cutoff, effort, work):
                 return
             count = duals.allowed.sum()
             constant, costs = rates.fixed, np.where(duals.allowed, own_costs, HUGE)
-            if (history or duals.messages is not None) and count * len(costs) <= MAX_MESSAGES:
+            if history or duals.messages is not None:
+                if count * len(costs) > MAX_MESSAGES:
+                    return
                 priced = pairs._replace(middle=pairs.middle + duals.link_multipliers)
                 costs[duals.allowed] += self._exchange(branch, duals, priced, cutoff)
                 if self.run.stopped:
@@ -213,13 +222,38 @@ class SingleAllocation(AllocationRule):
             steps = STEPS if history or duals.messages is not None else 6 * STEPS
             bound = constant + self._locate(branch, duals, costs, cutoff * 1.0001 - constant, steps)
             bound -= ROUNDING * cutoff
-            best, branch.bound = max(best, bound), max(branch.bound, bound)
-            history.append(best)
+            highest, branch.bound = max(highest, bound), max(branch.bound, bound)
+            history.append(highest)
             if bound >= cutoff:
                 return
             self._reduce(branch, duals, cutoff - bound)
-            self._price_links(branch, duals, (cutoff - best) / len(history) ** 0.5)
+            self._price_links(branch, duals, (cutoff - highest) / len(history) ** 0.5)
         branch.bound = np.inf
+
+    def _relax_by_clusters(
+        self,
+        branch: Branch,
+        pairs: PairCosts,
+        costs: np.ndarray,
+        fixed: float,
+        guide: np.ndarray,
+        cutoff: float,
+    ) -> None:
+        """Raise the bound and rule out labels, with the clusters of the allocation ``guide``."""
+        duals, before = branch.duals, np.inf
+        middle = np.minimum(pairs.middle, 4 * cutoff / self.flow.sum())
+        while self._propagate(branch, duals) and branch.bound < cutoff and not self.run.stopped:
+            count = duals.allowed.sum()
+            if count <= MANY_LABELS or count > before * (1 - WORTH_ANOTHER_ROUND):
+                return
+            before = count
+            charges = cluster_charges(pairs.flow, middle, guide, branch.status != CLOSED, self.run.stop)
+            charged = np.where(duals.allowed, costs + charges, HUGE)
+            bound = fixed + self._locate(branch, duals, charged, cutoff * 1.0001 - fixed, 10 * STEPS)
+            bound -= ROUNDING * cutoff
+            branch.bound = max(branch.bound, bound)
+            if bound < cutoff:
+                self._reduce(branch, duals, cutoff - bound)
 
     def _is_enough(self, history: list[float], cutoff: float, effort: float, work: float) -> bool:
         """Stop when the effort is spent, or when the last rounds closed too little of the gap."""

@@ -174,7 +174,9 @@ class MultipleAllocation(AllocationRule):
     def design(self, solution: LoadedHubs) -> Design:
         return solution.detail
 
-    def relax(self, branch: Branch, rates: LinearCosts, cutoff: float, effort: float) -> None:
+    def relax(
+        self, branch: Branch, rates: LinearCosts, best: LoadedHubs, cutoff: float, effort: float
+    ) -> None:
         hubs, hub_reduced_costs = np.flatnonzero(branch.status != CLOSED), np.zeros(len(branch.status))
         costs = self._costs(hubs, branch.status[hubs], rates.slopes[np.ix_(hubs, hubs)])
         multipliers, hub_multipliers = np.zeros(costs.limits.shape), np.zeros((len(self.flow), len(hubs) + 2))

@@ -54,7 +54,7 @@ class DepthFirstTree:
     def bound_root(self) -> None:
         """Bound the whole problem without branching."""
         (root,) = self.stack
-        self.rule.relax(root, self.rule.chords.rates({}), self.cutoff, BOUND_EFFORT)
+        self.rule.relax(root, self.rule.chords.rates({}), self.best, self.cutoff, BOUND_EFFORT)
 
     def search(self, most: float = np.inf, first_design: bool = False) -> int:
         """Explore up to ``most`` branches, or until some design meets the capacities. Returns how many."""
@@ -72,7 +72,7 @@ class DepthFirstTree:
         if max(branch.bound, self.floor) >= self.cutoff or not branch.settle(rule.p):
             return []
         rates = rule.chords.rates(branch.ranges)
-        rule.relax(branch, rates, self.cutoff, effort)
+        rule.relax(branch, rates, self.best, self.cutoff, effort)
         if branch.bound >= self.cutoff:
             return []
         if rule.run.stopped:
