@@ -20,6 +20,8 @@ CAB25: list[dict[str, Any]] = [
     {"hub_capacity": 3_000_000},
     {"allocation": "single"},
     {"allocation": "single", "link_capacity": 700_000},
+    {"allocation": "single", "p": 5},
+    {"allocation": "single", "p": 8},
 ]
 
 
@@ -35,6 +37,20 @@ def timed(case: str, **options: Any) -> Row:
     for name, value in options.items():
         if isinstance(value, Path):
             options[name] = dict(zip(network.labels, np.loadtxt(value), strict=True))
+    return _timed(network, curve, **options)
+
+
+def timed_large(path: Path) -> Row:
+    """A file of Zetina, Contreras and Jayaswal: n, coordinates, flows, four constants, and the hub costs."""
+    numbers = np.array(path.read_text().split(), dtype=float)
+    n = int(numbers[0])
+    xy, flow = numbers[1 : 1 + 2 * n].reshape(n, 2), numbers[1 + 2 * n :][: n * n].reshape(n, n)
+    network = hn.Network(tuple(range(1, n + 1)), flow, np.hypot(*(xy[:, None] - xy).T) * 5 / 1000)
+    options = {"alpha": 0.2, "hub_cost": dict(zip(network.labels, numbers[-n:], strict=True))}
+    return _timed(network, None, allocation="single", method="exact", time_limit=PROOF_SECONDS, **options)
+
+
+def _timed(network: hn.Network, curve: hn.CostCurve | None, **options: Any) -> Row:
     compile_rules()
     start = time.perf_counter()
     design = hn.design_hubs(network, curve, **options)
@@ -77,7 +93,7 @@ def single_search(outside: Path) -> Iterator[Row]:
 
 
 def single_proofs(outside: Path) -> Iterator[Row]:
-    """Proofs with p hubs up to 100 nodes, and up to 50 the three-index MIP on HiGHS."""
+    """Proofs with p hubs up to 100 nodes, up to 50 the three-index MIP on HiGHS, and three large cases."""
     measure(compile_rules)
     for n, name, published, options in _published(outside):
         path = outside / f"ap/ap{n}.txt"
@@ -89,11 +105,16 @@ def single_proofs(outside: Path) -> Iterator[Row]:
         if n <= 50 and "p" in options:
             row = measure(single_three_index, hn.load_network(path), options["p"], RIVAL_SECONDS)
             yield _beside(row, path, name, published) | {"group": path.stem, "method": "three-index MIP"}
+    for known in pd.read_csv(outside / "hub_large/optima.csv").itertuples():
+        path = outside / "hub_large" / known.file
+        row = _beside(measure(timed_large, path), path, "hub costs", known.optimum)
+        yield row | {"group": path.stem, "method": "exact"}
 
 
 def capacity_proofs() -> Iterator[Row]:
-    """CAB25 with curve 3 and three hubs. Each of these capacities binds."""
+    """CAB25 with curve 3. Each of these capacities binds."""
     measure(compile_rules)
     for options in CAB25:
-        row = measure(timed, "cab25:3", p=3, method="exact", time_limit=60, **options)
-        yield {"case": ", ".join(["cab25:3, p = 3", *(f"{name} = {x}" for name, x in options.items())])} | row
+        request = {"p": 3} | options
+        row = measure(timed, "cab25:3", method="exact", time_limit=60, **request)
+        yield {"case": ", ".join(["cab25:3", *(f"{name} = {x}" for name, x in request.items())])} | row
