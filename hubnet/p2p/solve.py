@@ -1,11 +1,9 @@
 """The public face of the point-to-point solvers: checks the request and picks the method."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.design import Design
@@ -16,9 +14,10 @@ from hubnet.p2p.bound.ascent import SubgradientAscent
 from hubnet.p2p.bound.choice import ascent_for
 from hubnet.p2p.model import P2PModel, UnflyableError, any_levels, check_model_size, no_design, p2p_variables
 from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.prohibitive import solve_in_parts
 from hubnet.p2p.proof.schedule import by_counts, by_the_clock
 from hubnet.p2p.proof.tree import BranchAndBound
-from hubnet.p2p.routing import improve, route
+from hubnet.p2p.routing import improve
 from hubnet.p2p.search.baselines import baselines
 from hubnet.p2p.search.costing import AnnealingArrays
 from hubnet.p2p.search.rounds import FIRST_ROUNDS, ROUNDS, P2PSearch
@@ -120,12 +119,17 @@ def design_p2p(
     check_choice("method", method, METHODS)
     _check_size(problem, method)
     _check_thresholds(problem)
-    run = Run(time_limit, threads, progress)
-    _compile(problem, timed and method != "mip", run)
-    with run:
-        if method == "mip":
-            return _by_mip(problem, solver, run, start)
-        return _by_search(problem, method, iterations, seed or 0, run, node_limit, timed, start)
+    Run(time_limit, threads)  # This checks both.
+
+    def solve(part: P2PProblem, seconds: float | None, start: Design | None, instead: str | None) -> Design:
+        run, chosen = Run(seconds, threads, progress), instead or method
+        _compile(part, timed and chosen != "mip", run)
+        with run:
+            if chosen == "mip":
+                return _by_mip(part, solver, run, start)
+            return _by_search(part, chosen, iterations, seed or 0, run, node_limit, timed, start)
+
+    return solve_in_parts(problem, solve, time_limit, start)
 
 
 def p2p_model(
@@ -156,70 +160,12 @@ def p2p_model(
     return model
 
 
-def replay_p2p(
-    network: Network,
-    curve: CostCurve,
-    links: pd.DataFrame,
-    *,
-    printed: bool = False,
-    max_legs: int | None = None,
-    legs: str = "mean",
-    hub_cost: NodeValues | None = None,
-    transfer_cost: NodeValues | None = None,
-    transfer_curve: CostCurve | str | None = None,
-    candidates: Iterable[Label] | None = None,
-    departure_cost: float = 0,
-    two_way: bool = False,
-    candidate_links: Links | None = None,
-    keep_links: Links | None = None,
-) -> Design:
-    """Route and cost given links: a table with ``from``, ``to`` and ``piece``.
-
-    In the envelope model every other link may still be flown on piece 1, unless ``candidate_links`` bars it.
-    Which of those are worth a fixed charge, and which terminals are worth a ``hub_cost`` or reach a discount,
-    is solved as by ``design_p2p``.
-    """
-    extensions = load_extensions(
-        network,
-        hub_cost=hub_cost,
-        transfer_cost=transfer_cost,
-        transfer_curve=transfer_curve,
-        candidates=candidates,
-        departure_cost=departure_cost,
-        two_way=two_way,
-        candidate_links=candidate_links,
-        keep_links=keep_links,
-    )
-    problem = P2PProblem.of(network, curve, max_legs, printed, extensions, legs)
-    problem = replace(problem, given=_given_pieces(problem, links))
-    if not problem.has_choices:
-        return route(problem, problem.lowest, break_ties=True)
+def choose_the_rest(problem: P2PProblem) -> Design:
+    """Solve a replay for what its given links leave open, with a short search and a limited time."""
     run = Run(DEFAULT_TIME_LIMIT)
     _compile(problem, False, run)
     with run:
-        design = _by_search(problem, _default_method(network), FIRST_ROUNDS, 0, run)
-    return design.with_bound(None, method="replay", trace=pd.DataFrame())
-
-
-def _given_pieces(problem: P2PProblem, links: pd.DataFrame) -> np.ndarray:
-    """The piece of each link in the table, and of the way back if links are two-way; otherwise 0."""
-    for column in ("from", "to", "piece"):
-        if column not in getattr(links, "columns", ()):
-            raise ValueError(f"the links have no column {column!r}; they need from, to and piece")
-    network, first, last = problem.network, 1 + problem.printed, len(problem.curve)
-    pieces = np.zeros(network.flow.shape, dtype=int)
-    for tail, head, piece in zip(links["from"], links["to"], links["piece"], strict=True):
-        i, j, link = network.index(tail), network.index(head), f"link {tail} to {head}"
-        if pd.isna(piece) or piece not in range(first, last + 1):
-            raise ValueError(f"{link} has piece {piece}, not one from {first} to {last}")
-        if i == j or pieces[i, j]:
-            raise ValueError(f"{link} goes nowhere" if i == j else f"{link} is listed twice")
-        if not problem.is_candidate_link[i, j]:
-            raise ValueError(f"{link} is given, but is not among the candidate_links")
-        if problem.two_way and pieces[j, i] not in (0, piece):
-            raise ValueError(f"two-way {link} has piece {piece}, but piece {pieces[j, i]} on the way back")
-        pieces[i, j] = piece
-    return np.maximum(pieces, pieces.T) if problem.two_way else pieces
+        return _by_search(problem, _default_method(problem.network), FIRST_ROUNDS, 0, run)
 
 
 def _default_method(network: Network) -> str:
