@@ -17,6 +17,7 @@ ROUNDING = 1 + 1e-9
 def no_annealing(monkeypatch):
     """Annealing finds nearly every optimum, which would hide a bound that cuts it off."""
     monkeypatch.setattr(rounds, "MOVES", 1e-9)
+    monkeypatch.setattr(rounds, "ADD_DROP_MOVES", 1e-9)
 
 
 @pytest.mark.parametrize("case", [small_case, vehicle_case])
