@@ -11,9 +11,13 @@ from hubnet.network import Network
 from hubnet.study import chapter6
 from hubnet.study.cases import Case
 from hubnet.study.chapter5 import MAX_LEGS, direct_case
-from hubnet.study.chapter6 import CAB15_HUBS, CAB15_PIECES, CURVE
 from hubnet.study.chapter6_stability import change_table, stability_row
 from hubnet.study.parameters import Parameters
+from study.chapter6 import CURVE
+
+#: Section 6.1's hubs on CAB15, and for each curve the pieces of links 4-7, 4-12 and 7-12.
+CAB15_HUBS = (4, 7, 12)
+CAB15_PIECES = {1: (1, 2, 1), 2: (1, 2, 1), 3: (1, 2, 1), 4: (5, 1, 4)}
 
 
 def printed_hub_design(number: int) -> Design:

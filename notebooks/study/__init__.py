@@ -1,1 +1,1 @@
-"""The dissertation: its problems, its printed tables, how each is judged, and its findings."""
+"""The dissertation: its printed tables, how each is judged, its claims, and the chapters' charts."""

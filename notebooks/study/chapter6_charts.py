@@ -1,29 +1,67 @@
 """Chapter 6's charts and maps."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import NullFormatter, PercentFormatter
 
-from hubnet.design import Design
-from hubnet.plot.style import INK, PALETTE, piece_colours
-from study.chapter6 import P2P_BILLS
-from study.chapter6_samples import DIRECT, HUB, OPEN, winners
+import hubnet as hn
+from hubnet import Design
+from hubnet.games import Deviation
+from hubnet.plot import PALETTE, piece_colours, plot_designs
+
+#: The legend's words, the colour and the marker for each outcome of a contest.
+OUTCOMES = {
+    "point-to-point": ("Point-to-point is cheaper", "blue", "o"),
+    "hub": ("Hubs are cheaper", "red", "s"),
+    "open": ("Open", "grey", "D"),
+    "tie": ("A tie", "green", "P"),
+    "no design": ("No point-to-point design", "orange", "X"),
+}
 
 
-def map_beside_ring(design: Design, title: str) -> Figure:
-    """A design on the map and on a ring, where links that run along one corridor come apart."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(12, 5), width_ratios=[3, 2])
-    design.plot(left, title=title)
-    design.plot(right, ring=True, title="The same links, with the cities on a ring")
+def plot_leavers(design: Design, leaving: Deviation) -> Figure:
+    """A hub network above the one that a coalition would run for itself at the same hubs."""
+    network, pairs = design.network, leaving.pairs
+    flow = np.zeros_like(network.flow)
+    flow[pairs.origin.map(network.index), pairs.destination.map(network.index)] = pairs.flow
+    piece = leaving.links.set_index(["from", "to"]).piece
+    pieces = [int(piece[link]) for link in combinations(design.hubs, 2)]
+    own = hn.replay_hubs(replace(network, flow=flow), design.curve, design.hubs, pieces)
+    now = pairs.pays.sum() / pairs.flow.sum()
+    panels = {
+        "Everybody, in the network as built": design,
+        f"The {len(pairs)} pairs that would leave, who now pay {now:,.2f}, on their own": own,
+    }
+    return plot_designs(panels, unit="passenger")
+
+
+def plot_bill_changes(changes: pd.DataFrame) -> Figure:
+    """Each pair's ``proportional`` bill, its ``change`` under stable shares, and whether it ``leaves``."""
+    figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
+    for leaves, name, colour, marker in (
+        (False, "Would stay", "blue", "o"),
+        (True, "Would leave", "red", "^"),
+    ):
+        pairs = changes[changes.leaves == leaves]
+        bill, change = pairs.proportional / pairs.flow, pairs.change / pairs.proportional
+        ax.scatter(bill, change, 18, PALETTE[colour], marker=marker, alpha=0.7, label=name)
+    ax.set(
+        xlabel="A pair's bill for each passenger, under shares by flow", ylabel="Change under stable shares"
+    )
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 
 def plot_link_bills(panels: Mapping[str, pd.DataFrame]) -> Figure:
-    """A panel a design, a row a link and a dot a pair: its bill by flow against its even one."""
+    """A panel for each table of ``p2p_bills``, a row a link, and a dot for each pair's change of bill."""
     figure, axes = plt.subplots(1, len(panels), figsize=(8, 5.2), sharex=True, layout="constrained")
     largest = max(bills.flow.max() for bills in panels.values())
     for ax, (title, bills) in zip(axes, panels.items(), strict=True):
@@ -31,7 +69,7 @@ def plot_link_bills(panels: Mapping[str, pd.DataFrame]) -> Figure:
         change = bills.total_cost_2 / bills.total_cost_1 - 1
         colours = np.array(piece_colours(5))[bills.piece - 1]
         ax.scatter(change, row, 6 + 130 * bills.flow / largest, colours, alpha=0.7, linewidth=0)
-        ax.axvline(0, color=INK, linewidth=0.8)
+        ax.axvline(0, color="black", linewidth=0.8)
         ax.set_yticks(range(len(links)), links)
         ax.set(title=title, ylim=(len(links) - 0.4, -0.6))
         ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -43,69 +81,20 @@ def plot_link_bills(panels: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def plot_printed_bills(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """``plot_link_bills`` for Tables 6.13-6.47."""
-    titles = {None: "Without the hop limit (Tables 6.13–6.27)", 3: "With it (Tables 6.28–6.47)"}
-    return plot_link_bills(
-        {titles[legs]: pd.concat(tables[x] for x in names) for legs, names in P2P_BILLS.items()}
-    )
-
-
-def plot_stable_changes(changes: pd.DataFrame) -> Figure:
-    """Each pair's bill under proportional shares, and how stable shares change it."""
-    figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
-    for leaves, name, colour, marker in (
-        (False, "Would stay", "blue", "o"),
-        (True, "Would leave", "red", "^"),
-    ):
-        pairs = changes[changes.leaves == leaves]
-        change = pairs.change / pairs.proportional
-        ax.scatter(pairs.proportional, change, 18, PALETTE[colour], marker=marker, alpha=0.7, label=name)
-    ax.set(
-        xscale="log", xlabel="A pair's bill under proportional shares", ylabel="Change under stable shares"
-    )
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside upper center", ncols=2)
-    return figure
-
-
-def plot_savings(summary: pd.DataFrame) -> Figure:
-    """The distribution of the samples' savings, and each saving against the sample's total flow."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(8, 3.4), layout="constrained")
-    name = "Saving of the point-to-point network"
-    left.hist(summary.saving, bins=15, color=PALETTE["blue"], edgecolor="white")
-    left.axvline(summary.saving.median(), color=INK, linestyle="--", linewidth=1, label="Median")
-    left.set(xlabel=name, ylabel="Samples")
-    left.yaxis.get_major_locator().set_params(integer=True)
-    flow = summary.total_flow / 1e6
-    if (summary.most_saving > summary.saving + 1e-9).any():
-        right.vlines(flow, summary.saving, summary.most_saving, PALETTE["sky"], lw=0.8, label="Not ruled out")
-    right.scatter(flow, summary.saving, 12, PALETTE["blue"], zorder=3, label="A sample")
-    right.set(xlabel="Total flow of the sample, millions", ylabel=name)
-    for axis in (left.xaxis, right.yaxis):
-        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+def plot_contests(results: pd.DataFrame) -> Figure:
+    """A row for each ``setting`` and a mark for each sample, at its ``total_flow``, by its ``winner``."""
+    row, settings = pd.factorize(results.setting)
+    figure, ax = plt.subplots(figsize=(8, 1.3 + 0.6 * len(settings)), layout="constrained")
+    height = row + 0.06 * (results["sample"] % 9 - 4)  # Spread out, so that few marks hide each other.
+    for winner, rows in results.groupby("winner"):
+        name, colour, marker = OUTCOMES[str(winner)]
+        ax.scatter(rows.total_flow / 1e6, height[rows.index], 16, PALETTE[colour], marker=marker, label=name)
+    ax.set_yticks(range(len(settings)), [name.replace(", ", ",\n", 1) for name in settings])
+    ax.set_yticks(np.arange(len(settings) - 1) + 0.5, minor=True)
+    ax.set(xlabel="Passengers in the sample, millions", ylim=(len(settings) - 0.5, -0.5))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.yaxis.grid(False, which="major")
+    ax.yaxis.grid(True, which="minor")
+    ax.tick_params(axis="y", which="both", length=0)
     figure.legend(loc="outside upper center", ncols=3)
-    return figure
-
-
-def plot_winners(table: pd.DataFrame) -> Figure:
-    """Each sample's saving against its total flow, marked by the network that is proved the cheaper."""
-    figure, ax = plt.subplots(figsize=(8, 4), layout="constrained")
-    flow, won = table.total_flow / 1e6, winners(table)
-    ax.vlines(
-        flow, table.saving, table.most_saving, PALETTE["sky"], lw=0.8, label="Not ruled out by the bound"
-    )
-    for winner, name, colour, marker in (
-        (DIRECT, "Point-to-point is cheaper", "blue", "o"),
-        (HUB, "Hubs are cheaper", "red", "s"),
-        (OPEN, "Open", "grey", "D"),
-    ):
-        if (rows := won == winner).any():
-            ax.scatter(
-                flow[rows], table.saving[rows], 14, PALETTE[colour], marker=marker, zorder=3, label=name
-            )
-    ax.axhline(0, color=INK, linewidth=0.8)
-    ax.set(xlabel="Total flow of the sample, millions", ylabel="Saving of the point-to-point network")
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    figure.legend(loc="outside upper center", ncols=4)
     return figure

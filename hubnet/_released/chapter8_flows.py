@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.design import FLOW_TOLERANCE, Design
-from study.chapter8 import nonstop_costs
+from hubnet.study.chapter8 import nonstop_costs
 
 GROUPS = ("transfer", "nonstop, from or to a terminal", "nonstop elsewhere")
 WAYS = ("no_interhub_link", "one_interhub_link", "more_interhub_links")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from hubnet.design import Design
 from hubnet.games import Deviation
-from study.link_bills import PAIR
+from hubnet.study.link_bills import PAIR
 
 
 def stability_row(

@@ -1,23 +1,17 @@
-"""Chapter 8, "When do hubs pay?": its grids, scaled to the data; the shapes of a design; its long solves."""
+"""What only the released notebook 8 calls: its grids, scaled to the data, and the shapes of a design."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import hubnet as hn
-from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.network import Label, Network
-from study.cases import Case, Job
-from study.chapter4 import method_for
-from study.parameters import Parameters
+from hubnet.study.parameters import Parameters
 
 Cell = tuple[float, float]  # depth and transfer cost
-Solve = Callable[[Case], Design]
 
 #: The default transfer costs, as parts of the mean trip.
 TRANSFER_COSTS = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -140,42 +134,3 @@ def forced_table(best: Mapping[Cell, Design], forced: Mapping[str, Mapping[Cell,
         for rule, designs in forced.items()
         for cell, design in designs.items()
     )
-
-
-def jobs(config: Parameters) -> list[Job]:
-    """What the notebook's loops solve: a job for each depth, and one for hub costs and capacities."""
-    if config.quick:
-        return []
-    network = config.network("cab25")
-    depths, transfer_costs = grids(network, config)
-    thresholds, search = thresholds_for(network), search_for(network, config)
-    hub_search = {"p": config.p, "method": method_for(network, config.p), "seed": config.seed}
-    needs: dict[str, Any] = {"minutes": max(10, network.size**2 // 40), "memory_mb": 2000}
-    found = []
-    for depth in depths:
-        curve = CostCurve.from_thresholds(np.linspace(1, 1 - depth, 5).round(6).tolist(), thresholds.tolist())
-        free = [Case.p2p(network, curve, transfer_cost=x, **search) for x in transfer_costs]
-        hubs = [Case.hub(network, curve, transfer_cost=x, **hub_search) for x in transfer_costs]
-        direct = [_but(case, direct=True) for case in hubs]
-        name = f"terminals {depth:.0%}"
-        found.append(Job(name, [*free, *hubs, *direct], then=partial(_confine, free, direct), **needs))
-    middle, rents = len(transfer_costs) // 2, hub_costs_for(network)
-    rented = [*(_but(free[middle], hub_cost=x) for x in rents), _but(hubs[middle], hub_cost=rents[1])]
-    return [*found, Job("hub costs and capacities", rented, then=partial(_cap, hubs[middle]), **needs)]
-
-
-def _but(case: Case, **changes: Any) -> Case:
-    return Case(case.kind, case.network, case.curve, {**case.options, **changes})
-
-
-def _confine(free: list[Case], direct: list[Case], solve: Solve) -> None:
-    for case, hubs in zip(free, (solve(case).hubs for case in direct), strict=True):
-        for places in (busiest_terminals(solve(case), len(hubs)), hubs):
-            solve(_but(case, candidates=places))
-
-
-def _cap(case: Case, solve: Solve) -> None:
-    design = solve(case)
-    for option, capacity in capacities_for(design):
-        with suppress(ValueError):  # The notebook says which capacities cannot be met.
-            solve(_but(case, hubs=design.hubs, **{option: capacity}))
