@@ -102,7 +102,7 @@ def draw_hub_network(
 
     canvas.links(ends_of(nonstop), scale.widths(nonstop.flow), symbols.NONSTOP, alpha=_fade(len(nonstop)))
     canvas.links(ends_of(spokes), scale.widths(spokes.flow), FAINT, alpha=min(0.8, 2 * _fade(len(spokes))))
-    canvas.links(closed, 1 if few else 0.7, symbols.CLOSED, linestyle=DOTTED)
+    canvas.links(closed, 1.2 if few else 0.7, symbols.CLOSED, linestyle=DOTTED)
     canvas.links(ends, widths + 1.6, "white")  # A white edge lifts an interhub link off the spokes.
     canvas.links(ends[full], widths[full] + 3.5, symbols.FULL)
     canvas.links(ends[full], widths[full] + 1.2, "white")
@@ -157,7 +157,7 @@ def draw_p2p_network(canvas: Canvas, design: Design, lines: pd.DataFrame, scale:
 def draw_routes(canvas: Canvas, design: Design, legs: pd.DataFrame, scale: WidthScale) -> None:
     """The ``legs`` of some routes, each with its flow beside it, over the faded network."""
     everything = both_ways(link_table(design)).drop_duplicates(["tail", "head"])
-    canvas.links(ends_of(everything), 0.6, FAINT, alpha=min(0.5, 5 / np.sqrt(len(everything))))
+    canvas.links(ends_of(everything), 0.6, FAINT, alpha=min(0.9, 6 / np.sqrt(len(everything))))
     notes = [format_amount(flow) for flow in legs.flow]
     widths = 1.5 + 2 * legs.flow / scale.most
     canvas.links(ends_of(legs), widths, _colours(design, legs, PALETTE["grey"]), directed=True, notes=notes)

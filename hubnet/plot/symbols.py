@@ -15,7 +15,7 @@ from hubnet.plot.style import FAINT, PALETTE, format_amount, piece_colours
 #: Colours of a nonstop trip between two spokes, of transfer flow, and of whatever is at its capacity.
 NONSTOP, TRANSFER, FULL = PALETTE["sky"], "#f0c419", "#c1121f"
 #: Colours of a closed interhub link, of the band under a kept link, and of piece 1 where it is a main link.
-CLOSED, KEPT, MAIN_FIRST_PIECE = "#858b94", "#d9c7f0", "#27496d"
+CLOSED, KEPT, MAIN_FIRST_PIECE = "#767c85", "#d9c7f0", "#27496d"
 #: Colours of the links that a better design would open, and close. No piece has either.
 TO_OPEN, TO_CLOSE = "#5527c4", "#d7191c"
 #: Colours of the nodes of each hub under single allocation. No link has any of them.

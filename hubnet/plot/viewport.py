@@ -41,12 +41,12 @@ class Viewport:
     def find_crowd(self, links: np.ndarray) -> np.ndarray:
         """The nodes of the small region where most of these ``(tail, head)`` rows are too short to read.
 
-        There are none unless that region has three nodes and a quarter of all the short links: one
-        inset does nothing for a map that is crowded everywhere.
+        There are none unless that region joins two pairs of nodes by such links, and a quarter of all those
+        pairs: one inset does nothing for a map that is crowded everywhere.
         """
         apart = cdist(self.xy, self.xy) / (np.ptp(self.xy, axis=0).max() or 1)
         lengths = apart[links[:, 0], links[:, 1]]
-        short = links[(lengths > 0) & (lengths < SHORT_LINK)]
+        short = np.unique(np.sort(links[(lengths > 0) & (lengths < SHORT_LINK)], axis=1), axis=0)
         crowd, most = np.empty(0, dtype=int), (0, 0)
         for start in np.unique(short):
             nodes = [start]
@@ -54,7 +54,7 @@ class Viewport:
                 if node != start and apart[node, nodes].max() <= LARGEST_CROWD:
                     nodes.append(node)
             score = int(np.isin(short, nodes).all(axis=1).sum()), len(nodes)
-            if score > most and score[0] and len(nodes) >= 3:
+            if score > most and score[0] >= 2:
                 crowd, most = np.sort(nodes), score
         return crowd if 4 * most[0] >= len(short) else crowd[:0]
 

@@ -224,7 +224,7 @@ def test_search_shows_excerpts_and_opens_at_the_match(visit, browser, query, pag
 
 
 def test_search_takes_any_text(visit):
-    assert "No passages have “(<b>[*”" in visit("search.html?q=(%3Cb%3E[*")("#search-count").text
+    assert "No results for “(<b>[*”" in visit("search.html?q=(%3Cb%3E[*")("#search-count").text
     assert LABEL in visit("search.html?q=costs+%245")("#search-results").text
 
 
@@ -237,10 +237,10 @@ def test_labels_stay_text(visit, browser):
 
 def test_tagged_cells_are_folded_under_labels_that_say_what_is_inside(visit, browser):
     article = visit("awkward.html")("article")
-    folds = browser.find_elements("css selector", "article details:not([open], .hubnet-table) > summary")
+    folds = browser.find_elements("css selector", "article :is(.fold, .labelled) > summary")
     assert [fold.text for fold in folds] == [f"Solution for {LABEL}", "Results", "Comparison with print"]
     assert "forty-two" in article.text
-    for fold, texts in zip(folds, [["answer = 42"], ["a long log"], ["zyzzyva", "b = 2"]], strict=True):
+    for fold, texts in zip(folds, [["answer = 42"], ["a long log"], ["zyzzyva", "Table 9.5"]], strict=True):
         assert not any(text in article.text for text in texts)
         click(browser, fold)
         assert all(text in article.text for text in texts)

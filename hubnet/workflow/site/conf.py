@@ -10,6 +10,7 @@ smartquotes = False  # It would turn --flag into a dash.
 
 nb_execution_mode = "off"
 nb_output_stderr = "remove"
+nb_merge_streams = True
 nb_render_markdown_format = "myst"
 
 # The pages are written for Jupyter and for a repository's viewer, so their links are plain addresses.

@@ -55,8 +55,12 @@ class FoldCode(SphinxTransform):
         for part in list(self.document.findall(nodes.container)):
             labels = part.parent.get("cell_metadata", {}).get("folds", {})
             if part.get("nb_element") == "cell_code_source":
-                label = labels.get("hide-input")
-                _fold(part, 'class="code labelled"' if label else 'class="code" open', label or "Code")
+                # A reader who opens a folded cell has come for its results, if it has any.
+                is_aside = "hide-cell" in labels and len(part.parent) > 1
+                if "hide-input" in labels:
+                    _fold(part, 'class="code labelled"', labels["hide-input"])
+                else:
+                    _fold(part, 'class="code"' if is_aside else 'class="code" open', "Code")
             elif part.get("nb_element") == "cell_code_output" and "hide-output" in labels:
                 _fold(part, 'class="fold"', labels["hide-output"])
 

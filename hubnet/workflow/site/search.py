@@ -54,6 +54,8 @@ class _Passages(HTMLParser):
             self._in_data = "docutils" not in classes
         if {"hubnet-table", "figure-anchor"} & set(classes):
             self._result = given.get("id") or ""
+        if self._tag and "verdict" in classes:
+            self._text.append(" · ")
         if self._tag == "tr" and tag in ("td", "th") and "".join(self._text).strip():
             self._text.append(" · ")
         if self._in_article and not self._tag and not self._in_head and tag in WEIGHTS:

@@ -33,7 +33,7 @@ function excerpt(text, at) {
 
 function showResults(query) {
   const results = query ? search(query) : [];
-  const count = `${results.length || "No"} ${results.length === 1 ? "passage has" : "passages have"} “${query}”.`;
+  const count = `${results.length || "No"} ${results.length === 1 ? "result" : "results"} for “${query}”.`;
   const rest = results.length > MOST_RESULTS ? ` These are the best ${MOST_RESULTS}.` : "";
   document.querySelector("form.search input").value = query;
   document.getElementById("search-count").textContent = query ? count + rest : "";
