@@ -19,16 +19,37 @@ def _into(old: str, new: str, names: str) -> dict[str, str]:
     return {old + name: new + name for name in names.split()}
 
 
+_FORMATS = "delimited frames gis omx parquet sndlib statements tntp visum workbooks"
 #: Where the contents of each old module are now, within ``hubnet``.
 MOVED = {
     **_into("", "solving.", "compiled milp running"),
-    **_into("io.", "io.reading.", "cells curves layouts names networks text"),
-    "io.places": "io.reading.places io.reading.geodesy io.reading.formats.gis",
-    "io.bare": "io.reading.headerless",
+    **_into("hub.", "hub.multiple.", "ascent bound kernels listing moves reduction relaxation"),
+    "hub.exact": "hub.multiple.tree hub.multiple.listing",
+    "hub.loading": "hub.restricted.splitting hub.problem",
+    "hub.routing": "hub.problem hub.multiple.sites",
+    **_into("p2p.", "p2p.bound.", "blocks prices relaxation working_set"),
+    **_into("p2p.", "p2p.search.", "annealing coarse moves"),
+    **_into("p2p.", "p2p.proof.", "chords schedule"),
+    "p2p.exact": "p2p.proof.tree",
+    "p2p.kernels": "p2p.search.costing",
+    "p2p.mip": "p2p.model",
+    **_into("io.", "io.reading.", "cells curves names networks text"),
+    **_into("io.reading.", "io.reading.parsing.", "archives formats headerless layouts long_tables sources"),
+    **_into("io.reading.formats.", "io.reading.parsing.formats.", _FORMATS),
+    "io.reading.assembly": "io.reading.building.network",
+    "io.reading.ends": "io.reading.headers",
+    "io.reading.labels": "io.reading.choosing.labels",
+    "io.reading.matrices": "io.reading.building.flows io.reading.building.entries",
+    "io.reading.paths": "io.reading.building.distances",
+    "io.reading.places": "io.reading.building.places",
+    "io.reading.rectangles": "io.reading.parsing.matrices",
+    "io.bare": "io.reading.parsing.headerless",
     "io.choose": "io.reading.roles",
+    "io.layouts": "io.reading.parsing.layouts",
     "io.parts": "io.reading.tables io.reading.limits io.reading.cells",
-    "io.sheets": "io.reading.sources io.reading.cells",
-    "io.statements": "io.reading.formats.statements",
+    "io.places": "io.reading.building.places io.reading.geodesy",
+    "io.sheets": "io.reading.parsing.sources io.reading.cells",
+    "io.statements": "io.reading.parsing.formats.statements",
     **_into("io.", "io.writing.", "atomic export gis"),
     "io.schema": "io.design_schema",
     **_into("study.", "workflow.", "own_data plan site sources tasks workbook"),
@@ -42,7 +63,7 @@ MOVED = {
     "workflow.config": "workflow.settings workflow.own_data workflow.folders",
 }
 #: The packages among the modules that are gone.
-_GONE_PACKAGES = ("hubnet.study", "hubnet.study.findings")
+_GONE_PACKAGES = ("hubnet.study", "hubnet.study.findings", "hubnet.io.reading.formats")
 
 
 def homes(module: str) -> list[str]:
