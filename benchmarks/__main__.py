@@ -1,4 +1,4 @@
-"""Run the named parts, or all, save each as it ends, and bring docs/benchmarks.md up to date."""
+"""Run the named parts, or all, save each as it ends, and bring the manual's tables up to date."""
 
 import argparse
 import os
@@ -11,12 +11,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import general, hubs, p2p, page, reading, single, vehicles
+from benchmarks import flown, general, hubs, p2p, page, reading, single, vehicles
 from benchmarks.measure import Row, compile_all, measure
 from hubnet.io import save_table
+from hubnet.plot import save_figure
 
 RESULTS = Path(__file__).parent / "results"
-PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
+PAGES = [Path(__file__).parents[1] / "docs" / name for name in ("benchmarks.md", "flown.md")]
 
 
 PARTS: dict[str, Callable[..., Iterator[Row]]] = {
@@ -36,6 +37,8 @@ PARTS: dict[str, Callable[..., Iterator[Row]]] = {
         vehicles.vehicles_sizes,
         vehicles.vehicles_variants,
         vehicles.vehicles_whole,
+        flown.flown,
+        flown.fares,
         general.core,
         reading.trip_list,
         general.time_limits,
@@ -76,7 +79,9 @@ def main() -> None:
             print(f"{name}: {row['case']} {row.get('method', '')} {row['seconds']:,.2f} s", file=sys.stderr)
         results = page.in_order(pd.DataFrame(rows))
         save_table(results, RESULTS / f"{name}.csv")
-        page.update(PAGE, RESULTS)
+        for path in PAGES:
+            page.update(path, RESULTS)
+        save_figure(page.chart(RESULTS), PAGES[0].with_name("gaps.png"))
         print(f"{name}\n\n{page.markdown(results)}", flush=True)
 
 

@@ -1,4 +1,4 @@
-"""The US network that the airliner's costs call for, against the one that was flown and the fares that were paid."""
+"""The US network that an airliner's costs call for, against the legs flown and the fares paid."""
 
 import time
 from collections.abc import Iterator
@@ -27,11 +27,14 @@ FARE_MARKETS = 200
 
 
 def first_quarter(outside: Path) -> tuple[hn.Network, pd.DataFrame]:
-    """The daily demand and legs, with each pair's two directions averaged. A market goes by its main airport."""
+    """The daily demand and legs, averaged over each pair's two directions. Labels are main airports."""
     airports = pd.read_csv(outside / "us2025/markets.csv").main_airport.to_numpy()
 
     def daily(name: str) -> np.ndarray:
-        rows, flow = pd.read_csv(outside / f"us2025q1/{name}_2025q1_markets.csv"), np.zeros((len(airports),) * 2)
+        rows, flow = (
+            pd.read_csv(outside / f"us2025q1/{name}_2025q1_markets.csv"),
+            np.zeros((len(airports),) * 2),
+        )
         np.add.at(flow, (rows.origin - 1, rows.destination - 1), rows.passengers * DAILY)
         np.fill_diagonal(flow, 0)
         return (flow + flow.T) / 2
@@ -59,7 +62,9 @@ def flown(outside: Path) -> Iterator[Row]:
         name = f"varied: fixed charge {charge}, transfer cost {transfer:,}"
         rows.append(scored(charge, transfer)[1] | {"network": name, "cost": None})  # It is at other prices.
     regular = legs.loc[legs.flow >= BUSY, ["from", "to"]]
-    rows.append(scored(*PRICES[0], keep_links=regular)[1] | {"network": "the model, keeping the regular flown links"})
+    rows.append(
+        scored(*PRICES[0], keep_links=regular)[1] | {"network": "the model, keeping the regular flown links"}
+    )
 
     use_style()
     panels = {"design": "The model", score.connections.columns[4]: f"A link for each pair with {BUSY} a day"}
@@ -78,7 +83,9 @@ def fares(outside: Path) -> Iterator[Row]:
     about = {"seconds": time.perf_counter() - start, "recovered": stable.attrs["recovered"]}
 
     pairs = pd.read_csv(outside / "us2025/market_pairs_2025q2.csv").dropna(subset="mean_fare")
-    pairs = pairs[(pairs.market_1 != pairs.market_2) & (pairs[["market_1", "market_2"]].max(axis=1) <= FARE_MARKETS)]
+    pairs = pairs[
+        (pairs.market_1 != pairs.market_2) & (pairs[["market_1", "market_2"]].max(axis=1) <= FARE_MARKETS)
+    ]
     ends = pairs.market_1 - 1, pairs.market_2 - 1
 
     def for_a_passenger(shares: pd.DataFrame) -> np.ndarray:
@@ -106,4 +113,6 @@ def _explained(values: np.ndarray, variables: list[np.ndarray], weights: np.ndar
     """R² of a weighted least-squares fit with a constant."""
     table, root = np.column_stack([np.ones(len(values)), *variables]), np.sqrt(weights)
     fitted = table @ np.linalg.lstsq(table * root[:, None], values * root)[0]
-    return float(1 - weights @ (values - fitted) ** 2 / (weights @ (values - np.average(values, weights=weights)) ** 2))
+    return float(
+        1 - weights @ (values - fitted) ** 2 / (weights @ (values - np.average(values, weights=weights)) ** 2)
+    )

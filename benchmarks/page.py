@@ -1,4 +1,4 @@
-"""The saved results, as the tables between the markers of docs/benchmarks.md, and as its chart."""
+"""The saved results, as the tables between the markers of the manual's pages, and as a chart."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from hubnet.io.writing.atomic import write_text
-from hubnet.plot import save_figure, use_style
+from hubnet.plot import use_style
 
 #: Every column, in order, with its heading and format. The page leaves out those with no heading.
 COLUMNS = {
@@ -19,6 +19,18 @@ COLUMNS = {
     "method": ("Method", "{}"),
     "cases": ("Cases", "{:.0f}"),
     "proved": ("Proved", "{:.0f}"),
+    "legs_a_trip": ("Legs a trip", "{:.2f}"),
+    "correlation": ("r", "{:.2f}"),
+    "hubs_found": ("Top ten", "{:.0f}"),
+    "hub_order": ("Order", "{:.2f}"),
+    "most_connections": ("Most connections", "{}"),
+    "overlap": ("Overlap", "{:.2f}"),
+    "links": ("Links", "{:,.0f}"),
+    "links_flown": ("Flown", "{:.0%}"),
+    "flow_covered": ("Covered", "{:.0%}"),
+    "explained": ("R², by passenger", "{:.2f}"),
+    "explained_by_pair": ("R², by pair", "{:.2f}"),
+    "recovered": ("Cost recovered", "{:.1%}"),
     "players": ("Players", "{:,.0f}"),
     "time_limit": ("Limit, s", "{:g}"),
     "first_seconds": ("First run, s", "{:,.1f}"),
@@ -100,7 +112,7 @@ def chart(results: Path) -> Figure:
 
 
 def update(page: Path, results: Path) -> None:
-    """Fill in each NAME.csv between its markers, unused link definitions that never show; draw the chart."""
+    """Fill in each NAME.csv between its markers, unused link definitions that never show."""
     saved = {path.stem: pd.read_csv(path) for path in sorted(results.glob("*.csv"))}
 
     def fill(match: re.Match[str]) -> str:
@@ -114,4 +126,3 @@ def update(page: Path, results: Path) -> None:
     write_text(
         page, re.sub(r"\[start (\w+)\]: #\n.*?\[end \1\]: #", fill, page.read_text("utf-8"), flags=re.S)
     )
-    save_figure(chart(results), page.with_name("gaps.png"))

@@ -40,7 +40,9 @@ class Score:
         return html_table("A design against what was flown", self.table.round(2).astype(object).fillna(""))
 
 
-def score_design(design: Design, flown: pd.DataFrame | str | PathLike[str], busy: float | None = None) -> Score:
+def score_design(
+    design: Design, flown: pd.DataFrame | str | PathLike[str], busy: float | None = None
+) -> Score:
     """Score a design of either kind against the legs that were flown.
 
     Args:
@@ -97,7 +99,9 @@ def _link_scores(design: Design, flow: np.ndarray, real: np.ndarray, demand: np.
     }
 
 
-def _hub_scores(design: Design, values: np.ndarray, real: np.ndarray, demand: np.ndarray) -> dict[str, object]:
+def _hub_scores(
+    design: Design, values: np.ndarray, real: np.ndarray, demand: np.ndarray
+) -> dict[str, object]:
     noise = 1e-9 * demand.sum()
     if np.ptp(values) <= noise or np.ptp(real) <= noise:  # Nothing can be ranked, or correlated.
         return {}

@@ -7,7 +7,7 @@ import pytest
 
 import hubnet as hn
 from benchmarks import page
-from benchmarks.__main__ import PAGE, PARTS, RESULTS
+from benchmarks.__main__ import PAGES, PARTS, RESULTS
 from benchmarks.measure import load, measure, solve
 from benchmarks.rivals import fdmap_legs, fixed_charge_arcs
 
@@ -40,7 +40,7 @@ def test_the_page_shows_the_worst_of_a_group_and_keeps_its_text(tmp_path):
 
 
 def test_the_page_has_every_part_as_it_was_saved():
-    text = PAGE.read_text("utf-8")
+    text = "".join(path.read_text("utf-8") for path in PAGES)
     assert set(re.findall(r"\[start (\w+)\]", text)) == {*PARTS, "machine"}
     for path in RESULTS.glob("*.csv"):
         assert page.markdown(pd.read_csv(path)) in text, path.name

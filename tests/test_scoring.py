@@ -28,7 +28,9 @@ def test_a_design_agrees_with_its_own_links():
 
 def test_each_score_on_a_case_to_check_by_hand(tmp_path):
     # The three who start at a for c and d fly to c directly, and one of them changes there.
-    (tmp_path / "legs.csv").write_text("origin,destination,passengers\na,b,10\na,c,3\nb,c,20\nc,d,30\nc,d,1\n")
+    (tmp_path / "legs.csv").write_text(
+        "origin,destination,passengers\na,b,10\na,c,3\nb,c,20\nc,d,30\nc,d,1\n"
+    )
     score = hn.score_design(CHAIN, tmp_path / "legs.csv", busy=15)
     table = rows(score)
     assert table.legs_a_trip.iloc[:4].tolist() == pytest.approx(np.array([64, 67, 63, 63]) / 63)

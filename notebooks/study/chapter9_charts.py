@@ -1,4 +1,4 @@
-"""Chapter 9's charts: the map of shapes, the pairs that keep a nonstop, and connections against the real ones."""
+"""Chapter 9's charts: the map of shapes, the pairs that keep a nonstop, and connections."""
 
 import re
 from collections.abc import Mapping
@@ -22,8 +22,8 @@ TRANSFER = "Transfer cost ÷ mean trip"
 def plot_shape_maps(tables: Mapping[str, pd.DataFrame], marks: pd.DataFrame | None = None) -> Figure:
     """A panel for each table, with a bar for each ``transfer`` ratio, coloured by ``shape`` along ``charge``.
 
-    ``marks`` has a ``name``, a ``transfer`` ratio and a ``charge`` ratio for each point to show on top. Points
-    of one name are joined, and one with no charge lies on the left edge.
+    ``marks`` has a ``name``, a ``transfer`` ratio and a ``charge`` ratio for each point to show on top.
+    Points of one name are joined, and one with no charge lies on the left edge.
     """
     height = 0.9 + (3.6 if len(tables) == 1 else 2.3 * len(tables))
     figure, axes = plt.subplots(
@@ -99,9 +99,12 @@ def _charge_axis(ax: Axes) -> None:
 
 
 def plot_nonstops(pairs: pd.DataFrame, flow_per_mile: float) -> Figure:
-    """Pairs by ``flow`` and ``distance``, and by flow and ``break_even``, coloured by whether they are ``linked``."""
+    """Each pair's ``flow`` against its ``distance`` and its ``break_even``, coloured by ``linked``."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(8, 4.2), sharey=True, layout="constrained")
-    for linked, colour, marker, label in ((True, "blue", "o", "Has a nonstop"), (False, "orange", "x", "Has none")):
+    for linked, colour, marker, label in (
+        (True, "blue", "o", "Has a nonstop"),
+        (False, "orange", "x", "Has none"),
+    ):
         rows = pairs[pairs.linked == linked]
         style = {"s": 12, "color": PALETTE[colour], "marker": marker, "linewidths": 0.8}
         left.scatter(rows.distance, rows.flow, label=label, **style)
