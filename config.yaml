@@ -6,7 +6,7 @@ p: 3 # the number of hubs
 curves: null # such as [3, 11] or ["20%@250000,40%@500000"]; null for each chapter's own
 seed: 0 # of the searches and the samples
 quick: false # small cases and short searches
-large: false # add the large networks to chapter 7
+large: false # add the large networks to chapter 7, and a finer map to chapter 9
 
 # Chapter 4: the flat discount's factors.
 alphas: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95]
@@ -27,6 +27,9 @@ sweep_rounds: 12 # of each point-to-point search
 # Chapter 8: when do hubs pay?
 transfer_costs: null # in units of distance, such as [0, 50, 150]; null to scale them to the data
 depths: [0.2, 0.4, 0.6, 0.8] # the deepest discount of each curve
+
+# Chapter 9: a table of the legs that were really flown, to score the best network against.
+flown: null
 
 own_data: null
 # own_data:

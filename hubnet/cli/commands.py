@@ -94,10 +94,8 @@ def allocate(args: Namespace) -> int:
         deviation = hn.check_core(design, shares, direct=args.direct, time_limit=args.time_limit)
         if deviation is None:
             print("No coalition gains by leaving.", file=remarks)
-        elif deviation or args.rule != "core":  # Core shares come with a proof, which a partial test lacks.
+        elif deviation.tested or args.rule != "core":  # Core shares come with a proof of their own.
             print(deviation, file=remarks)
-        elif deviation.tested:
-            print("The check agrees: no pair pays more than flying direct alone.", file=remarks)
     outputs.report()
     return 0
 

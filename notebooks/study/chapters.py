@@ -18,6 +18,7 @@ NOTEBOOKS = {
     "chapter6": "06_cost_allocation",
     "chapter7": "07_conclusion",
     "chapter8": "08_terminals",
+    "chapter9": "09_vehicles",
     "appendix": "appendix_data",
     "own_data": "own_data",
     "controls": "controls",

@@ -3,7 +3,7 @@
 # ruff: noqa: RUF012, since pydantic copies a default that is a list.
 
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -46,6 +46,7 @@ class Parameters(Settings):
     depths: Grid[Discount] = [0.2, 0.4, 0.6, 0.8]
 
     own_data: OwnData | None = None
+    flown: str | None = None
 
     @field_validator("dataset")
     @classmethod
@@ -58,6 +59,11 @@ class Parameters(Settings):
     def as_printed(self) -> bool:
         """Whether the problems are the dissertation's own, so that printed numbers may stand beside ours."""
         return not self.overrides.keys() & {"dataset", "p", "curves"}
+
+    @property
+    def flown_file(self) -> Any:
+        """The table of flown legs, wherever the notebook is run from."""
+        return located(self.flown)
 
     def network(self, default: str) -> Network:
         """The configured network; else the bundled one named ``default``."""
