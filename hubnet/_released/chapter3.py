@@ -1,22 +1,74 @@
 """Chapter 3's experiments, for the released notebook, which does not run them in its own cells."""
 
-from collections.abc import Iterable, Sequence
-from itertools import compress
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from math import isclose
 
+import numpy as np
 import pandas as pd
 
 import hubnet as hn
 from hubnet.cost import CostCurve
 from hubnet.design import Design
 from hubnet.games import TwoStepGame, allocate, cost_game
+from hubnet.network import Label, Network
 from hubnet.study import chapter3
 from hubnet.study.cases import Case
-from hubnet.study.chapter3 import DATASET, HUBS, JOINS, PAIR
+from hubnet.study.chapter3 import ALPHA, BILLS, DATASET, JOINS, PAIR, outcomes_of
+from hubnet.study.link_bills import LINK, with_routing
 from hubnet.study.parameters import Parameters
 from hubnet.study.verdicts import printed
 
+HUBS = (2, 3, 4)
+
+
+def tie_as_printed(design: Design) -> Design:
+    """The trips between B and C cost the same through H2 or H3. Section 3.5.4 sends them through H3."""
+    b, c, h3 = map(design.network.index, (5, 6, 4))
+    if h3 not in design.hub_nodes:
+        return design
+    paths = design.paths.copy()
+    paths[np.isin(paths[:, [0, -1]], (b, c)).all(axis=1), 1:3] = h3
+    rerouted = replace(design, paths=paths)
+    return rerouted if isclose(rerouted.total_cost, design.total_cost) else design
+
+
+def _printed_bills(max_legs: int | None) -> pd.DataFrame:
+    return pd.concat(printed(name) for name, (legs, _) in BILLS.items() if legs == max_legs)
+
+
+def printed_links(max_legs: int | None) -> pd.DataFrame:
+    """``from``, ``to`` and ``piece`` of the point-to-point design behind Tables 3.13-3.17."""
+    links = _printed_bills(max_legs)[[*LINK, "piece"]].drop_duplicates()
+    return links.set_axis(["from", "to", "piece"], axis="columns")
+
+
+def with_printed_routing(design: Design) -> Design:
+    return with_routing(design, _printed_bills(design.max_legs))
+
+
+def walk_table(
+    network: Network, walk: Sequence[tuple[Collection[Label], float, list[Label]]]
+) -> pd.DataFrame:
+    """The hubs, the cost and the tabu nodes after each step of a search."""
+    hubs, costs, tabu = zip(*walk, strict=True)
+    columns = {
+        "step": range(len(walk)),
+        "hubs": [", ".join(map(network.place, sorted(nodes))) for nodes in hubs],
+        "cost": costs,
+        "best_so_far": np.minimum.accumulate(costs),
+        "now_tabu": [", ".join(map(network.place, nodes)) for nodes in tabu],
+    }
+    return pd.DataFrame(columns)
+
+
+def link_groups(design: Design) -> pd.Series:
+    """For each row of ``allocate``, the hubs that its route joins, such as ``H1–H2``."""
+    hubs = [sorted(set(path) & set(design.hubs)) for path in design.routes.path]
+    return pd.Series(["–".join(map(design.network.place, x)) if len(x) > 1 else "one hub" for x in hubs])
+
+
 CURVES = (1, 2, 3)
-ALPHA = 0.6
 
 
 def curve(number: int) -> CostCurve:
@@ -66,19 +118,15 @@ def two_step_game(alpha: float | None = None) -> TwoStepGame:
     return TwoStepGame(hub_design(example_curve(), (1, 1, 1)), alpha)
 
 
-def _outcomes(game: TwoStepGame, coalitions: Iterable[Sequence[int]]) -> dict[tuple[int, ...], pd.DataFrame]:
-    return {tuple(x): game.outcome(compress(game.links, x) if sum(x) > 1 else []) for x in coalitions}
-
-
 def group_table() -> pd.DataFrame:
     game = two_step_game()
-    return chapter3.coalition_table(game, _outcomes(game, printed("table_3_10")[list(JOINS)].to_numpy()))
+    return chapter3.coalition_table(game, outcomes_of(game, printed("table_3_10")[list(JOINS)].to_numpy()))
 
 
 def normal_form_table() -> pd.DataFrame:
     game = two_step_game(ALPHA)
     return chapter3.strategy_table(
-        game, _outcomes(game, printed("table_3_11")[list(JOINS)].to_numpy()), ALPHA
+        game, outcomes_of(game, printed("table_3_11")[list(JOINS)].to_numpy()), ALPHA
     )
 
 

@@ -8,13 +8,12 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import Markdown, display
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from hubnet.cost import CostCurve
 from hubnet.design import PROOF_TOLERANCE, Design
 from hubnet.network import Label, Network
-from hubnet.plot import plot_network
 from hubnet.study.chapter4 import beaten_rows, brief, hub_table, idle_links, to_map
+from hubnet.study.chapter4_charts import plot_cities as plot_cities
 from hubnet.study.tables import curve_table, hub_names, hub_row, threshold_table
 
 Designs = Mapping[Any, Design]
@@ -70,14 +69,6 @@ def show_larger(book: Book, size: int, designs: Designs) -> None:
     show_designs(book, table, designs)
     show_improvement(book, table, designs)
     show_maps(book, [] if book.config.quick else maps, designs)
-
-
-def plot_cities(small: Network, large: Network) -> Figure:
-    """Figure 4.1. The larger network has room for its numbers only."""
-    figure, (top, bottom) = plt.subplots(2, figsize=(9, 12.5))
-    plot_network(small, top, title=small.name.upper(), numbered=True)
-    plot_network(large, bottom, title=large.name.upper(), numbered=True, named=0)
-    return figure
 
 
 def plot_bundling(groups: Mapping[str, Designs]) -> Axes:

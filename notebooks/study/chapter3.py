@@ -1,23 +1,23 @@
 """Chapter 3: the six-node results laid out as the dissertation's tables, and how each is judged."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import replace
-from itertools import compress
-from math import comb, isclose
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import compress, product
+from math import comb
 
-import numpy as np
 import pandas as pd
 
 import hubnet as hn
-from hubnet.design import Design
+from hubnet import Design
 from hubnet.games import Game, TwoStepGame, link_shares
-from hubnet.network import Label, Network
-from study.link_bills import LINK, PAIR, p2p_bills, with_routing
+from study.link_bills import LINK, PAIR, among_printed_users, p2p_bills
 from study.tables import curve_names, hub_check, hub_row, printed_hubs
 from study.verdicts import Check, printed
 
 DATASET = "six-node"
-HUBS = (2, 3, 4)
+#: The labels of two of the nodes.
+H2, B = 3, 5
+#: In Table 3.11, the flat discount on the link of a group that stays out.
+ALPHA = 0.6
 #: The links H1-H2, H1-H3 and H2-H3, as they end the names of columns.
 LINKS = ("12", "13", "23")
 JOINS = tuple(f"joins_{link}" for link in LINKS)
@@ -29,31 +29,6 @@ BILLS = {
     "table_3_16": (3, 4),
     "table_3_17": (3, 5),
 }
-
-
-def tie_as_printed(design: Design) -> Design:
-    """The trips between B and C cost the same through H2 or H3. Section 3.5.4 sends them through H3."""
-    b, c, h3 = map(design.network.index, (5, 6, 4))
-    if h3 not in design.hub_nodes:
-        return design
-    paths = design.paths.copy()
-    paths[np.isin(paths[:, [0, -1]], (b, c)).all(axis=1), 1:3] = h3
-    rerouted = replace(design, paths=paths)
-    return rerouted if isclose(rerouted.total_cost, design.total_cost) else design
-
-
-def _printed_bills(max_legs: int | None) -> pd.DataFrame:
-    return pd.concat(printed(name) for name, (legs, _) in BILLS.items() if legs == max_legs)
-
-
-def printed_links(max_legs: int | None) -> pd.DataFrame:
-    """``from``, ``to`` and ``piece`` of the point-to-point design behind Tables 3.13-3.17."""
-    links = _printed_bills(max_legs)[[*LINK, "piece"]].drop_duplicates()
-    return links.set_axis(["from", "to", "piece"], axis="columns")
-
-
-def with_printed_routing(design: Design) -> Design:
-    return with_routing(design, _printed_bills(design.max_legs))
 
 
 def _by_link(name: str, values: Sequence) -> dict:
@@ -75,21 +50,6 @@ def choice_table(
             | {"total_cost_on_curve_1": on_curve_1[pieces].total_cost}
         )
     return pd.DataFrame(rows)
-
-
-def walk_table(
-    network: Network, walk: Sequence[tuple[Collection[Label], float, list[Label]]]
-) -> pd.DataFrame:
-    """The hubs, the cost and the tabu nodes after each step of a search."""
-    hubs, costs, tabu = zip(*walk, strict=True)
-    columns = {
-        "step": range(len(walk)),
-        "hubs": [", ".join(map(network.place, sorted(nodes))) for nodes in hubs],
-        "cost": costs,
-        "best_so_far": np.minimum.accumulate(costs),
-        "now_tabu": [", ".join(map(network.place, nodes)) for nodes in tabu],
-    }
-    return pd.DataFrame(columns)
 
 
 def p2p_table(designs: Mapping[tuple[int, int | None], Design]) -> pd.DataFrame:
@@ -118,6 +78,51 @@ def hub_table(designs: Mapping[int, Design]) -> pd.DataFrame:
     """Table 3.6."""
     order = printed_hubs(printed("table_3_06").iloc[0])
     return pd.DataFrame(curve_names(DATASET, number) | hub_row(x, order) for number, x in designs.items())
+
+
+def share_table(design: Design) -> pd.DataFrame:
+    """Table 3.7, and two more columns: the library's rules ``coalition`` and ``core``."""
+    by_flow = hn.allocate(design, "proportional")
+    return by_flow[[*PAIR, "transport_cost"]].assign(
+        total_cost_global=by_flow.total_cost,
+        total_cost_coalition=_paying_on_one_link(design),
+        total_cost_half_shares=hn.allocate(design, "coalition").total_cost,
+        total_cost_stable=hn.allocate(design, "core").total_cost,
+    )
+
+
+def _paying_on_one_link(design: Design) -> pd.Series:
+    """Each pair's bill under the rule of Table 3.7, in the order of ``allocate``.
+
+    A pair on two links pays on H1-H2 if it starts or ends at B, else on H1-H3. A link's payers pay equally.
+    """
+    users, bills = link_shares(design), hn.allocate(design)
+    users["link_cost"] = users.groupby(["from", "to"]).fixed_cost.transform("sum")
+    on_one_link = ~users.duplicated(list(PAIR), keep=False)
+    at_b, on_h1_h2 = users[list(PAIR)].eq(B).any(axis=1), users[["from", "to"]].eq(H2).any(axis=1)
+    payers = users[on_one_link | (at_b == on_h1_h2)]
+    share = payers.link_cost / payers.groupby(["from", "to"]).flow.transform("size")
+    paid = bills[list(PAIR)].merge(payers[list(PAIR)].assign(share=share), how="left").share
+    return bills.transport_cost + paid.fillna(0)
+
+
+def group_tables(design: Design) -> dict[str, pd.DataFrame]:
+    """Tables 3.8-3.12, from the best hub network on Table 3.1's curve."""
+    game, with_discount = TwoStepGame(design), TwoStepGame(design, alpha=ALPHA)
+    coalitions = [(1, 1, 0), (1, 0, 1), (0, 1, 1), (1, 1, 1)]
+    strategies = [(a, b, c) for c, a, b in product((1, 0), repeat=3)]
+    return {
+        "table_3_08": coalition_counts(len(game.links) * group_size(game)),
+        "table_3_09": coalition_counts(len(game.links)),
+        "table_3_10": coalition_table(game, outcomes_of(game, coalitions)),
+        "table_3_11": strategy_table(with_discount, outcomes_of(with_discount, strategies), ALPHA),
+        "table_3_12": group_share_table(game),
+    }
+
+
+def outcomes_of(game: TwoStepGame, choices: Iterable[Sequence[int]]) -> dict[tuple[int, ...], pd.DataFrame]:
+    """What follows when the groups marked 1 join. As in print, a group that joins alone stays out."""
+    return {tuple(x): game.outcome(compress(game.links, x) if sum(x) > 1 else []) for x in choices}
 
 
 def coalition_counts(players: int) -> pd.DataFrame:
@@ -175,12 +180,6 @@ def group_share_table(game: TwoStepGame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def link_groups(design: Design) -> pd.Series:
-    """For each row of ``allocate``, the hubs that its route joins, such as ``H1–H2``."""
-    hubs = [sorted(set(path) & set(design.hubs)) for path in design.routes.path]
-    return pd.Series(["–".join(map(design.network.place, x)) if len(x) > 1 else "one hub" for x in hubs])
-
-
 def property_table(games: Mapping[str, Game], by_flow: pd.Series) -> pd.DataFrame:
     """Definitions 3.2-3.5 in each game, and which solutions are in its core."""
     columns = {}
@@ -205,23 +204,19 @@ def bill_tables(designs: Mapping[int | None, Design]) -> dict[str, pd.DataFrame]
     return {name: bills[legs][bills[legs].piece == piece] for name, (legs, piece) in BILLS.items()}
 
 
-def _last_rows_flows(table: pd.DataFrame) -> pd.DataFrame:
-    flows = [f"flow_{link}" for link in LINKS]
+def _first_row_of_table_3_1(table: pd.DataFrame) -> pd.DataFrame:
+    flows, costs = [f"flow_{link}" for link in LINKS], ["transport_cost", "total_cost"]
+    total_flow = hn.load_network(DATASET).total_flow
     table.loc[0, flows] = table.loc[2, flows]
+    table.loc[:0, costs] = (table.loc[:0, costs] / total_flow).round(3) * total_flow
     return table
 
 
-def _one_link_each(table: pd.DataFrame) -> pd.DataFrame:
-    """A pair on two links pays on H1-H2 if it starts or ends at B, else on H1-H3. Payers pay equally."""
-    users = link_shares(
-        hn.replay_hubs(hn.load_network(DATASET), hn.load_curve(f"{DATASET}:1"), HUBS, (5, 5, 1))
-    )
-    users["link_cost"] = users.groupby(["from", "to"]).fixed_cost.transform("sum")
-    single = ~users.duplicated(list(PAIR), keep=False)
-    payers = users[single | (users[list(PAIR)].eq(5).any(axis=1) == users[["from", "to"]].eq(3).any(axis=1))]
-    fixed = payers.link_cost / payers.groupby(["from", "to"]).flow.transform("size")
-    fixed = table.merge(payers[list(PAIR)].assign(fixed=fixed), how="left").fixed.fillna(0)
-    return table.assign(total_cost_coalition=table.transport_cost + fixed)
+def _from_half_shares(table: pd.DataFrame) -> pd.DataFrame:
+    """The notebooks of earlier releases fill Table 3.7's last column by the library's rule ``coalition``."""
+    design = hn.design_hubs(hn.load_network(DATASET), hn.load_curve(f"{DATASET}:1"), p=3, threads=1)
+    change = _paying_on_one_link(design) - hn.allocate(design, "coalition").total_cost
+    return table.assign(total_cost_coalition=table.total_cost_coalition + change)
 
 
 def _one_fixed_cost(table: pd.DataFrame) -> pd.DataFrame:
@@ -252,14 +247,13 @@ def _totals_swapped(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _bill_check(slip: Callable[[pd.DataFrame], pd.DataFrame] | None, note: str) -> Check:
-    return Check((*LINK, *PAIR), slip=slip, note=note, replayed=True)
+    return Check((*LINK, *PAIR), slip=slip, note=note, reversible=True, tie=among_printed_users)
 
 
 #: The most that rounding a distance to four decimals, such as √13 to 3.6056, changes a cost.
 _ROUNDING = 1.4e-5
 _EXAMPLE = "As in print, piece 5 costs 32 once for each pair of hubs, not curve 1's 30 each way."
-_ROUTING = "Several routings tie; the printed one is replayed, and is feasible at the same cost."
-_SWAPPED = f"The two totals are swapped: in print the first is by flow and the second is even. {_ROUTING}"
+_SWAPPED = "The two totals are swapped: in print the first is by flow and the second is even."
 _WRONG_RANGE = Check(
     ("cost_function", "hop_constraint"),
     slip=lambda table: table.assign(flow_range=1),
@@ -268,12 +262,9 @@ _WRONG_RANGE = Check(
 
 CHECKS = {
     "table_3_01": Check(
-        slip=_last_rows_flows,
-        unexplained={("row 1", "transport_cost"): 1870.39, ("row 1", "total_cost"): 1870.39},
-        note="No rounding of the distances gives 1870.50. It equals the cost per unit of flow, rounded to "
-        "6.235, times the flow of 300, but the other rows were not made that way. The first row's flows are "
-        f"a slip: they are the last row's, and would cost 1918.00. {_EXAMPLE}",
-        replayed=True,
+        slip=_first_row_of_table_3_1,
+        note="The first row's flows are the last row's. Its cost of 1870.50, where ours is 1870.39, is very "
+        f"likely the cost per unit of flow, rounded to 6.235, times the flow of 300. {_EXAMPLE}",
         relative=_ROUNDING,
     ),
     "table_3_02": Check(("flow_range", "piece"), given=True),
@@ -283,17 +274,16 @@ CHECKS = {
     "table_3_06": hub_check(DATASET),
     "table_3_07": Check(
         PAIR,
-        slip=_one_link_each,
-        note="The text gives no formula for the last column. Ours follows the coalition rule as we infer it "
-        "from Tables 6.7-6.10. In print each pair on two links pays on one alone, so mirror-image pairs pay "
-        "different amounts.",
+        slip=_from_half_shares,
+        note="The last column is deliberate: section 3.5.3 charges less to the pairs on two interhub links. "
+        "It gives no formula, so ours is inferred from this table: each such pair pays on one link only, and "
+        "a link's payers pay equally. The column adds up to the whole cost, 1729.18.",
     ),
     "table_3_10": Check(
         JOINS,
         slip=_one_fixed_cost,
         note="Where H1-H2 and H1-H3 are built, the fixed cost of one of them is counted as transport cost. "
         + _EXAMPLE,
-        replayed=True,
     ),
     "table_3_11": Check(
         JOINS,
@@ -303,7 +293,6 @@ CHECKS = {
         note="The three rows in which two groups join use piece 4, whose fixed cost on this curve is not "
         "printed, and the text gives no rule for their group costs 200.04 and 230.13. The other five "
         f"rows agree, if a group that joins alone is taken to stay out. {_EXAMPLE}",
-        replayed=True,
     ),
     "table_3_12": Check(
         (*JOINS, "player"),
@@ -315,7 +304,6 @@ CHECKS = {
         note="The text gives no formula. Ours, a link's fixed cost per unit of its flow, gives the other ten "
         "shares if the groups' are rounded before they are divided. It would give these two if that link "
         "alone paid Table 3.3's 30 for piece 5 where the others pay 32, but nothing in the text says so.",
-        replayed=True,
     ),
     "table_3_13": _bill_check(
         _fifth_of_fixed_cost, "Each share of the fixed cost is a fifth of the right one."
@@ -326,6 +314,6 @@ CHECKS = {
         "from link 2-4.",
     ),
     "table_3_15": _bill_check(_totals_swapped, _SWAPPED),
-    "table_3_16": _bill_check(None, _ROUTING),
+    "table_3_16": _bill_check(None, ""),
     "table_3_17": _bill_check(_totals_swapped, _SWAPPED),
 }

@@ -1,41 +1,23 @@
-"""Chapter 4: which problems the parameters ask for, its long solves, and its tables and their checks."""
+"""Chapter 4: its results laid out as the dissertation's tables, and how each is judged."""
 
 from collections.abc import Collection, Iterable, Mapping
-from itertools import combinations
-from math import comb
 from typing import Any
 
 import pandas as pd
 
 import hubnet as hn
-from hubnet.cost import CostCurve
-from hubnet.design import Design
-from hubnet.network import Network
-from study.cases import Case, Job
+from hubnet import Design, Network
 from study.parameters import Parameters
 from study.tables import curve_names, hub_check, hub_names, hub_row, printed_hubs, row_design
 from study.verdicts import Check, printed
 
 #: The two curves that the dissertation maps for each data set. A quick run solves only these.
 MAPPED = {"cab20": (10, 11), "cab25": (1, 3), "cab100": (3, 7)}
-#: Past this many sets of hubs, or this many hubs, tabu search takes the place of a proof.
-PROVED_SETS, PROVED_HUBS = 10**6, 5
-
-
-def method_for(network: Network, p: int) -> str:
-    """``exact`` where a proof is practical, else ``tabu``."""
-    if p > network.size:
-        raise ValueError(f"p is {p}, but {network.name} has only {network.size} nodes")
-    return "exact" if comb(network.size, p) <= PROVED_SETS and p <= PROVED_HUBS else "tabu"
-
-
-def alphas_for(dataset: str, config: Parameters) -> list[float]:
-    """The user's ``alphas`` in full. Of the default ones CAB100 has eight, and a quick run every fourth."""
-    if "alphas" in config.overrides:
-        return config.alphas
-    return config.alphas[
-        : 8 if dataset == "cab100" and not config.dataset else None : 4 if config.quick else 1
-    ]
+#: For each data set, its table of hub networks and the figures of those two curves.
+HUB_TABLES = {"cab20": "table_4_04", "cab25": "table_4_09", "cab100": "table_4_12"}
+MAPS = {"cab25": ("figure_4_05", "figure_4_06"), "cab100": ("figure_4_07", "figure_4_08")}
+#: The tables of thresholds and of pieces, for CAB20, CAB25 and CAB100.
+CURVE_TABLES = [("table_4_02", "table_4_03"), ("table_4_07", "table_4_08"), ("table_4_10", "table_4_11")]
 
 
 def to_map(network: Network, labels: Collection[int | str]) -> tuple[int | str, ...]:
@@ -44,49 +26,25 @@ def to_map(network: Network, labels: Collection[int | str]) -> tuple[int | str, 
     return usual if usual and set(usual) <= set(labels) else tuple(dict.fromkeys([ordered[0], ordered[-1]]))
 
 
-def curves_for(dataset: str, config: Parameters) -> dict[int | str, CostCurve]:
-    """The configured curves; else all of the data set's, or in a quick run the two that are mapped."""
-    return config.cost_curves(dataset, MAPPED.get(dataset) if config.quick else None)
-
-
-def datasets(config: Parameters) -> list[str]:
-    """CAB20, CAB25 and CAB100; or just one, if the config names a data set or curves."""
-    return [config.dataset or "cab20"] if config.dataset or config.curves else list(MAPPED)
-
-
-def jobs(config: Parameters) -> list[Job]:
-    """The notebook's proofs on more than 25 nodes."""
-    found = []
-    for dataset in datasets(config):
-        network = hn.load_network(dataset)
-        options: dict[str, Any] = {
-            "p": config.p,
-            "method": method_for(network, config.p),
-            "seed": config.seed,
-        }
-        groups = {
-            "curves": [Case.hub(network, x, **options) for x in curves_for(dataset, config).values()],
-            "flat": [Case.hub(network, alpha=x, **options) for x in alphas_for(dataset, config)],
-        }
-        if network.size > 25:
-            found += [Job(f"{dataset} hubs {name}", cases, minutes=20) for name, cases in groups.items()]
-    return found
-
-
 def flow_table(networks: Iterable[Network]) -> pd.DataFrame:
     """Table 4.1."""
     return pd.DataFrame({"nodes": network.size, "total_flow": network.total_flow} for network in networks)
 
 
-def _printed_rows(identifier: str) -> tuple[str, dict[Any, dict[Any, Any]]]:
+def printed_rows(identifier: str) -> tuple[str, dict[Any, dict[Any, Any]]]:
     """The name of a printed table's first column, the curve or the discount, and its rows by that."""
     table = printed(identifier)
     return table.columns[0], {row[table.columns[0]]: row for row in table.to_dict("records")}
 
 
+def printed_cost(dataset: str, curve: int) -> float:
+    """The cost per passenger in Table 4.4, 4.9 or 4.12."""
+    return printed_rows(HUB_TABLES[dataset])[1][curve]["total_cost"]
+
+
 def hub_table(identifier: str, designs: Mapping[Any, Design], config: Parameters) -> pd.DataFrame:
     """A row for each curve or discount, with the hubs in the order of the printed table's."""
-    key, rows = _printed_rows(identifier)
+    key, rows = printed_rows(identifier)
     orders = {label: printed_hubs(row) for label, row in rows.items() if config.as_printed}
     return pd.DataFrame(
         ({key: label} if key == "alpha" else curve_names(design.network.name, label))
@@ -102,16 +60,9 @@ def brief(table: pd.DataFrame) -> list[str]:
     return table.columns[~wide & (table != 0).any()].tolist()
 
 
-def idle_links(design: Design) -> int:
-    """How many pairs of hubs have no flow between them."""
-    return sum(
-        design.link_flows[k, m] + design.link_flows[m, k] == 0 for k, m in combinations(design.hub_nodes, 2)
-    )
-
-
 def beaten_rows(identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
     """The printed rows that ours beat: the printed cost, what the printed design costs here, and our cost."""
-    key, rows = _printed_rows(identifier)
+    key, rows = printed_rows(identifier)
     return pd.DataFrame(
         {
             key: label,
@@ -126,12 +77,16 @@ def beaten_rows(identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
     )
 
 
-def curve_3_table(designs: Mapping[str, Design]) -> pd.DataFrame:
-    """Table 4.9's printed row for curve 3, and below it these designs."""
-    theirs = _printed_rows("table_4_09")[1][3]
-    rows = {"printed": theirs} | {name: hub_row(x, printed_hubs(theirs)) for name, x in designs.items()}
-    table = pd.DataFrame.from_dict(rows, orient="index").filter(regex=r"piece_|flow_\d|_cost$")
-    return table.rename_axis("design").reset_index()
+def _last_slope_as_run(table: pd.DataFrame) -> pd.DataFrame:
+    """Table 4.9, with curve 3's row changed by as much as a last slope of 0.26 changes the optimum."""
+    network, curve = hn.load_network("cab25"), hn.load_curve("cab25:3")
+    as_run = hn.CostCurve([*curve.slopes[:-1], 0.26], curve.fixed_costs)
+    order = printed_hubs(printed_rows("table_4_09")[1][3])
+    before, after = (
+        hub_row(hn.design_hubs(network, x, p=3, method="exact", threads=1), order) for x in (curve, as_run)
+    )
+    is_third = table.cost_function == 3
+    return table.assign(**{x: table[x] + is_third * (after[x] - before[x]) for x in before})
 
 
 _RANGES = Check(("flow_range", "piece"), given=True)
@@ -156,12 +111,16 @@ CHECKS = {
     "table_4_05": _SIX_DECIMALS,
     "table_4_06": _SIX_DECIMALS,
     "table_4_07": _RANGES,
-    "table_4_08": _CURVES,
-    "table_4_09": hub_check(
-        "cab25",
-        note="That row's fixed cost and its Chicago–Los Angeles flow replay, but it has 176,974 fewer "
-        "passengers between New York and Chicago, so its routes are not the cheapest for its own pieces. "
-        "They are not printed, and we do not know which pairs went another way.",
+    "table_4_08": Check(
+        ("cost_function", "piece"),
+        given=True,
+        note="Function 3's last slope is printed as 0.2, which we keep. Table 4.9 was computed with 0.26.",
+    ),
+    "table_4_09": Check(
+        ("cost_function",),
+        slip=_last_slope_as_run,
+        note="Function 3 was run with a last slope of 0.26, where Table 4.8 prints 0.2. With 0.26 the "
+        "optimum has every printed cell; ours, 933.98, is the optimum with 0.2.",
     ),
     "table_4_10": _RANGES,
     "table_4_11": _CURVES,

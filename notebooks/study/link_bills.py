@@ -1,16 +1,10 @@
 """What each pair pays on each link, in the layouts of the dissertation's chapters 3 and 6."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import replace
-from itertools import pairwise
-from math import isclose
-
 import numpy as np
 import pandas as pd
 
-from hubnet.design import Design
-from hubnet.games import allocate, link_shares
+from hubnet import Design
+from hubnet.games import link_shares
 
 PAIR = ("origin", "destination")
 LINK = ("link_from", "link_to")
@@ -22,16 +16,6 @@ def p2p_bills(design: Design) -> pd.DataFrame:
     return even[["piece", *PAIR, *LINK, "flow", "transport_cost"]].assign(
         total_cost_1=even.total_cost, total_cost_2=link_shares(design, "proportional").total_cost
     )
-
-
-def hub_bills(design: Design, links: Iterable[tuple[int, int]], rule: str = "proportional") -> pd.DataFrame:
-    """The users of these directed links: the transport cost of the whole trip, the fixed cost of the link."""
-    hubs = design.network.label(design.paths[:, 1:3])
-    trips = design.routes[list(PAIR)].assign(first_hub=hubs[:, 0], second_hub=hubs[:, 1])
-    trips = trips.merge(allocate(design)[[*PAIR, "flow", "transport_cost"]])
-    shares = link_shares(design, rule).merge(pd.DataFrame(links, columns=["from", "to"]))
-    bills = trips.merge(shares[[*PAIR, "fixed_cost"]])
-    return bills.assign(total_cost=bills.transport_cost + bills.fixed_cost)
 
 
 def among_printed_users(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
@@ -55,27 +39,3 @@ def among_printed_users(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFram
         difference=by_flow - even,
         difference_sign=np.sign(by_flow - even),
     )
-
-
-def with_routing(design: Design, bills: pd.DataFrame) -> Design:
-    """The design with each pair's flow on each link as in ``bills``, for when several routings tie.
-
-    Raises ``ValueError`` unless that routing is feasible and costs the same.
-    """
-    network, paths, flows = design.network, [], []
-    for (origin, destination), rows in bills.groupby(list(PAIR)):
-        left: dict[int, dict[int, float]] = defaultdict(dict)
-        for row in rows.itertuples():
-            left[row.link_from][row.link_to] = row.flow
-        while any(left[origin].values()):
-            path = [origin]
-            while path[-1] != destination and any(left[path[-1]].values()) and len(path) < network.size:
-                path.append(max(left[path[-1]], key=left[path[-1]].__getitem__))
-            flows.append(min(left[tail][head] for tail, head in pairwise(path)))
-            for tail, head in pairwise(path):
-                left[tail][head] -= flows[-1]
-            paths.append([network.index(node) for node in path + path[-1:] * (network.size - len(path))])
-    routed = replace(design, paths=paths, flows=flows)  # type: ignore[arg-type]
-    if not isclose(routed.total_cost, design.total_cost):
-        raise ValueError(f"this routing costs {routed.total_cost:,.2f}, not {design.total_cost:,.2f}")
-    return routed

@@ -3,16 +3,18 @@
 from collections import Counter
 from pathlib import Path
 
+import jinja2
 import pandas as pd
 
+import hubnet
 from hubnet.io import save_table
 from hubnet.io.writing.atomic import write_text
 from hubnet.workflow.plan import as_inputs, sources_of
 from study.chapters import NOTEBOOKS, chapter_of, check_for, files_of
-from study.templating import render
 from study.verdicts import BASES, PUBLISHED, VERDICTS, Verdict, index, judge, printed_name
 
 COLUMNS = ("id", "verdict", "file", "largest_difference", "note")
+TEMPLATE = Path(__file__).with_name("templates") / "report.md"
 
 
 def write_report(root: Path, path: Path) -> None:
@@ -23,6 +25,7 @@ def write_report(root: Path, path: Path) -> None:
     report["name"], report["shows"] = report.id.map(printed_name), report.id.map(index().shows)
     report["notebook"] = report.id.map(chapter_of).map(NOTEBOOKS)
     report["meaning"] = report.verdict.map(VERDICTS)
+    report["version"] = hubnet.__version__
     save_table(report.round({"largest_difference": 8}), path)
 
 
@@ -34,8 +37,7 @@ def judge_workbook(path: Path) -> None:
 def judged_files() -> list[str]:
     """Our tables and figures, the printed tables, and the study's files, which say how to compare them."""
     ours = [file for identifier in index().index for file in files_of(identifier)]
-    study = Path(__file__).parent
-    theirs = [*PUBLISHED.glob("*.csv"), *study.glob("templates/*")]
+    theirs = [*PUBLISHED.glob("*.csv"), TEMPLATE]
     modules = sources_of("study.report", *(f"study.{target}" for target in NOTEBOOKS))
     return [*ours, *as_inputs(sorted(theirs)), *modules]
 
@@ -64,39 +66,38 @@ def _verdict(root: Path, identifier: str) -> Verdict:
 
 
 def read_report(path: Path) -> pd.DataFrame:
-    """The report as text, with each row's printed ``name`` and its ``difference`` to three figures."""
+    """The report as text, with each row's printed ``name``."""
     rows = pd.read_csv(path, dtype=str, keep_default_na=False)
     for column in (column for column in COLUMNS if column not in rows):
         raise ValueError(f"{path} has no column {column!r}; it needs {', '.join(COLUMNS)}")
     for verdict in rows.verdict[~rows.verdict.isin(VERDICTS)].head(1):
         raise ValueError(f"{path} has the unknown verdict {verdict!r}")
-    difference = pd.to_numeric(rows.largest_difference, errors="coerce")
-    return rows.assign(
-        basis=rows.get("basis", ""),
-        name=rows.id.map(printed_name),
-        difference=rows.largest_difference.where(difference.isna(), difference.map("{:.3g}".format)),
-    )
-
-
-def tally(rows: pd.DataFrame) -> list[tuple[str, int, str]]:
-    """Each verdict that occurs, how often, and what it means."""
-    counts = rows.verdict.value_counts()
-    return [(verdict, counts[verdict], text) for verdict, text in VERDICTS.items() if verdict in counts]
+    return rows.assign(basis=rows.get("basis", ""), name=rows.id.map(printed_name))
 
 
 def report_page(path: Path) -> str:
     """The report as Markdown. Tables with the same verdict, basis and note share a line."""
     rows = read_report(path)
     rows["note"] = rows.note.mask(rows.id.str.startswith("figure"), "").str.replace("|", r"\|")
-    lines = rows.groupby(["verdict", "basis", "note"], sort=False)["name"].agg(_in_ranges).reset_index()
-    groups = {verdict: lines[lines.verdict == verdict].to_dict("records") for verdict in VERDICTS}
-    counts = Counter(zip(rows.verdict, rows.basis, strict=True))
-    return render("report.md", verdicts=tally(rows), groups=groups, bases=BASES, counts=counts) + "\n"
+    lines = rows.groupby(["verdict", "basis", "note"], sort=False).id.agg(_linked).reset_index(name="links")
+    tables = rows[rows.id.str.startswith("table")]
+    page = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined).render(
+        version=hubnet.__version__,
+        verdicts=VERDICTS,
+        bases=BASES,
+        groups={verdict: lines[lines.verdict == verdict].to_dict("records") for verdict in VERDICTS},
+        counts=Counter(tables.verdict),
+        matching=Counter(tables.basis[tables.verdict == "matches"]),
+        tables=len(tables),
+        figures=len(rows) - len(tables),
+    )
+    return f"{page}\n"
 
 
-def _in_ranges(names: pd.Series) -> str:
-    """``Table 6.13–6.15, Table 6.20``."""
-    parts = names.str.rpartition(".")
-    starts = (parts[0] != parts[0].shift()) | (parts[2].astype(int).diff() != 1)
-    runs = [list(run) for _, run in names.groupby(starts.cumsum())]
-    return ", ".join(run[0] + (f"–{run[-1].split()[1]}" if run[1:] else "") for run in runs)
+def _linked(identifiers: pd.Series) -> str:
+    """``Tables 4.5, 4.6``, with each number a link to its place in a notebook."""
+    links = []
+    for identifier in identifiers:
+        kind, _, number = printed_name(identifier).partition(" ")
+        links.append(f"[{number}](../notebooks/{NOTEBOOKS[chapter_of(identifier)]}.ipynb#{identifier})")
+    return f"{kind}{'s' if links[1:] else ''} {', '.join(links)}"

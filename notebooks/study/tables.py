@@ -4,15 +4,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from hubnet.cost import CostCurve
-from hubnet.design import Design
-from hubnet.io import load_curve, load_network
+import hubnet as hn
+from hubnet import CostCurve, Design, Network
 from hubnet.io.bundled import bundled_curves
-from hubnet.network import Label, Network
 from study.verdicts import Check
+
+#: Headings for the columns that are named after the link between two of three hubs, such as ``flow_12``.
+HEADINGS = {
+    f"{quantity}_{i}{j}": f"{quantity.replace('_', ' ')}, hubs {i}–{j}"
+    for quantity in ("piece", "flow", "fixed_cost", "group_cost", "joins")
+    for i, j in combinations((1, 2, 3), 2)
+}
 
 
 def curve_table(dataset: str) -> pd.DataFrame:
@@ -38,30 +42,26 @@ def costs(design: Design) -> dict[str, float]:
     return {name: getattr(design, name) / design.network.total_flow for name in names}
 
 
-def legs_a_trip(design: Design) -> float:
-    return design.legs.flow.sum() / design.network.total_flow
-
-
-def hub_names(network: Network, hubs: Iterable[Label]) -> str:
+def hub_names(network: Network, hubs: Iterable[Any]) -> str:
     """``Chicago, Dallas and New York``."""
     *names, last = sorted(network.place(hub) for hub in hubs)
     return f"{', '.join(names)} and {last}" if names else last
 
 
-def _interhub_flows(design: Design) -> np.ndarray:
-    """Link flows as the dissertation counts them.
+def _interhub_links(design: Design) -> pd.DataFrame:
+    """``piece`` and ``flow`` by ``from`` and ``to``, with the flows as the dissertation counts them.
 
     At slope 1, a trip between the link's own two hubs costs just what a spoke does, and counts as one.
     """
-    legs, paths = design.legs, design.paths[design.legs.route]
-    own = (legs.tail == paths[:, 0]) & (legs.head == paths[:, -1])
-    as_spoke = own & (legs.piece == 1) & (design.curve.slopes[0] == 1) & (design.model != "flat")
-    return design.link_flows - design.by_pair(
-        np.bincount(legs.route, legs.flow * as_spoke, len(design.flows))
-    )
+    links = design.links.dropna(subset="piece").set_index(["from", "to"])
+    if design.model != "flat" and design.curve.slopes[0] == 1:
+        routes = design.routes
+        nonstop = routes[routes.path.map(len) == 2].groupby(["origin", "destination"]).flow.sum()
+        links["flow"] -= nonstop.reindex(links.index, fill_value=0).where(links.piece == 1, 0)
+    return links
 
 
-def hub_row(design: Design, order: Sequence[Label] = ()) -> dict[str, Any]:
+def hub_row(design: Design, order: Sequence[Any] = ()) -> dict[str, Any]:
     """Hubs, then the piece and the flow (both ways together) between each two, then the costs.
 
     The order of hubs means nothing. Those that are in ``order`` take their place there, so that a row can be
@@ -71,16 +71,13 @@ def hub_row(design: Design, order: Sequence[Label] = ()) -> dict[str, Any]:
     hubs = list(design.hubs)
     if len(order) == len(hubs):
         hubs = [hub if hub in hubs else next(others) for hub in order]
-    links = {
-        f"{i}{j}": (k, m) for (i, k), (j, m) in combinations(enumerate(map(design.network.index, hubs), 1), 2)
-    }
-    flows = _interhub_flows(design)
-    both_ways = flows + flows.T
+    ends = {f"{i}{j}": (a, b) for (i, a), (j, b) in combinations(enumerate(hubs, 1), 2)}
+    links = _interhub_links(design)
     row: dict[str, Any] = {f"hub_{number}": hub for number, hub in enumerate(hubs, 1)}
     if design.model != "flat":
-        row |= {f"piece_{name}": design.pieces[link] for name, link in links.items()}
-    row |= {f"flow_{name}": both_ways[link] for name, link in links.items()}
-    return row | {"interhub_flow": flows.sum()} | costs(design)
+        row |= {f"piece_{name}": links.piece[link] for name, link in ends.items()}
+    row |= {f"flow_{name}": links.flow[a, b] + links.flow[b, a] for name, (a, b) in ends.items()}
+    return row | {"interhub_flow": links.flow.sum()} | costs(design)
 
 
 def printed_hubs(row: Mapping[str, Any]) -> list[int]:
@@ -89,26 +86,21 @@ def printed_hubs(row: Mapping[str, Any]) -> list[int]:
 
 def replay_hub_row(network: Network, curve: CostCurve, row: Mapping[str, Any]) -> Design:
     """The design that a printed row describes: its three hubs and their pieces, routed afresh."""
-    from hubnet.hub import replay_hubs
-
-    return replay_hubs(network, curve, printed_hubs(row), [int(row[f"piece_{x}"]) for x in (12, 13, 23)])
+    return hn.replay_hubs(network, curve, printed_hubs(row), [int(row[f"piece_{x}"]) for x in (12, 13, 23)])
 
 
 def row_design(dataset: str, row: Mapping[str, Any]) -> Design:
     """The design in a row of a table of hubs, ours or printed, on its numbered curve or its flat discount."""
-    network = load_network(dataset)
+    network = hn.load_network(dataset)
     if "alpha" in row:
-        from hubnet.hub import design_hubs
-
-        return design_hubs(network, alpha=row["alpha"], hubs=printed_hubs(row), threads=1)
-    return replay_hub_row(network, load_curve(f"{dataset}:{row['cost_function']:g}"), row)
+        return hn.design_hubs(network, alpha=row["alpha"], hubs=printed_hubs(row), threads=1)
+    return replay_hub_row(network, hn.load_curve(f"{dataset}:{row['cost_function']:g}"), row)
 
 
-def hub_check(dataset: str, key: str = "cost_function", note: str = "") -> Check:
+def hub_check(dataset: str, key: str = "cost_function") -> Check:
     """The check for a table of hubs in which our designs may be cheaper than the printed ones."""
     return Check(
         (key,),
-        note=note,
         cheaper="total_cost",
         recost=lambda row: hub_row(row_design(dataset, row), printed_hubs(row)),
         replay=lambda table: [row_design(dataset, row).unit_cost for row in table.to_dict("records")],

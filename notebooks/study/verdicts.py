@@ -28,6 +28,10 @@ MIRRORED = (
     "Ours is the mirror image of print: every link and every trip is reversed, which costs the same, as "
     "flows and distances are symmetric."
 )
+TURNED = (
+    "Some one-way cycles run the other way round in ours, with the same pieces and flows, and so at the same "
+    "cost."
+)
 TIED = (
     "Several routings cost the same. Ours puts the printed flow on each link but divides it otherwise among "
     "the pairs, so our link's costs are shared among the printed users before the bills are compared."
@@ -51,7 +55,7 @@ class Check:
         given: The table is an input, not a result.
         replayed: The table is computed from a printed design, not from a solve of ours.
         reversible: The design costs the same with every link and trip reversed, so the mirror image of the
-            printed table is accepted too.
+            printed table is accepted too; and in a table of links, that of any of its cycles.
         tie: Where routings tie. From our table and the printed one, our table under the printed routing;
             ``ValueError`` if that would not cost the same.
         note: For the report: the slip, what the text leaves open, or anything else a checker should know.
@@ -187,11 +191,26 @@ def mirrored(table: pd.DataFrame) -> pd.DataFrame:
 def _equally_cheap(identifier: str, table: pd.DataFrame, check: Check) -> list[tuple[pd.DataFrame, str]]:
     """Our table, then those of the designs that tie with ours, each with what the report says of it."""
     versions = [(table, ""), (mirrored(table), MIRRORED)] if check.reversible else [(table, "")]
+    if check.reversible and "origin" not in table and "link_from" in table:
+        with suppress(ValueError):
+            versions.append((_turned(table, printed(identifier)), TURNED))
     if check.tie:
         for version, remark in list(versions):
             with suppress(ValueError):
                 versions.append((check.tie(version, printed(identifier)), f"{remark} {TIED}"))
     return versions
+
+
+def _turned(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
+    """Our table of links, with those reversed that print lacks. ``ValueError`` unless they form cycles."""
+    columns = ["link_from", "link_to", "piece", "flow"]
+    ours = ours[columns].round()
+    is_printed = pd.MultiIndex.from_frame(ours).isin(pd.MultiIndex.from_frame(theirs[columns]))
+    others = ours[~is_printed]
+    leaving, arriving = (others.groupby(end).flow.sum() for end in ("link_from", "link_to"))
+    if leaving.sub(arriving, fill_value=0).any():
+        raise ValueError("turning these links would change what some node sends or receives")
+    return pd.concat([ours[is_printed], mirrored(others)], ignore_index=True)
 
 
 def _judge_cells(identifier: str, table: pd.DataFrame, check: Check) -> Verdict:

@@ -3,21 +3,21 @@
 import pandas as pd
 import pytest
 
+import hubnet as hn
 from study import chapter3
 from study.chapters import check_for
-from study.link_bills import p2p_bills, with_routing
-from study.verdicts import judge
+from study.verdicts import MIRRORED, judge
 from tests.study.running import run_notebook
 
 #: Each table's verdict, and a column in which a wrong number must be noticed.
 EXPECTED = {
-    1: ("unexplained", "total_cost"),
+    1: ("erratum", "total_cost"),
     2: ("input", "threshold"),
     3: ("input", "slope"),
     4: ("erratum", "fixed_cost"),
     5: ("erratum", "transport_cost_piece_4"),
     6: ("improves", "total_cost"),
-    7: ("erratum", "total_cost_global"),
+    7: ("matches", "total_cost_coalition"),
     8: ("matches", "coalitions"),
     9: ("matches", "coalitions"),
     10: ("erratum", "fixed_cost"),
@@ -37,30 +37,28 @@ def run(tmp_path_factory):
 
 
 @pytest.fixture
-def replayed(run):
-    return run.replayed
-
-
-@pytest.fixture
 def tables(run):
     return {number: run.tables[f"table_3_{number:02}"] for number in EXPECTED}
 
 
-def test_the_program_in_the_notebook_finds_the_proved_optimum(run):
-    assert run.model.objective_value == pytest.approx(1729.1785, abs=1e-4)
-    assert {link: piece for link, piece in run.built.items() if piece > 1} == {(2, 3): 5, (2, 4): 5}
+def test_the_programs_in_the_notebook_agree_with_the_library(run):
+    ours = [run.hub_optimum, run.apart_optimum, run.envelope_optimum, run.printed_optimum]
+    library = [design.total_cost for design in (run.hubs, run.apart, run.envelope, run.unlimited)]
+    assert ours == pytest.approx(library, rel=1e-7)
+    assert ours == pytest.approx([1729.1785, 1806.4450, 1381.4433, 1381.4433], abs=1e-4)
+    assert not {3, 4} <= set(run.apart.hubs)
+
+
+def test_the_lagrangian_bound_rises_to_the_optimum_and_never_past_it(run):
+    assert run.bounds[0] == 0
+    assert run.envelope.total_cost - 0.05 < run.bounds.max() <= run.envelope.total_cost
+    assert run.cab10_bound == pytest.approx(524.53, abs=0.05)  # The linear relaxation, from HiGHS.
 
 
 def test_the_tabu_search_reaches_the_optimum_and_then_goes_uphill(run):
     costs = run.tables["six_node_tabu"].cost
     assert costs.min() == pytest.approx(run.hubs.total_cost)
     assert costs[0] > costs.min() < costs[costs.idxmin() + 1]
-
-
-def test_figure_3_6_sends_b_to_c_through_h3_as_the_text_does(run):
-    drawn = chapter3.tie_as_printed(run.together)
-    assert drawn.routes.query("origin >= 5 and destination >= 5").path.tolist() == [[5, 4, 6], [6, 4, 5]]
-    assert drawn.total_cost == pytest.approx(run.together.total_cost)
 
 
 @pytest.mark.parametrize("number", EXPECTED)
@@ -71,28 +69,33 @@ def test_each_table_earns_its_verdict_and_a_wrong_number_loses_it(tables, number
     assert judge(name, table.assign(**{column: table[column] + 1}), check_for(name)).verdict == "differs"
 
 
-def test_our_shares_add_up_where_the_printed_ones_do_not(tables, replayed):
-    for numbers, design in (((13, 14), replayed[None]), ((15, 16, 17), replayed[3])):
+def test_our_shares_add_up_where_the_printed_ones_do_not(tables, run):
+    for numbers, design in (((13, 14), run.unlimited), ((15, 16, 17), run.limited)):
         bills = pd.concat(tables[number] for number in numbers)
         assert bills[["total_cost_1", "total_cost_2"]].sum().tolist() == pytest.approx(
             [design.total_cost] * 2
         )
-    assert tables[7].filter(like="total").sum().tolist() == pytest.approx([1729.18] * 3, abs=0.005)
+    assert tables[7].filter(like="total").sum().tolist() == pytest.approx([1729.18] * 4, abs=0.005)
 
 
 def test_our_coalition_shares_treat_mirror_images_alike(tables):
     paid, mirror = tables[7].set_index(["origin", "destination"]), {3: 4, 4: 3, 5: 6, 6: 5}
     pd.testing.assert_series_equal(
-        paid.total_cost_coalition, paid.rename(index=mirror).total_cost_coalition.sort_index()
+        paid.total_cost_half_shares, paid.rename(index=mirror).total_cost_half_shares.sort_index()
     )
 
 
-def test_a_routing_that_loses_flow_or_costs_more_is_refused(replayed):
-    design = replayed[3]
-    bills = p2p_bills(design)
-    with pytest.raises(ValueError, match="do not carry"):
-        with_routing(design, bills.query("not (origin == 1 and destination == 2)"))
-    others = bills.query("not (origin == 2 and destination == 3)")
-    detour = pd.DataFrame({"origin": 2, "destination": 3, "link_from": [2, 4], "link_to": [4, 3], "flow": 10})
-    with pytest.raises(ValueError, match="this routing costs"):
-        with_routing(design, pd.concat([others, detour]))
+@pytest.mark.parametrize(("number", "max_legs"), [(14, None), (15, 3), (17, 3)])
+def test_a_design_and_its_mirror_image_earn_the_same_verdict(run, number, max_legs):
+    name, design = f"table_3_{number}", run.direct[1, max_legs]
+    links = design.links.rename(columns={"from": "to", "to": "from"})
+    mirror = hn.replay_p2p(run.network, run.curve, links, printed=True, max_legs=max_legs)
+    both = [chapter3.bill_tables({None: x, 3: x})[name] for x in (design, mirror)]
+    found = [judge(name, table, check_for(name)) for table in both]
+    assert [x.verdict for x in found] == ["erratum", "erratum"]
+    assert sorted(MIRRORED in x.note for x in found) == [False, True]
+
+
+def test_table_3_7_as_earlier_notebooks_wrote_it_does_not_fail_the_run(tables):
+    earlier = tables[7].assign(total_cost_coalition=tables[7].total_cost_half_shares)
+    assert judge("table_3_07", earlier, check_for("table_3_07")).verdict == "erratum"

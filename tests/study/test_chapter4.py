@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import hubnet as hn
-from hubnet.workflow.store import stored_file
 from study import appendix, chapter4
 from study.parameters import Parameters
 from study.tables import curve_table, hub_row, printed_hubs, row_design, threshold_table
@@ -38,7 +37,7 @@ def ours(identifier):
         ("table_4_04", "matches", "functions 12 and 15"),
         ("table_4_05", "matches", ""),
         ("table_4_06", "matches", ""),
-        ("table_4_09", "improves", "cost_function 3 the printed design replays to 949.91"),
+        ("table_4_09", "erratum", "last slope of 0.26"),
         ("table_4_12", "improves", "cost_function 1, 2, 5, 6, 8, 10. The printed design replays to its"),
         (
             "table_4_13",
@@ -47,7 +46,7 @@ def ours(identifier):
         ),
     ],
 )
-def test_every_row_is_proved_and_is_as_printed_or_cheaper(identifier, verdict, note):
+def test_every_row_is_proved_and_earns_its_verdict(identifier, verdict, note):
     found = judge(identifier, ours(identifier), chapter4.CHECKS[identifier])
     assert found.verdict == verdict
     assert note in found.note
@@ -89,13 +88,22 @@ def test_the_inputs_are_as_printed():
         assert judge(identifier, table, chapter4.CHECKS[identifier]).largest_difference == 0
 
 
-def test_the_notebook_finds_the_solves_of_its_jobs_and_takes_its_grid(tmp_path):
-    run = run_notebook("04_hub_networks", tmp_path, quick=True, alphas=[0.35, 0.9], p=2)
-    cases = [case for job in chapter4.jobs(run.book.config) for case in job.cases]
-    assert len(cases) == 4
-    assert all((tmp_path / stored_file(case)).is_file() for case in cases)
-    assert run.tables["table_4_05"].alpha.tolist() == run.tables["table_4_13"].alpha.tolist() == [0.35, 0.9]
-    assert run.tables["table_4_09_curve_3"].total_cost.round(2).tolist() == [961.92, 949.91, 933.98]
+@pytest.mark.parametrize("column", ["total_cost", "flow_12", "piece_23", "hub_1"])
+def test_the_slip_in_table_4_9_excuses_no_wrong_cell_of_ours(column):
+    table = ours("table_4_09")
+    table.loc[2, column] -= 1
+    assert judge("table_4_09", table, chapter4.CHECKS["table_4_09"]).verdict == "differs"
+
+
+def test_three_methods_agree_with_print_and_the_notebook_takes_its_grid(tmp_path):
+    tables = run_notebook("04_hub_networks", tmp_path, quick=True, alphas=[0.35, 0.9]).tables
+    assert tables["table_4_05"].alpha.tolist() == tables["table_4_13"].alpha.tolist() == [0.35, 0.9]
+    assert tables["table_4_09_curve_3"].total_cost.round(2).tolist() == [933.98, 959.97, 961.92, 963.87]
+    assert tables["hubs_by_method"].loc[0, ["exact", "mip", "kim"]].tolist() == pytest.approx([624.0786] * 3)
+    search = tables["hubs_kim"]
+    assert len(search) == 6
+    assert search.our_search.tolist() == pytest.approx(search.optimum.tolist())
+    assert search.printed.tolist() == pytest.approx(search.optimum.tolist(), abs=0.005)
 
 
 def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs(tmp_path):
@@ -104,8 +112,6 @@ def test_overrides_choose_the_network_the_curves_and_the_number_of_hubs(tmp_path
     assert table.cost_function.tolist() == ["2", "50%@9000"]
     assert table.interhub_flow.tolist() == table.filter(regex=r"flow_\d").sum(axis="columns").tolist()
     assert table.filter(like="piece_").shape == (2, 6)
-    with pytest.raises(ValueError, match="p is 7, but six-node has only 6 nodes"):
-        chapter4.jobs(Parameters.parse({"dataset": "six-node", "p": 7}))
 
 
 def test_the_distances_show_that_table_a_2_swaps_the_charlestons(tmp_path):

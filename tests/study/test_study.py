@@ -76,9 +76,9 @@ def test_the_reports_page_joins_tables_that_share_a_note(tmp_path):
     bases = ["replayed", "replayed", "replayed", "solved", "given"]
     pd.DataFrame(rows, columns=columns).assign(basis=bases).to_csv(tmp_path / "report.csv", index=False)
     page = report_page(tmp_path / "report.csv")
-    assert "| `matches` | 4 | 1 | 3 |  |" in page
-    assert "**1 are solved** from the data alone and **3 replay**" in page
-    assert "| Table 6.13–6.15 | replayed |  |\n| Table 6.20 | solved |  |" in page
-    assert (
-        "## Slips in print\n\n| Item | Basis | Note |\n|---|---|---|\n| Table A.2 | given | a \\| b |" in page
-    )
+    assert "| `matches` | 4 |" in page
+    assert "**1 are solved** from the data alone, and a printed design is replayed for **3**" in page
+    links = [f"[6.{x}](../notebooks/06_cost_allocation.ipynb#table_6_{x})" for x in (13, 14, 15, 20)]
+    assert f"| Tables {', '.join(links[:3])} | replayed |  |\n| Table {links[3]} | solved |  |" in page
+    slips = page.partition("## Slips in print")[2]
+    assert "| Table [A.2](../notebooks/appendix_data.ipynb#table_a_02) | given | a \\| b |" in slips

@@ -6,19 +6,19 @@ import pytest
 from study.chapters import check_for
 from study.link_bills import LINK, PAIR, among_printed_users
 from study.tables import hub_row, printed_hubs, row_design
-from study.verdicts import MIRRORED, TIED, Check, judge, mirrored, printed
+from study.verdicts import MIRRORED, TIED, TURNED, Check, judge, mirrored, printed
 
 
-def improved(identifier, dataset, row, **design):
-    """The printed table with another design in one row, costed truly."""
-    table = printed(identifier).astype(float)
-    ours = table.loc[row].to_dict() | design
-    for column, value in hub_row(row_design(dataset, ours), printed_hubs(ours)).items():
-        table.loc[row, column] = value
+def improved():
+    """Table 4.12 with New York in place of Philadelphia under curve 5, costed truly."""
+    table = printed("table_4_12").astype(float)
+    ours = table.loc[4].to_dict() | {"hub_1": 65}
+    for column, value in hub_row(row_design("cab100", ours), printed_hubs(ours)).items():
+        table.loc[4, column] = value
     return table
 
 
-@pytest.mark.parametrize("identifier", ["table_3_06", "table_4_09", "table_4_12", "table_4_13"])
+@pytest.mark.parametrize("identifier", ["table_3_06", "table_4_12", "table_4_13"])
 def test_an_invented_cost_is_no_improvement(identifier):
     cheap = printed(identifier).assign(total_cost=1.0)
     for table, why in (
@@ -34,15 +34,15 @@ def test_an_invented_cost_is_no_improvement(identifier):
     "column", ["total_cost", "transport_cost", "flow_12", "piece_23", "hub_1", "flow_range"]
 )
 def test_every_cell_of_a_cheaper_row_is_checked(column):
-    table = improved("table_4_09", "cab25", 2, piece_23=5)
-    assert judge("table_4_09", table, check_for("table_4_09")).verdict == "improves"
-    table.loc[2, column] -= 1
-    assert judge("table_4_09", table, check_for("table_4_09")).verdict == "differs"
+    table = improved()
+    assert judge("table_4_12", table, check_for("table_4_12")).verdict == "improves"
+    table.loc[4, column] -= 1
+    assert judge("table_4_12", table, check_for("table_4_12")).verdict == "differs"
 
 
 def test_a_cheaper_row_that_cannot_be_costed_afresh_fails():
-    table = improved("table_4_09", "cab25", 2, piece_23=5)
-    found = judge("table_4_09", table, Check(("cost_function",), cheaper="total_cost"))
+    table = improved()
+    found = judge("table_4_12", table, Check(("cost_function",), cheaper="total_cost"))
     assert (found.verdict, "cannot be costed afresh" in found.note) == ("differs", True)
 
 
@@ -60,8 +60,14 @@ def test_a_mirror_image_is_accepted_only_where_declared_and_the_note_says_so():
     assert judge("table_5_08", theirs, check) == ("matches", 0, "")
     assert judge("table_5_08", mirrored(theirs), check) == ("matches", 0, MIRRORED)
     assert judge("table_5_08", mirrored(theirs), Check(LINK)).verdict == "differs"
-    partly = pd.concat([mirrored(theirs[:1]), theirs[1:]])
-    assert judge("table_5_08", partly, check).verdict == "differs"
+
+
+def test_a_whole_cycle_may_be_turned_but_not_a_single_link():
+    theirs, check = printed("table_5_08"), Check(LINK, reversible=True)
+    in_cycle = theirs[list(LINK)].isin([2, 3, 6]).all(axis="columns")
+    turned = pd.concat([mirrored(theirs[in_cycle]), theirs[~in_cycle]])
+    assert judge("table_5_08", turned, check) == ("matches", 0, TURNED)
+    assert judge("table_5_08", pd.concat([mirrored(theirs[:1]), theirs[1:]]), check).verdict == "differs"
 
 
 @pytest.mark.parametrize(
