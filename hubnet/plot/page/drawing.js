@@ -214,7 +214,7 @@ class Drawing {
   // Name the nodes in turn wherever there is room, on the side with the least of heavy links.
   labels(marks) {
     const ruler = document.createElement("canvas").getContext("2d");
-    const taken = marks.slice(0, 40).map(({ node }) => [...this.onScreen(node), 3, 3]);
+    const taken = marks.slice(0, 40).map(({ node, size }) => [...this.onScreen(node), size / 2 - 1, size / 2 - 1]);
     const heavy = this.drawn.filter((line) => !line.minor).slice(-200);
     const along = (values) => (values.length > 3 ? values : TRACK.map((t) => values[0] + t * (values[2] - values[0])));
     const ink = heavy.flatMap(({ xs, ys, line_width }) => {
