@@ -106,7 +106,7 @@ def _hub_scores(
     if np.ptp(values) <= noise or np.ptp(real) <= noise:  # Nothing can be ranked, or correlated.
         return {}
     ours, theirs = (np.argsort(-x.round(6), kind="stable")[:HUB_COUNT] for x in (values, real))
-    ours = ours[values[ours] > noise]
+    ours, theirs = ours[values[ours] > noise], theirs[real[theirs] > noise]
     ranks = [pd.Series(x[theirs]).rank() for x in (values, real)]
     return {
         "correlation": np.corrcoef(values, real)[0, 1],
