@@ -17,6 +17,7 @@ import numpy as np
 
 from hubnet.cost import NoDiscountWarning
 from hubnet.design import Design, best_pieces
+from hubnet.games.leaver_tree import least_cost, stay_or_leave_graph
 from hubnet.games.pairs import TOLERANCE, transfer_costs, transport_costs
 from hubnet.p2p import coalitions_problem, design_p2p, stable_prices
 from hubnet.p2p.model import P2PModel, Pair
@@ -93,7 +94,7 @@ class LeaverSearch:
         gains_alone = self.paid > alone_costs(self.design)
         self.climb(self.problem.nearest_levels(nonstop_levels(self.problem) * gains_alone))
         self.climb(self.problem.levels_of(self.design))
-        for step in (self.try_stable_prices, self.redesign, self.change_single_links, self.solve_mip):
+        for step in (self.try_stable_prices, self.redesign, self.change_single_links, self.prove):
             if not (self.proved or self.run.stopped):
                 step()
 
@@ -202,9 +203,13 @@ class LeaverSearch:
         usable = np.outer(self.problem.distance[tail, head], problem.curve.slopes) < spare[:, :, None]
         return usable if usable.sum() * max(1, problem.route_limit - 2) <= MAX_USEFUL else None
 
-    def solve_mip(self) -> None:
+    def prove(self) -> None:
+        """Solve the problem exactly, unless it is too large."""
         problem, paid = self.folded()
         if (usable := self.useful_crossings(problem, paid)) is None:
+            return
+        if problem.charged and len(problem.curve) == 1 and not (problem.limit or problem.tops.any()):
+            self.branch_on_links(problem, paid, usable[:, :, 0])
             return
         model = StayOrLeaveModel(problem, paid, usable, self.run)
         levels, bound = model.best_network(self.run)
@@ -214,6 +219,20 @@ class LeaverSearch:
             bound = self.gain
         if bound >= self.gain:  # Or the solver has lost its precision, and proves nothing.
             self.bound = min(self.bound, bound)
+
+    def branch_on_links(self, problem: P2PProblem, paid: np.ndarray, usable: np.ndarray) -> None:
+        """Where the only choice is which links to run, a tree of our own is far quicker than the MIP."""
+        graph, number = stay_or_leave_graph(problem, paid, usable)
+        total, slack = paid.sum(), PRECISION * paid.sum()
+
+        def offer(runs: np.ndarray) -> float:
+            levels = np.append(runs, False)[number].astype(np.int8)
+            if self.gain_on(levels)[0] > self.gain + self.noise:
+                self.climb(levels)
+            return total - self.gain - slack
+
+        least = least_cost(graph, len(graph.origins) * len(paid), total - self.gain - slack, offer, self.run)
+        self.bound = self.gain if least >= total - self.gain - slack else min(self.bound, total - least)
 
     def try_stable_prices(self) -> None:
         """They give a bound, and the pairs that pay more than them are a good coalition to start from."""

@@ -1,5 +1,7 @@
 """The test of the core for point-to-point designs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from matplotlib.figure import Figure
 import hubnet as hn
 from hubnet.games import leavers
 from tests.harsh import seeds
+from tests.p2p.cases import random_case
 from tests.p2p.listing import cheapest_routing, small_case, vehicle_case
 
 
@@ -30,6 +33,20 @@ def test_the_best_coalition_agrees_with_listing_every_way_to_stay_or_leave(seed,
     monkeypatch.setattr(leavers, "MAX_CROSSINGS", 0)  # As for a network that is too large for the MIP.
     found = hn.check_core(design, shares)
     assert gain <= noise if found is None else found.gain - noise <= gain <= found.bound + noise
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_the_tree_for_a_fixed_charge_agrees_with_the_mip(seed):
+    """A second piece that no flow can reach changes no cost, but leaves the problem to the MIP."""
+    network, _ = random_case(seed, 8)
+    options = [{"two_way": True, "transfer_cost": 1}, {}, {"candidates": ["n0", "n1", "n2"]}][seed % 3]
+    design = hn.design_p2p(network, hn.CostCurve.from_fixed_charge(40), iterations=1, node_limit=0, **options)
+    shares, same = hn.allocate(design), replace(design, curve=hn.CostCurve([1, 0.999], [40, 1e4]))
+    tree, mip = hn.check_core(design, shares), hn.check_core(same, shares)
+    assert (tree is None) == (mip is None)
+    if tree is not None:
+        assert tree.gain == pytest.approx(mip.gain, abs=1e-7 * design.total_cost)
+        assert tree.exhaustive
 
 
 @pytest.fixture(scope="module")
