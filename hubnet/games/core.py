@@ -64,6 +64,8 @@ class Deviation:
                 "Not tested: under single allocation or capacities a pair cannot pick its route alone, so "
                 "the exact test of the core does not carry over. These shares may or may not be stable."
             )
+        if not self and self.exhaustive:
+            return f"No {self.scope} gains by leaving."
         if not self:
             return f"No coalition that gains by leaving was found.\n{self._reach}"
         count = f"{len(self.pairs):,} pair{'s' * (len(self.pairs) > 1)}"
@@ -107,7 +109,10 @@ class Deviation:
 def check_core(
     design: Design, shares: pd.DataFrame, *, time_limit: float | None = None, direct: bool = False
 ) -> Deviation | None:
-    """The coalition that gains most by leaving these shares, or ``None`` when it is proved that none gains.
+    """The coalition that gains most by leaving these shares. The result is false if none was found.
+
+    Where it is proved that none gains, a hub design gives ``None``. A point-to-point design always gives a
+    ``Deviation``, which then lists nobody and is ``exhaustive``.
 
     Leavers of a hub design keep the hubs, pick their own pieces and pay for the terminals that they use.
     Under single allocation or capacities nothing is tested, and the result says so. Leavers of a
@@ -131,7 +136,7 @@ def check_core(
     return replace(_nobody(design, paid), tested=False)
 
 
-def _best_network(design: Design, paid: np.ndarray, run: Run) -> Deviation | None:
+def _best_network(design: Design, paid: np.ndarray, run: Run) -> Deviation:
     with run:
         search = LeaverSearch(design, paid, run)
         search.solve()
@@ -149,8 +154,6 @@ def _best_network(design: Design, paid: np.ndarray, run: Run) -> Deviation | Non
         links = theirs.links[list(found.links)].astype({"piece": int})
         terminals = theirs.nodes.query("fixed_cost > 0")[list(found.terminals)].reset_index(drop=True)
         found = replace(found, design=theirs, links=links, terminals=terminals)
-    if search.proved and not leaves.any():
-        return None
     costs = {"pays": paid, "transport_cost": transport[plays], "alone_cost": alone_costs(design)[plays]}
     return replace(
         found,

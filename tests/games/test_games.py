@@ -262,7 +262,8 @@ def test_no_coalition_beats_the_stable_shares_of_a_point_to_point_design(seed, m
     assert stable.total_cost.sum() == pytest.approx(stable.attrs["recovered"] * design.total_cost)
     assert 0.9 < stable.attrs["recovered"] <= 1
     assert stable.total_cost.iloc[-1] == 0  # The flow from d to itself.
-    assert hn.check_core(design, stable) is None
+    found = hn.check_core(design, stable)
+    assert (bool(found), found.exhaustive, found.gain) == (False, True, 0)
     for members in list(product([0, 1], repeat=5))[1:]:
         theirs = np.zeros((4, 4))
         theirs[flow > 0] = stable.flow * [*members, 0]

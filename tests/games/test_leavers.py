@@ -26,13 +26,12 @@ def test_the_best_coalition_agrees_with_listing_every_way_to_stay_or_leave(seed,
     paid[network.flow > 0] = shares.total_cost
     gain, noise = paid.sum() - cheapest_routing(network, curve, legs, options, paid), 1e-7 * paid.sum()
     found = hn.check_core(design, shares)
-    assert (0 if found is None else found.gain) == pytest.approx(gain, abs=noise)
-    if found is not None:
-        assert found.exhaustive
+    assert (found.gain, found.exhaustive) == (pytest.approx(gain, abs=noise), True)
+    if found:
         assert found.pairs.pays.sum() - found.design.total_cost == pytest.approx(found.gain)
     monkeypatch.setattr(leavers, "MAX_CROSSINGS", 0)  # As for a network that is too large for the MIP.
     found = hn.check_core(design, shares)
-    assert gain <= noise if found is None else found.gain - noise <= gain <= found.bound + noise
+    assert found.gain - noise <= gain <= found.bound + noise
 
 
 @pytest.mark.parametrize("seed", seeds(3))
@@ -43,10 +42,8 @@ def test_the_tree_for_a_fixed_charge_agrees_with_the_mip(seed):
     design = hn.design_p2p(network, hn.CostCurve.from_fixed_charge(40), iterations=1, node_limit=0, **options)
     shares, same = hn.allocate(design), replace(design, curve=hn.CostCurve([1, 0.999], [40, 1e4]))
     tree, mip = hn.check_core(design, shares), hn.check_core(same, shares)
-    assert (tree is None) == (mip is None)
-    if tree is not None:
-        assert tree.gain == pytest.approx(mip.gain, abs=1e-7 * design.total_cost)
-        assert tree.exhaustive
+    assert tree.gain == pytest.approx(mip.gain, abs=1e-7 * design.total_cost)
+    assert tree.exhaustive
 
 
 @pytest.fixture(scope="module")
