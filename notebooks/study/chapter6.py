@@ -12,7 +12,7 @@ import pandas as pd
 import hubnet as hn
 from hubnet import Design, Network
 from hubnet.games import Comparison, link_shares
-from study.chapter5 import HOP_READING, MAX_LEGS
+from study.chapter5 import CURVE_3, HOP_READING, MAX_LEGS
 from study.link_bills import LINK, PAIR, among_printed_users, p2p_bills
 from study.tables import costs, curve_names, hub_row, printed_hubs, replay_hub_row
 from study.verdicts import PUBLISHED, Check, printed
@@ -237,7 +237,8 @@ _COALITION_RULE = "The text gives no formula for the coalition rule; ours is inf
 
 CHECKS = {
     **{name: Check(("flow_range", "piece"), given=True) for name in ("table_6_01", "table_6_11")},
-    **{name: Check(("cost_function", "piece"), given=True) for name in ("table_6_02", "table_6_12")},
+    "table_6_02": Check(("cost_function", "piece"), given=True),
+    "table_6_12": Check(("cost_function", "piece"), given=True, note=CURVE_3),
     "table_6_03": _bill_check(_OTHER_HUBS, replayed=True),
     "table_6_05": _bill_check(
         replayed=True,

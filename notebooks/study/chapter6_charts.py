@@ -19,7 +19,7 @@ from hubnet.plot import PALETTE, piece_colours, plot_designs
 OUTCOMES = {
     "point-to-point": ("Point-to-point is cheaper", "blue", "o"),
     "hub": ("Hubs are cheaper", "red", "s"),
-    "open": ("Open", "grey", "D"),
+    "unsettled": ("Unsettled", "grey", "D"),
     "tie": ("A tie", "green", "P"),
     "no design": ("No point-to-point design", "orange", "X"),
 }
@@ -36,7 +36,7 @@ def plot_leavers(design: Design, leaving: Deviation) -> Figure:
     now = pairs.pays.sum() / pairs.flow.sum()
     panels = {
         "Everybody, in the network as built": design,
-        f"The {len(pairs)} pairs that would leave, who now pay {now:,.2f}, on their own": own,
+        f"The {len(pairs)} pairs on their own (they now pay {now:,.2f})": own,
     }
     return plot_designs(panels, unit="passenger")
 

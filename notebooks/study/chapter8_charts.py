@@ -27,8 +27,8 @@ def plot_shapes_by_cost(table: pd.DataFrame, by: str, name: str) -> Figure:
         ax.annotate(name.format(value), start, (-8, 3), textcoords="offset points", ha="right", size=9)
     for shape, (colour, marker) in SHAPES.items():
         if not (rows := table[table["shape"] == shape]).empty:
-            marks = {"marker": marker, "label": shape.capitalize(), "zorder": 3}
-            ax.scatter(rows.transfer_cost, rows.saving, 28, PALETTE[colour], **marks)
+            x, y, label = rows.transfer_cost, rows.saving, shape.capitalize()
+            ax.scatter(x, y, 28, PALETTE[colour], marker=marker, label=label, zorder=3)
     ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= ax.get_xlim()[1]])
     ax.set_xlim(
         left=table.transfer_cost.min() - 0.14 * (table.transfer_cost.max() or 1)

@@ -149,8 +149,8 @@ def test_the_notebook_solves_the_samples_of_table_6_54(thin):
     [
         (0.99, 0.5, "point-to-point"),
         (1.2, 1.01, "hub"),
-        (1.01, 0.99, "open"),
-        (1, 0.9, "open"),
+        (1.01, 0.99, "unsettled"),
+        (1, 0.9, "unsettled"),
         (1, 1, "tie"),
     ],
 )

@@ -139,7 +139,7 @@ def test_table_3_7_is_stable_only_in_the_global_game(six_nodes):
     ],
 )
 def test_a_tendency_survives_an_exception_and_always_does_not(settings, expected):
-    names = {"p": "point-to-point", "h": "hub", "o": "open"}
+    names = {"p": "point-to-point", "h": "hub", "o": "unsettled"}
     winners = {letters: pd.Series(list(letters)).map(names) for letters in settings}
     assert verdicts(claims.on_winners(winners), 30, 31) == expected
 
