@@ -9,10 +9,9 @@ from hubnet.io.design_json import load_design
 from hubnet.io.inspection import inspect_network
 from hubnet.io.problems import load_extensions, load_problem
 from hubnet.io.reading.curves import load_curve
-from hubnet.io.reading.links import load_links
+from hubnet.io.reading.links import load_links, load_routes
 from hubnet.io.reading.networks import load_network
 from hubnet.io.reading.node_values import load_node_values
-from hubnet.io.reading.routes import load_routes
 from hubnet.io.writing.export import save_design, save_table
 
 __all__ = [

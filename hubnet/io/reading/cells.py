@@ -1,4 +1,4 @@
-"""Rows of text cells, and the numbers in them however they are spelt."""
+"""Rows and columns of cells, and the numbers in them however they are spelt."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading.messages import warn
+from hubnet.io.reading.messages import Advice, warn
 from hubnet.options import spell
 
 DASHES = ("", "-", "–", "—", "--", "x", "X", "*", ".")
@@ -23,7 +23,7 @@ EMPTY = (*DASHES, "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null")
 #: What statistical offices print in place of a count that is too small to publish, such as (D), * or <5.
 WITHHELD = re.compile(
     r"(?i)[(\[]?(?!na\b)([a-z]{1,2}|\*+|\.{2,3}|…|:|(<=?|≤|under|less than|fewer than) ?\d+"
-    r"|suppressed|withheld|confidential|redacted|masked)[)\]]?"
+    r"|[a-z]\.[a-z]\.|[01] ?[-–] ?\d|~|suppressed|withheld|confidential|redacted|masked)[)\]]?"
 )
 _GROUPING = " '’\xa0\u202f\u2009"
 _SPELLING = {
@@ -35,6 +35,10 @@ _SPELLING = {
 _PLAIN = {
     mark: str.maketrans(mark + "−", ".-", other + _GROUPING) for mark, other in ((".", ","), (",", "."))
 }
+#: Some cells of one column: as text, or as a DataFrame or pandas' parser holds them.
+Chunk: TypeAlias = list[str] | pd.Series
+#: A column is judged by so many of its first cells, and a header is looked for among so many rows.
+SAMPLE, TITLE_ROWS = 1000, 50
 
 
 class Typed(str):
@@ -101,12 +105,27 @@ class Sheet:
     def at(self, line: int) -> str:
         return f"sheet {self.name}, row {line}" if self.name and not self.separator else f"row {line}"
 
+    def warn(self, text: str, *advice: Advice, topic: str = "") -> None:
+        warn(f"{self.source}: {text}", *advice, topic=topic)
+
+    def padded(self, rows: list[Row], width: int) -> list[Row]:
+        """The rows below a header, filled up to its width, and without comments."""
+        body = []
+        for row in rows:
+            if len(row.cells) > width:
+                raise ValueError(f"{self.at(row.line)} has {len(row.cells)} cells, and its header {width}")
+            if len(row.cells) == width:
+                body.append(row)
+            elif len(row.cells) > 1 or not row.cells[0].startswith("#"):
+                body.append(Row(row.line, row.cells + [""] * (width - len(row.cells))))
+        return body
+
     @property
     def mark(self) -> str:
         """The decimal mark: as given, or as most of the numbers that can be read in only one way show."""
         mark, doubt = (self.decimal, "") if self.decimal else self._mark_and_doubt
         if doubt:
-            warn(f"{self.source}: {doubt}, which {spell('decimal', ',')} would change")
+            self.warn(f"{doubt}, which {spell('decimal', ',')} would change")
         return mark
 
     @cached_property
@@ -140,6 +159,13 @@ class Sheet:
             except ValueError:
                 pass
         return np.array([_number(cell, mark) for cell in cells], dtype=float)
+
+    def amounts(self, rows: list[Row], cells: list[str], what: str) -> np.ndarray:
+        """The value of each row's cell, which must be a number that is not negative."""
+        values = self.numbers(cells)
+        for k in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+            raise ValueError(self.complaint(rows[k].line, f"the {what}", cells[k]))
+        return values
 
     def complaint(self, line: int, what: str, cell: str, need: str = "a number that is not negative") -> str:
         if is_number(cell) and np.isnan(_number(cell, self.mark)):
@@ -179,7 +205,7 @@ def tidy(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 def without_units(sheet: Sheet) -> Sheet:
     """Drop a row below a header that has no label, and only dashes or units in brackets."""
-    for k, (above, (_, cells)) in enumerate(pairwise(sheet.rows[:50]), start=1):
+    for k, (above, (_, cells)) in enumerate(pairwise(sheet.rows[:TITLE_ROWS]), start=1):
         is_units = not cells[0] and all(re.fullmatch(r"[-–—]?|[(\[]\D*[)\]]", cell) for cell in cells)
         if is_units and len(above.cells) > 1 and not any(map(is_number, above.cells)):
             return replace(sheet, rows=sheet.rows[:k] + sheet.rows[k + 1 :])
@@ -195,3 +221,78 @@ def side_by_side(sheet: Sheet) -> list[Sheet]:
         return [sheet]
     parts = (tidy((line, cells[left:right]) for line, cells in sheet.rows) for left, right in spans)
     return [replace(sheet, rows=rows) for rows in parts]
+
+
+def distinct(chunk: Chunk) -> tuple[np.ndarray, list[str]]:
+    """The different cells of a chunk, and which of them each row has."""
+    values = np.array(chunk, dtype=object) if isinstance(chunk, list) else chunk
+    try:
+        codes, found = pd.factorize(values)
+    except TypeError:  # A cell holds a list.
+        codes, found = pd.factorize(np.array(list(map(str, values)), dtype=object))
+    cells = found.tolist() if isinstance(chunk, list) else list(map(as_cell, found.tolist()))
+    return codes, [*cells, ""]  # A missing value has the code -1.
+
+
+class CellValues(NamedTuple):
+    """Each cell's value, NaN if it is no number; whether it is empty; and whether it is a withheld count."""
+
+    values: np.ndarray
+    empty: np.ndarray
+    withheld: np.ndarray
+
+
+@dataclass
+class Cells:
+    """The cells of a block, which are read only if it is used. ``sample`` holds its first few."""
+
+    sheet: Sheet
+    chunks: Callable[[], Iterable[Chunk]]
+    sample: Sequence[str] = ("0",)
+
+    @classmethod
+    def of(cls, sheet: Sheet, cells: Chunk) -> Cells:
+        return cls(sheet, lambda: [cells], cells if isinstance(cells, list) else ("0",))
+
+    @property
+    def numeric(self) -> bool:
+        return any(map(is_number, self.sample[:SAMPLE]))
+
+    @cached_property
+    def numbers(self) -> CellValues:
+        parts = [_numbers(self.sheet, chunk) for chunk in self.chunks()]
+        return parts[0] if len(parts) == 1 else CellValues(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def categories(self) -> tuple[np.ndarray, list[str]]:
+        """Which of the different cells each row has, and those cells."""
+        seen: dict[str, int] = {}
+        parts = [
+            np.array([seen.setdefault(cell, len(seen)) for cell in cells])[codes]
+            for codes, cells in map(distinct, self.chunks())
+        ]
+        codes, used = pd.factorize(np.concatenate(parts))
+        return codes, np.array(list(seen), dtype=object)[used].tolist()
+
+    def text(self, k: int) -> str:
+        for chunk in self.chunks():
+            if k < len(chunk):
+                return chunk[k] if isinstance(chunk, list) else as_cell(chunk.iloc[k])
+            k -= len(chunk)
+        raise IndexError(k)
+
+
+def _numbers(sheet: Sheet, chunk: Chunk) -> CellValues:
+    if isinstance(chunk, list):
+        values = sheet.numbers(chunk)
+        others = np.flatnonzero(np.isnan(values))
+        empty, withheld = np.zeros((2, len(chunk)), dtype=bool)
+        empty[others] = [chunk[k] in EMPTY for k in others]
+        withheld[others] = [bool(WITHHELD.fullmatch(chunk[k])) for k in others]
+        return CellValues(values, empty, withheld)
+    if chunk.dtype.kind in "iuf":
+        values = chunk.to_numpy(dtype=float, na_value=np.nan)
+        return CellValues(values, np.isnan(values), np.zeros(len(chunk), dtype=bool))
+    codes, cells = distinct(chunk)
+    # The first rows may not have shown the decimal mark.
+    sheet = replace(sheet, rows=[*sheet.rows, Row(int(chunk.index[0]), cells[:2000])])
+    return CellValues(*(array[codes] for array in _numbers(sheet, cells)))

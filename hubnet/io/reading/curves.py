@@ -13,8 +13,7 @@ from hubnet.cost import CostCurve
 from hubnet.io.bundled import NETWORKS, bundled_curve
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet
-from hubnet.io.reading.messages import blame, said_once, warn
-from hubnet.io.reading.parsing.formats.frames import frame_sheet
+from hubnet.io.reading.messages import blame, said_once
 from hubnet.io.reading.parsing.sources import read_sheets
 from hubnet.network import Network
 from hubnet.options import NetworkOptions
@@ -55,34 +54,29 @@ def load_curve(
     if isinstance(spec, Mapping | pd.DataFrame):
         with blame("the curve"):
             frame = _frame(spec) if isinstance(spec, Mapping) else spec
-            return _from_sheets([frame_sheet(frame, "the curve", decimal)])
+            return _from_sheets(read_sheets(frame, "the curve", encoding, decimal))
     if not isinstance(spec, str | PathLike):
         raise ValueError(f"a curve must be a name, a path or a mapping, not {spec!r}")
     if Path(spec).expanduser().exists():
         with blame(spec):
-            return _from_sheets(read_sheets(Path(spec), encoding, decimal))
+            return _from_sheets(read_sheets(spec, str(spec), encoding, decimal))
     name, _, number = str(spec).lower().partition(":")
     if name in NETWORKS and number.isdecimal():
         return bundled_curve(name, int(number))
-    if name == "power":
-        return _power(str(spec), number, network)
-    if name == "fixed":
-        with blame(f"the curve {spec}"):
+    with blame(f"the curve {spec}"):
+        if name == "power":
+            exponent = _parameter(number, "exponent", "power:0.7")
+            if network is None:
+                raise ValueError("it is fitted to a network's flows; call load_curve(spec, network)")
+            return CostCurve.from_power(exponent, network)
+        if name == "fixed":
             return CostCurve.from_fixed_charge(_parameter(number, "fixed charge", "fixed:90"))
-    if "@" in str(spec):
-        return _inline(str(spec))
+        if "@" in str(spec):
+            return _inline(str(spec))
     raise FileNotFoundError(
         f"the curve {spec} is not a file, a bundled curve such as cab20:11 (for {', '.join(NETWORKS)}), "
         "discounts such as 20%@1000,40%@5000, a power such as power:0.7, or a fixed charge such as fixed:90"
     )
-
-
-def _power(spec: str, exponent: str, network: Network | None) -> CostCurve:
-    with blame(f"the curve {spec}"):
-        value = _parameter(exponent, "exponent", "power:0.7")
-        if network is None:
-            raise ValueError("it is fitted to a network's flows; call load_curve(spec, network)")
-        return CostCurve.from_power(value, network)
 
 
 def _parameter(text: str, what: str, example: str) -> float:
@@ -95,11 +89,10 @@ def _parameter(text: str, what: str, example: str) -> float:
 
 def _inline(text: str) -> CostCurve:
     steps = [[cell.strip() for cell in step.split("@")] for step in re.split("[,;]", text)]
-    with blame(f"the curve {text}"):
-        if any(len(step) != 2 for step in steps):
-            raise ValueError("write each step as DISCOUNT@FLOW without thousands separators, as in 20%@1000")
-        rows = [Row(k, cells) for k, cells in enumerate([["discount", "threshold"], *steps])]
-        return _from_sheets([Sheet(text, "", rows, ",", ".")])
+    if any(len(step) != 2 for step in steps):
+        raise ValueError("write each step as DISCOUNT@FLOW without thousands separators, as in 20%@1000")
+    rows = [Row(k, cells) for k, cells in enumerate([["discount", "threshold"], *steps])]
+    return _from_sheets([Sheet(text, "", rows, ",", ".")])
 
 
 def _frame(lists: Mapping[str, Any]) -> pd.DataFrame:
@@ -129,16 +122,13 @@ def _from_sheets(sheets: list[Sheet]) -> CostCurve:
     (line, header), *rows = sheet.rows[start:]
     while rows and len(rows[-1].cells) == 1 and not re.match(r"[-.\d]", rows[-1].cells[0]):
         rows.pop()  # A footnote.
-    if not rows:
+    if not (rows := sheet.padded(rows, len(header))):
         raise ValueError(f"{sheet.at(line)} is a header with no rows below it")
-    for row in rows:
-        if len(row.cells) > len(header):
-            raise ValueError(f"{sheet.at(row.line)} has {len(row.cells)} cells, and its header {len(header)}")
     columns = {}
     for what, (k, *others) in found.items():
         if others:
             raise ValueError(f"both {header[k]!r} and {header[others[0]]!r} may be the {what}; keep one")
-        cells = [row.cells[k] if k < len(row.cells) else "" for row in rows]
+        cells = [row.cells[k] for row in rows]
         if any(cells) or what == "slope":
             columns[what] = _column(sheet, rows, what, header[k], cells)
     return _build(sheet, [row.line for row in rows], columns)
@@ -147,9 +137,8 @@ def _from_sheets(sheets: list[Sheet]) -> CostCurve:
 def _column(sheet: Sheet, rows: list[Row], what: str, name: str, cells: list[str]) -> list[float]:
     share = what in ("slope", "discount")
     percent = np.array([share and cell.endswith("%") for cell in cells])
-    values = sheet.numbers([type(cell)(cell.rstrip("% \xa0")) if share else cell for cell in cells])
-    for k in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
-        raise ValueError(sheet.complaint(rows[k].line, f"the {what}", cells[k]))
+    bare = [type(cell)(cell.rstrip("% \xa0")) if share else cell for cell in cells]
+    values = sheet.amounts(rows, bare, what)
     plain = values[~percent & (values > 0)]
     if what == "discount" and len(plain) and (plain.max() > 1 or re.search("(?i)%|percent|pct", name)):
         if plain.min() < 1:
@@ -180,8 +169,8 @@ def _build(sheet: Sheet, lines: list[int], columns: dict[str, list[float]]) -> C
         raise ValueError(f"{sheet.at(lines[int(piece[1]) - 1])}: {error}" if piece else str(error)) from None
     for line, stated, meet in zip(lines, curve.thresholds, curve.breakpoints, strict=True):
         if abs(stated - meet) > ROUNDING * meet:
-            warn(
-                f"{sheet.source}: {sheet.at(line)}: the threshold is {stated:g}, but the pieces meet at flow "
+            sheet.warn(
+                f"{sheet.at(line)}: the threshold is {stated:g}, but the pieces meet at flow "
                 f"{meet:g}; only the printed point-to-point model uses the threshold"
             )
     return curve

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from hubnet.io.reading import names
 
+ENDS = ("origin", "destination")
 #: What marks a column as the origin's, or as the destination's, before or after the rest of its name.
 MARKS = (
     "origin|orig|from|source|src|start|departure|dep|pickup|pu|home|residence|o|s|h|a|i|1",
@@ -69,24 +70,26 @@ def find_ends(header: Sequence[str], paired: bool) -> tuple[int, int] | None:
     if starts and stops:
         pairs = [(starts[0], j) for j in stops] + [(i, stops[0]) for i in starts]
         return next(((i, j) for i, j in pairs if _shared(header[i], header[j])), pairs[0])
-    found = [pair for pair in _marked_pairs(header) if _name_places(header, *pair)] if paired else []
+    found = _place_pairs(header) if paired else []
     return found[0] if len(found) == 1 or (0, 1) in found[:1] else None
 
 
 def end_pairs(header: Sequence[str]) -> list[tuple[int, int]]:
     """All pairs of columns that are named as the origin's and the destination's, such as their states."""
-    return [
-        (i, j)
-        for i, j in _marked_pairs(header)
-        if _name_places(header, i, j) or len(set(names.words(header[i])) & set(names.words(header[j]))) > 0
-    ]
+    starts, stops = ([k for k, x in enumerate(header[:300]) if names.end_of(x) == end] for end in ENDS)
+    worded = [(i, j) for i in starts for j in stops if _differ_by_end(header[i], header[j])]
+    return sorted({*worded, *_place_pairs(header)})
 
 
-def _marked_pairs(header: Sequence[str]) -> list[tuple[int, int]]:
+def _differ_by_end(origin: str, destination: str) -> bool:
+    return all(names.end_of(x) and " " not in x for x in names.difference(origin, destination))
+
+
+def _place_pairs(header: Sequence[str]) -> list[tuple[int, int]]:
     if len(header) > 300:
         return []
     starts, stops = ([k for k, name in enumerate(header) if _stems(name, marks)] for marks in MARKS)
-    return [(i, j) for i in starts for j in stops if i != j and _shared(header[i], header[j])]
+    return [(i, j) for i in starts for j in stops if i != j and _name_places(header, i, j)]
 
 
 def without_mark(name: str) -> str:
@@ -101,9 +104,8 @@ def without_mark(name: str) -> str:
 
 
 def is_place(stem: str) -> bool:
-    return bool(re.fullmatch(_PLACE, stem)) and not re.search(
-        "lat(itude)?$|lo?ng?(itude)?$(?<!tion)|time|date", stem
-    )
+    is_other = re.search("lat(itude)?$|lo?ng?(itude)?$(?<!tion)|time|date", stem)
+    return bool(re.fullmatch(_PLACE, stem)) and not is_other
 
 
 def _usual(header: Sequence[str], what: str, pattern: str) -> list[int]:

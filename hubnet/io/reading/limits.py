@@ -11,21 +11,27 @@ MAX_LINES, MAX_CELLS = 5_000_000, 60_000_000
 SMALL_BYTES, MAX_BYTES, MAX_RATIO = 2**29, 2**33, 100
 
 
+class TooLargeError(ValueError):
+    """Our own refusal, as opposed to a library's complaint about a damaged file."""
+
+
 def check_size(size: int, most: int | None = None) -> None:
     if size > (most or MAX_NODES):
-        raise ValueError(
+        raise TooLargeError(
             f"it has {size:,} nodes, and hubnet reads up to {MAX_NODES:,}; merge them into zones"
         )
 
 
 def check_rows(count: int) -> None:
     if count > MAX_ROWS:
-        raise ValueError(f"it has {count:,} rows, and hubnet reads up to {MAX_ROWS:,}; add them up by pair")
+        raise TooLargeError(
+            f"it has {count:,} rows, and hubnet reads up to {MAX_ROWS:,}; add them up by pair"
+        )
 
 
 def check_whole(lines: int, cells: int) -> None:
     if lines > MAX_LINES or cells > MAX_CELLS:
-        raise ValueError(
+        raise TooLargeError(
             f"it has {lines:,} rows and about {cells:,} cells, too many for up to {MAX_NODES:,} nodes; so "
             "large a file must be one CSV or Parquet table whose header names origin and destination"
         )
@@ -34,7 +40,7 @@ def check_whole(lines: int, cells: int) -> None:
 def check_unpacked(size: int, packed: int) -> None:
     allowed = min(MAX_BYTES, max(SMALL_BYTES, MAX_RATIO * packed))
     if size > allowed:
-        raise ValueError(
+        raise TooLargeError(
             f"it is too large: it unpacks to more than {allowed / 2**20:,.0f} MB, the limit for an archive "
             "of its size"
         )

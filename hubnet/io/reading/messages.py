@@ -31,13 +31,13 @@ class Advice:
 
     lead: str
     options: dict[str, Any]
-    choices: tuple[dict[str, Any], ...] = ()
+    choices: tuple[dict[str, Any], ...] | None = None
     doubtful: bool = False
     safe: bool = False
 
     def __str__(self) -> str:
         """For users of both the command line and Python."""
-        shown = flags(self.options, quote=not self.choices)
+        shown = flags(self.options, quote=self.choices is None)
         keywords = ", ".join(f"{name}={'True' * (x is True)}" for name, x in self.options.items())
         return f"{self.lead} {shown} ({keywords} in Python)"
 
@@ -50,10 +50,8 @@ def advise_safely(lead: str, **options: Any) -> Advice:
     return Advice(lead, options, safe=True)
 
 
-def advise_one_of(lead: str, option: str, values: Iterable[Any], doubtful: bool = False) -> list[Advice]:
-    """Advice to choose among these values; none if there are no values."""
-    choices = tuple({option: value} for value in values)
-    return [Advice(lead, {option: NAME}, choices, doubtful)] if choices else []
+def advise_one_of(lead: str, option: str, values: Iterable[Any], doubtful: bool = False) -> Advice:
+    return Advice(lead, {option: NAME}, tuple({option: value} for value in values), doubtful)
 
 
 def counted(count: SupportsInt, noun: str) -> str:
@@ -106,11 +104,9 @@ def blame(source: object) -> Iterator[None]:
     """Put the name of the source in front of any complaint about it."""
     try:
         yield
-    except ReadError as error:
-        said = error.message
-        raise ReadError(f"{source}: {said.text}", *said.advice, topic=said.topic) from None
     except ValueError as error:
-        raise ValueError(f"{source}: {error}") from None
+        said = message_of(error)
+        raise ReadError(f"{source}: {said.text}", *said.advice, topic=said.topic) from None
 
 
 _said: ContextVar[list[Message] | None] = ContextVar("said", default=None)

@@ -16,10 +16,31 @@ X, Y = "(coord|pos)?x(coord|coordinate|pos)?s?|easting", "(coord|pos)?y(coord|co
 NODE = "(node|zone|city)?(id|no|number|code|label|index)s?|nodes?|iata|i"
 PLACE = "(node|city|place|airport|zone|station|stop|port|market)?names?|city|cities|place|town|market"
 NODE_VALUE = ".*(cost|capacity|population|demand).*"
-DIRECTION = (
-    "(is)?((one|two|both|[12])ways?|(un|uni|bi)?direct(ed|ional)|bothdirections|directions?|dir)"
-    "|einbahn.*|sensunique|sentido.*"
+#: Words that say which of the two ends a name is about, though they do not show a column to be an end.
+LEAVING = (
+    "(orig|d[eé]part|board|load|pick|send|shipper|supplier|exporter).*|from|source|src|start|dep|home|residence"
+    "|entry|enter|(tap)?on|tapin|pu|o|i|von|abgang|abfahrt|einstieg|quelle|desde"
 )
+ARRIVING = (
+    "(dest|arriv|alight|unload|drop|receiv|consignee|customer|importer).*|to(from)?|target|dst|end|arr|exit"
+    "|work(place)?|(tap)?off|tapout|do|d|j|nach|ankunft|ausstieg|ziel|hasta|vers"
+)
+#: Names for the way back; and the words by which alone the names of the way there and back may differ.
+BACK = re.compile(
+    r"\bback(ward|haul|flow)?s?\b|return|\brev(erse|ersed)?\b|counterflow|inbound|incoming|received|retour|vuelta"
+    r"|rück|gegenricht|(other|opposite) (way|direction)|\b(2|b|j|dest\w*) (to )?(\w+ )?(1|a|i|orig\w*)$"
+    r"|\bfrom (\w+ )?(2|b|dest\w*)$|\bto (\w+ )?(1|a|orig\w*)$"
+)
+OPPOSITES = (
+    "12 21", "ab ba", "ij ji", "od do", "to from", "out in", "fwd bwd", "up down", "export import",
+    "exports imports", "eastbound westbound", "northbound southbound", "eb wb", "nb sb",
+)  # fmt: skip
+DIRECTION = (
+    "(is)?((two|both|[12])ways?|(un|uni|bi)?direct(ed|ional)|bothdirections|directions?|dir)"
+    "|.*oneway.*|einbahn.*|sensunique|sentido.*"
+)
+YES = ("yes", "y", "true", "t", "1", "open", "ja", "oui", "si", "sí", "sim", "evet")
+NO = ("no", "n", "false", "f", "0", "closed", "nein", "nee", "non", "não", "hayir")
 TOTAL = "(grand)?totals?|sum"
 _WHOLE = re.compile(r"[0-9]+(\.0+)?|[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 
@@ -63,6 +84,44 @@ def words(name: str) -> tuple[str, ...]:
 def key(name: object) -> str:
     """A name without its letter case, spaces and punctuation."""
     return "".join(words(str(name)))
+
+
+def tokens(name: str) -> list[str]:
+    """Finer than words: ``OriginST2`` has three."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def difference(first: str, second: str) -> list[str]:
+    """What each of two names has that the other lacks."""
+    one, other = tokens(first), tokens(second)
+    return [" ".join(x for x in own if x not in rest) for own, rest in ((one, other), (other, one))]
+
+
+def end_of(name: str) -> str:
+    """The end that a name speaks of first: ``origin``, ``destination``, or nothing."""
+    for word in tokens(name):
+        if re.fullmatch(f"{LEAVING}|{ARRIVING}", word):
+            return "origin" if re.fullmatch(LEAVING, word) else "destination"
+    return ""
+
+
+def runs_back(name: str, there: str) -> bool:
+    """Whether a name is that of the way back, as ``b_to_a`` is for ``a_to_b`` and ``return`` for ``pax``."""
+    own, other = tokens(name), tokens(there)
+    is_turned = own != other and sorted(own) == sorted(other)
+    says_back = is_turned or BACK.search(" ".join(own)) or " ".join(difference(there, name)) in OPPOSITES
+    return bool(says_back) and not BACK.search(" ".join(other))
+
+
+def is_direction(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column says, by its name or its cells, which way its rows run."""
+    return is_a(DIRECTION, name) or "oneway" in map(key, set(cells))
+
+
+def is_switch(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column of links or routes may turn some round or close them, as any of yes and no may."""
+    values = set(map(fold, set(cells)))
+    return is_direction(name, cells) or (len(values) > 1 and values <= {*YES, *NO, ""} and not role(name))
 
 
 def is_a(pattern: str, name: str) -> bool:

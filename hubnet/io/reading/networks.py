@@ -128,26 +128,22 @@ class Reader(ExitStack):
 
     def tried(self, attempt: Attempt, message: Message) -> Message:
         """The message, with only the advice that gets the file further."""
-        return replace(
-            message, advice=tuple(x for x in message.advice if any(self.ways(attempt, message, x)))
-        )
+        useful = [advice for advice in message.advice if any(self.ways(attempt, message, advice))]
+        return replace(message, advice=tuple(useful))
 
     def ways(
         self, attempt: Attempt, message: Message, advice: Advice, followed: int = 0
     ) -> Iterator[dict[str, Any]]:
         """The settings of a piece of advice that get further."""
-        if files := {name for name, value in advice.options.items() if value == FILE}:
-            if files.isdisjoint(attempt.given):  # Only the user can supply one.
+        files = {name for name, value in advice.options.items() if value == FILE}
+        is_slow = "shortest_paths" in advice.options.keys() - attempt.given.keys() and _has_many_paths(
+            attempt
+        )
+        if files or advice.safe or is_slow:  # Only the user can supply a file.
+            if files.isdisjoint(attempt.given) and (attempt.network or not advice.safe):
                 yield advice.options
             return
-        if advice.safe:
-            if attempt.network:
-                yield advice.options
-            return
-        if "shortest_paths" in advice.options.keys() - attempt.given.keys() and _has_many_paths(attempt):
-            yield advice.options
-            return
-        for options in (advice.choices or [advice.options])[:MOST_CHOICES]:
+        for options in [advice.options] if advice.choices is None else advice.choices[:MOST_CHOICES]:
             is_new = any(attempt.given.get(name) != value for name, value in options.items())
             if is_new and self._is_further(attempt, message, self.attempt(attempt.given | options), followed):
                 yield options

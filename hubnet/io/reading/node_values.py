@@ -7,8 +7,8 @@ import numpy as np
 
 from hubnet.extensions import listed
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import EMPTY, Row, Sheet, is_number
-from hubnet.io.reading.messages import blame, said_once, warn
+from hubnet.io.reading.cells import EMPTY, TITLE_ROWS, Row, Sheet, is_number
+from hubnet.io.reading.messages import blame, said_once
 from hubnet.io.reading.parsing.sources import read_sheets
 from hubnet.network import Label, Network
 
@@ -46,7 +46,7 @@ def load_node_values(
                 + known
             ) from None
     with blame(f"{option}: {source}"):
-        sheets = [sheet for sheet in read_sheets(Path(source), encoding, decimal) if sheet.rows]
+        sheets = [sheet for sheet in read_sheets(source, str(source), encoding, decimal) if sheet.rows]
         named = [x for x in sheets if names.key(x.name) == names.key(option) or _header(x, option)]
         if len(named or sheets) > 1:
             raise ValueError(f"it has several sheets; name one of them, or one column, {option}")
@@ -56,7 +56,7 @@ def load_node_values(
 
 def _header(sheet: Sheet, option: str) -> tuple[int, int] | None:
     """The row and column where the option's name heads one of several columns."""
-    for at, row in enumerate(sheet.rows[:50]):
+    for at, row in enumerate(sheet.rows[:TITLE_ROWS]):
         for k in names.find(f"{names.key(option)}s?", row.cells) if len(row.cells) > 1 else ():
             return at, k
     return None
@@ -117,5 +117,5 @@ def _checked(sheet: Sheet, rows: list[Row], network: Network) -> dict[Label, flo
     if faults:
         raise ValueError("; ".join(faults))
     if unknown:
-        warn(f"{sheet.source}: left out {listed(unknown)}, which {network.name} does not have")
+        sheet.warn(f"left out {listed(unknown)}, which {network.name} does not have")
     return {labels[label]: value for label, value in found.items() if not np.isnan(value)}

@@ -1,4 +1,4 @@
-"""``Tables``: what the first step hands to the second.
+"""What the steps hand on: ``Tables`` from the first to the second, and ``Roles`` from there to the third.
 
 A source holds blocks of values for pairs of nodes, node tables, and perhaps numbers of no known shape.
 """
@@ -13,8 +13,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.io.reading import headers, names
-from hubnet.io.reading.cells import Rest, Row, Sheet
-from hubnet.io.reading.columns import SAMPLE, Cells, Chunk
+from hubnet.io.reading.cells import SAMPLE, Cells, Chunk, Rest, Row, Sheet
 from hubnet.io.reading.geodesy import DEGREES
 from hubnet.io.reading.limits import check_size
 
@@ -42,7 +41,7 @@ class PairTable:
 
     @property
     def width(self) -> int:
-        return len(self.rows[0].cells)
+        return len(self.header or self.rows[0].cells)
 
     @property
     def rest(self) -> Rest | None:
@@ -158,10 +157,8 @@ class Block:
         side = _once(names.labels(side), sheet, lines[0])
         top = _once(names.respell(names.labels(top), side), sheet, lines[0])
         labels = pd.Index(side + top).unique()
-        origin, destination = (
-            np.arange(len(side)).repeat(len(top)),
-            np.tile(labels.get_indexer(top), len(side)),
-        )
+        origin = np.arange(len(side)).repeat(len(top))
+        destination = np.tile(labels.get_indexer(top), len(side))
         nodes = (len(labels), list(labels), origin, destination)
         return cls(sheet, titles, "rectangular matrix", *nodes, cells, lines.repeat(len(top)))
 
@@ -220,7 +217,8 @@ def _once(labels: list[str], sheet: Sheet, line: int) -> list[str]:
 class NodeTable:
     """Columns about nodes. ``axes`` names the two that hold coordinates.
 
-    A GIS file has its own ``points``, which come from a ``geometry`` such as ``Point`` or ``Polygon``.
+    A GIS file has its own ``points``, which may be the centroids of ``zones``. The second step sets
+    ``labels``, the node of each row, and the ``id_column`` that holds them, unless rows were numbered.
     """
 
     sheet: Sheet
@@ -230,7 +228,9 @@ class NodeTable:
     points: np.ndarray | None = None
     crs: str | None = None
     leg_weights: tuple[float, float, float] | None = None
-    geometry: str = ""
+    zones: bool = False
+    labels: Sequence[str] = ()
+    id_column: str | None = None
 
     @classmethod
     def from_rows(
@@ -284,9 +284,6 @@ class Contents:
             getattr(self, name).extend(getattr(other, name))
         self.unknown = self.unknown or other.unknown
 
-    def has_lookup(self, name: object) -> bool:
-        return names.key(name) in map(names.key, self.lookups)
-
     def beside(self, block: Block) -> list[Block]:
         """The other columns of a block's long table."""
         return [x for x in self.blocks if block.table and x.table is block.table and x is not block]
@@ -306,3 +303,30 @@ class Tables:
     flows: Contents
     distances: Contents
     nodes: Contents
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The tables in use. Every block has labels, spelt alike in all, and runs from origin to destination.
+
+    Attributes:
+        name, source: What to call the network, and its file.
+        labels: The nodes of the flows, in their order.
+        all_labels: The same, with any nodes that only the distances have.
+        flow_back: Another column of the flows' table, which holds the flow from destination to origin.
+        may_mirror: Whether the table has no such column, in use or not.
+        distance: ``None`` if distances are to be measured between coordinates.
+        one_way: For each row of the distances, 1 if its link runs only as given, -1 if only the other way,
+            and 0 if both ways; ``None`` if no column says so.
+    """
+
+    name: str
+    source: str
+    labels: list[str]
+    all_labels: list[str]
+    flow: Block
+    flow_back: Block | None
+    may_mirror: bool
+    distance: Block | None
+    one_way: np.ndarray | None
+    nodes: NodeTable | None

@@ -70,6 +70,30 @@ GUESSES = {
         "--origin Abgang --destination Ankunft",
         flow("B", "C", 2),
     ),
+    "a table that fills a square": Doubtful(
+        "year,line,boarding,alighting,pax\n" + "2022,Z,A,B,5\n2022,Y,B,C,9\n2023,Z,C,A,8\n" * 2,
+        {"nodes": XY.removesuffix("D,300,400\nE,600,0\n"), "sum_repeats": True},
+        "--origin boarding --destination alighting",
+        flow("A", "B", 10),
+    ),
+    "counted trips of which the first look like a matrix": Doubtful(
+        "cab,day,hour,on,off\n" + "1,1,1,41,42\n2,2,2,42,43\n1,1,1,43,41\n" * 3,
+        {"count_rows": True, "nodes": "id,x,y\n41,0,0\n42,3,0\n43,0,4\n"},
+        "--origin on --destination off",
+        {"total": 9},
+    ),
+    "a corner in other words": Doubtful(
+        "importer\\exporter" + LOPSIDED, {"nodes": XY}, "its columns were taken", flow("A", "B", 900)
+    ),
+    "a corner in unknown words": Doubtful(
+        "mihin\\mistä" + LOPSIDED, {"nodes": XY}, "its rows were taken.*--origin columns", flow("A", "B", 10)
+    ),
+    "labels in the last column": Doubtful(
+        "A,B,C,town\n0,1,2,A\n3,0,4,B\n5,6,0,C\n", {"nodes": XY}, "the labels are in the last column", {}
+    ),
+    "the same with numbers": Doubtful(
+        "1,2,3,\n0,7,8,1\n9,0,4,2\n5,6,0,3\n", {"nodes": XY}, "the labels are in the last column", {}
+    ),
     "a source that is not the origin": Doubtful(
         "source,from,to,trips\nsurvey,A,B,5\ncount,B,C,6\nsurvey,C,A,1\n",
         {"nodes": XY},
@@ -165,6 +189,12 @@ LEFT_OUT = {
         "'Fair' has N, S.*--origin origin_city,origin_state --destination dest_city,dest_state",
         {"size": 4} | distance("Alder, N", "Birch, S", 400),
     ),
+    "states with the end in the middle of their names": Doubtful(
+        "ship_from_city,ship_from_state,ship_to_city,ship_to_state,tons,km\n" + FAIRVIEWS,
+        ALONG,
+        "--origin ship_from_city,ship_from_state",
+        {"size": 4},
+    ),
     "states under one heading": Doubtful(
         "From,State,To,State,tons,km\n" + FAIRVIEWS,
         ALONG,
@@ -209,6 +239,12 @@ LEFT_OUT = {
         {"nodes": XY},
         "--flow-back return_tons",
         {"total": 14},
+    ),
+    "a flow back in one word": Doubtful(
+        "from,to,flow,counterflow\nA,B,8,1\nB,C,6,4\n", {"nodes": XY}, "--flow-back counterflow", {}
+    ),
+    "one-way links under an unknown name": Doubtful(
+        RING, roads("senso_unico", "true", "false"), "'senso_unico' was left out", {}
     ),
     "a distance back": Doubtful(
         RING,

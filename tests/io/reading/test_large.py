@@ -11,7 +11,7 @@ from hubnet import load_network
 from hubnet.io.reading import limits
 from hubnet.io.reading.cells import Rest
 from hubnet.io.reading.parsing import long_tables
-from hubnet.io.reading.parsing.formats import delimited, frames, parquet
+from hubnet.io.reading.parsing.formats import delimited, frames
 from tests.io.reading.test_formats import ods, packed
 from tests.io.reading.towns import FLOW, KM, NODES, PLACES, TOWNS, WHOLE, table
 
@@ -87,8 +87,7 @@ def test_a_comment_where_the_first_rows_end_loses_no_trips(read, monkeypatch):
 
 def test_a_long_frame_and_its_parquet_file(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_LINES", 1000)
-    for module in (frames, parquet):
-        monkeypatch.setattr(module, "CHUNK", 2000)
+    monkeypatch.setattr(frames, "CHUNK", 2000)
     (tmp_path / "a.csv").write_text(HEADER + "\n" + BODY * 500)
     frame = pd.read_csv(tmp_path / "a.csv", dtype={"origin": "category", "flow": "Int64"})
     frame.to_parquet(tmp_path / "a.parquet")

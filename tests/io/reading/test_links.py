@@ -59,6 +59,7 @@ def test_links_as_a_list():
         ("from,to\n1,1\n", "row 2: the link 1 to 1 joins a node to itself"),
         ("from,to,piece\n1,2,1\n1,2,2\n", "row 3: the link 1 to 2 has piece 2, and also 1"),
         ("from,to,piece\n1,2,0\n", "row 2: the piece is '0'"),
+        (",1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n", "it is a matrix; give it a row for each link"),
         ("u,v,lanes\n1,2,3\n", "any of 'u', 'v', 'lanes' may be the ends"),
         ("origin,destination,from,to\n1,3,1,2\n", "the ends may be 'origin', 'destination' or 'from', 'to'"),
     ],
@@ -72,9 +73,11 @@ def test_bad_links(file, text, message):
     ("load", "text", "warning"),
     [
         (load_links, "von,nach\n1,2\n", "from 'von' to 'nach'"),
+        (load_links, "nach,von\n1,2\n", "from 'von' to 'nach'"),
         (load_links, "from,to,oneway\n1,2,no\n", "'oneway' was left out"),
         (load_links, "from,to,open\n1,2,1\n2,3,0\n", "'open' was left out"),
         (load_routes, "path,share\n1 > 2,0.5\n", "'share' was left out"),
+        (load_routes, "from,to,h1,flow\n1,3,2,50\n", "'h1' was left out"),
         (load_routes, "1 > 2,40\n", "its last column was taken as the flow"),
         (
             load_routes,
@@ -139,10 +142,9 @@ def test_the_exports_of_a_design_read_back(network, tmp_path, warned):
     assert not warned()
 
 
-def test_a_matrix_of_links(file):
-    for corner, links in (("", [[1, 2], [2, 3]]), ("to\\from", [[2, 1], [3, 2]])):
-        text = f"{corner},1,2,3\n1,0,1,0\n2,0,0,1\n3,0,0,0\n"
-        assert load_links(file(text), NUMBERED).to_numpy().tolist() == links
+def test_two_numbers_are_not_joined_into_a_third():
+    network = replace(NUMBERED, labels=(1, 2, 12, 21))
+    assert load_routes(["1 2", "12"], network)["path"].tolist() == [[1, 2], [12]]
 
 
 def test_the_flows_of_a_link_are_added_up(file, warned):

@@ -8,9 +8,8 @@ import pandas as pd
 
 from hubnet.io.reading import names
 from hubnet.io.reading.building.entries import Entries, distance_entries
-from hubnet.io.reading.messages import ReadError, advise, counted, note, warn
-from hubnet.io.reading.roles import Roles
-from hubnet.io.reading.tables import Block
+from hubnet.io.reading.messages import ReadError, advise, counted, note
+from hubnet.io.reading.tables import Block, Roles
 from hubnet.options import NetworkOptions
 
 #: Lengths of paths are found for about so many pairs at a time.
@@ -34,7 +33,7 @@ def direct_distances(block: Block, roles: Roles, labels: list[str], options: Net
             raise ReadError(f'{text}; give each pair one, as the manual does under "Other layouts"', measure)
         raise ReadError(text, advise("to take the shortest way, give", shortest_paths=True), measure)
     if differing.any():
-        warn(f"{block.sheet.source}: {found.repeated(differing)}; its distance of 0 was ignored")
+        block.sheet.warn(f"{found.repeated(differing)}; its distance of 0 was ignored")
     distance = matrix.reshape(size, size)
     np.fill_diagonal(distance, 0)
     if count := (np.isnan(distance) & ~np.isnan(distance.T)).sum():
@@ -46,10 +45,8 @@ def direct_distances(block: Block, roles: Roles, labels: list[str], options: Net
 
 def _is_of_trips(block: Block, roles: Roles) -> bool:
     """Whether its rows are trips or shipments, whose lengths vary, and no parallel links."""
-    flows = roles.flow.table
-    same = (
-        block.table and flows and (block.table.header, block.table.rows[0]) == (flows.header, flows.rows[0])
-    )
+    own, flows = block.table, roles.flow.table
+    same = own and flows and (own.header, own.rows[0]) == (flows.header, flows.rows[0])
     return bool(same or {"trip", "ride"} & set(names.words(block.name)))
 
 
@@ -62,7 +59,7 @@ def _typical_lengths(found: Entries, roles: Roles, options: NetworkOptions) -> E
     unusual = (found.values > 0) & (found.values != medians)
     if not unusual.any():
         return found
-    text = f"{found.block.sheet.source}: {found.repeated(unusual)}, with another length"
+    warn, text = found.block.sheet.warn, f"{found.repeated(unusual)}, with another length"
     if not options.count_rows:
         warn(f"{text}; the shortest was taken, which suits parallel links but not trips")
         return found
@@ -77,9 +74,9 @@ def _warn_of_huge(block: Block, given: np.ndarray, distance: np.ndarray, factor:
     factor = HUGE_NINES if re.fullmatch("9{3,}", f"{top:.0f}") else factor
     if top >= factor * below > 0 and (count := np.count_nonzero(distance >= top)) > 1:
         more = " or more" if (distance > top).any() else ""
-        warn(
-            f"{block.sheet.source}: {count:,} distances are {top:.15g}{more}, and the others that it gives "
-            f"at most {below:.15g}; they count as they stand",
+        block.sheet.warn(
+            f"{count:,} distances are {top:.15g}{more}, and the others that it gives at most {below:.15g}; "
+            "they count as they stand",
             advise("if that means no link, give", shortest_paths=True),
             topic="huge distances",
         )
@@ -119,9 +116,9 @@ def _links(found: Entries, one_way: np.ndarray | None, options: NetworkOptions) 
     both = pd.concat([two_way, _reversed(two_way)])
     both = _shortest(both) if rules else both.drop_duplicates(["tail", "head"])  # A stated way back holds.
     if 0 < len(both) - len(two_way) < len(two_way) and not rules and one_way is None:
-        warn(
-            f"{found.block.sheet.source}: {len(both) - len(two_way):,} links are listed in one direction and "
-            "the rest in both; all were taken to run both ways",
+        found.block.sheet.warn(
+            f"{len(both) - len(two_way):,} links are listed in one direction and the rest in both; all were "
+            "taken to run both ways",
             advise("if each runs only as listed, give", one_way=True),
         )
     return _shortest(pd.concat([both, rows[ways == 1], _reversed(rows[ways == -1])]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading.messages import ReadError, advise, counted, warn
+from hubnet.io.reading.messages import ReadError, advise, counted
 from hubnet.io.reading.tables import Block
 from hubnet.options import NetworkOptions
 
@@ -44,7 +44,7 @@ def flow_entries(block: Block, labels: list[str], options: NetworkOptions) -> En
     withheld = withheld & ~absent
     if options.withheld_as_zero and withheld.any():
         k, count = int(withheld.argmax()), counted(withheld.sum(), "withheld count")
-        warn(f"{block.sheet.source}: took {count} as 0, such as {block.cells.text(k)!r} in {block.at(k)}")
+        block.sheet.warn(f"took {count} as 0, such as {block.cells.text(k)!r} in {block.at(k)}")
         values = np.where(withheld, 0, values)
     absent |= empty & options.empty_as_zero
     wrong = ~absent & ~(np.isfinite(values) & (values >= 0))
@@ -68,7 +68,7 @@ def distance_entries(block: Block, labels: list[str], options: NetworkOptions, l
     if links:
         for k in np.flatnonzero(empty & ~absent & (block.table is not None))[:1]:
             rows = counted((empty & ~absent).sum(), "row")
-            warn(f"{block.sheet.source}: took {rows} without a length as no link, such as {block.at(k)}")
+            block.sheet.warn(f"took {rows} without a length as no link, such as {block.at(k)}")
         absent |= empty | (values == np.inf) | ((values == 0) & (block.table is None))
     elif block.layout == "matrix":
         absent |= _empty_half(block)
@@ -78,9 +78,8 @@ def distance_entries(block: Block, labels: list[str], options: NetworkOptions, l
     sound = np.isfinite(values) & (values >= 0) & (~inside | (values == 0))
     for k in np.flatnonzero(~absent & ~sound)[:1]:
         if inside[k] and values[k] > 0:
-            raise ReadError(
-                _complaint(block, k, "distance", "0"), advise("to take it as 0, give", zero_diagonal=True)
-            )
+            advice = advise("to take it as 0, give", zero_diagonal=True)
+            raise ReadError(_complaint(block, k, "distance", "0"), advice)
         if empty[k] or values[k] == np.inf:
             advice = advise("if that means no link, give", shortest_paths=True)
             raise ReadError(_complaint(block, k, "distance"), advice, topic="missing distances")
@@ -111,14 +110,9 @@ def _complaint(block: Block, k: int, what: str, *need: str) -> str:
     return block.sheet.complaint(int(block.lines[k]), f"the {what} from {block.pair(k)}", cell, *need)
 
 
-def _entries(
-    block: Block,
-    size: int,
-    absent: np.ndarray,
-    origin: np.ndarray,
-    destination: np.ndarray,
-    values: np.ndarray,
-) -> Entries:
+def _entries(block: Block, size: int, absent: np.ndarray, *columns: np.ndarray) -> Entries:
+    """From each cell's origin, destination and value."""
     keep = ~absent if absent.any() else slice(None)  # A slice copies nothing.
-    values = values[keep] if block.factor == 1 else values[keep] * block.factor
-    return Entries(block, size, absent, origin[keep], destination[keep], values)
+    origin, destination, values = (column[keep] for column in columns)
+    values = values if block.factor == 1 else values * block.factor
+    return Entries(block, size, absent, origin, destination, values)

@@ -6,8 +6,8 @@ import pandas as pd
 from hubnet.extensions import listed
 from hubnet.io.reading import names
 from hubnet.io.reading.building.entries import flow_entries
-from hubnet.io.reading.messages import ReadError, advise, advise_safely, counted, note, warn
-from hubnet.io.reading.tables import Block
+from hubnet.io.reading.messages import ReadError, advise, advise_safely, counted, note
+from hubnet.io.reading.tables import Block, Roles
 from hubnet.options import NetworkOptions
 
 #: So many flows, none with a flow back, are no accident.
@@ -18,18 +18,12 @@ def check_ends_are_filled(block: Block, options: NetworkOptions) -> None:
     blank = np.flatnonzero((block.origin < 0) | (block.destination < 0))
     if len(blank) and options.drop_unplaced:
         flow = np.nansum(block.cells.numbers.values[blank]) * block.factor
-        warn(
-            f"{block.sheet.source}: left out {counted(len(blank), 'row')} without an origin or a "
-            f"destination, with a flow of {flow:,.10g}"
-        )
+        rows = counted(len(blank), "row")
+        block.sheet.warn(f"left out {rows} without an origin or a destination, with a flow of {flow:,.10g}")
     elif len(blank):
         end = "origin" if block.origin[blank[0]] < 0 else "destination"
-        raise ReadError(
-            f"{block.at(blank[0])}: the {end} is missing",
-            advise(
-                f"to leave out such rows ({len(blank):,} of {len(block.lines):,}), give", drop_unplaced=True
-            ),
-        )
+        lead = f"to leave out such rows ({len(blank):,} of {len(block.lines):,}), give"
+        raise ReadError(f"{block.at(blank[0])}: the {end} is missing", advise(lead, drop_unplaced=True))
 
 
 def flow_matrix(block: Block, back: Block | None, labels: list[str], options: NetworkOptions) -> np.ndarray:
@@ -59,10 +53,10 @@ def warn_of_odd_nodes(block: Block) -> None:
         odd = sorted(set(block.origin.tolist()) ^ set(block.destination.tolist()))
         if 0 < len(odd) < block.size:
             nodes = listed((block.labels or [])[k] for k in odd)
-            warn(f"{block.sheet.source}: node {nodes} has only a row or only a column; check the spelling")
+            block.sheet.warn(f"node {nodes} has only a row or only a column; check the spelling")
 
 
-def completed(flow: np.ndarray, source: str, may_mirror: bool, options: NetworkOptions) -> np.ndarray:
+def completed(flow: np.ndarray, roles: Roles, options: NetworkOptions) -> np.ndarray:
     """The flows with the pairs that are not given as 0, or mirrored; and without self-flows, if so asked."""
     one_way = np.isnan(flow) & (flow.T > 0)
     if count := one_way.sum():
@@ -71,14 +65,11 @@ def completed(flow: np.ndarray, source: str, may_mirror: bool, options: NetworkO
         note(text)
         every = count == np.count_nonzero(flow > 0) - np.count_nonzero(flow.diagonal() > 0)
         mixed = (one_way.any(axis=0) & one_way.any(axis=1)).any()  # Not plants and their markets.
-        if (
-            count >= TRIANGLE
-            and every
-            and mixed
-            and may_mirror
-            and not (options.mirror or options.count_rows)
-        ):
-            warn(f"{source}: all {text}", advise_safely("to send the same flow back, give", mirror=True))
+        may_mirror = roles.may_mirror and not (options.mirror or options.count_rows)
+        if count >= TRIANGLE and every and mixed and may_mirror:
+            roles.flow.sheet.warn(
+                f"all {text}", advise_safely("to send the same flow back, give", mirror=True)
+            )
     flow = np.nan_to_num(np.where(one_way & options.mirror, flow.T, flow), posinf=np.inf)
     if flow.diagonal().any() and options.drop_self_flows:
         note(f"a flow of {np.trace(flow):,.10g} within nodes left out")

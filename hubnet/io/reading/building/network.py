@@ -13,20 +13,8 @@ from hubnet.io.reading.building.distances import direct_distances, largest_part,
 from hubnet.io.reading.building.places import Places
 from hubnet.io.reading.building.totals import total_nodes, total_rows
 from hubnet.io.reading.limits import check_size
-from hubnet.io.reading.messages import (
-    FILE,
-    Advice,
-    ReadError,
-    advise,
-    advise_safely,
-    blame,
-    counted,
-    gathered,
-    note,
-    warn,
-)
-from hubnet.io.reading.roles import Roles
-from hubnet.io.reading.tables import Block
+from hubnet.io.reading.messages import FILE, Advice, ReadError, advise, blame, counted, gathered, note, warn
+from hubnet.io.reading.tables import Block, Roles
 from hubnet.network import Network
 from hubnet.options import NetworkOptions
 
@@ -40,21 +28,14 @@ def build_network(roles: Roles, options: NetworkOptions) -> Network:
     """Read and check the numbers. What cannot be right is said, and so is every node that is left out."""
     with blame(roles.flow.sheet.source):
         flows.check_ends_are_filled(roles.flow, options)
-        roles = _without_total_rows(roles)
+        rows = total_rows(roles.flow)
+    if rows is not None:  # A row without an origin is passed over.
+        blocks = {role: getattr(roles, role) for role in ("flow", "flow_back", "distance")}
+        for role, block in blocks.items():
+            if block and block.table is roles.flow.table:
+                blocks[role] = replace(block, origin=np.where(rows, -1, block.origin))
+        roles = replace(roles, **blocks)
     return NetworkBuilder(roles, options).build()
-
-
-def _without_total_rows(roles: Roles) -> Roles:
-    rows = total_rows(roles.flow)
-    if rows is None:
-        return roles
-
-    def without(block: Any) -> Any:
-        same = block and block.table is roles.flow.table
-        return replace(block, origin=np.where(rows, -1, block.origin)) if same else block
-
-    flow, back, distance = map(without, (roles.flow, roles.flow_back, roles.distance))
-    return replace(roles, flow=flow, flow_back=back, distance=distance)
 
 
 class NetworkBuilder:
@@ -73,12 +54,12 @@ class NetworkBuilder:
             self._keep(~np.isin(range(len(self.labels)), list(totals)))
         else:
             flows.warn_of_odd_nodes(roles.flow)
-        self.flow = flows.completed(self.flow, source, roles.may_mirror, options)
+        self.flow = flows.completed(self.flow, roles, options)
 
     def build(self) -> Network:
         roles, places = self.roles, None
         if roles.nodes:
-            with blame(roles.nodes.table.sheet.source):
+            with blame(roles.nodes.sheet.source):
                 places = Places(roles.nodes, self.labels, self.options)
                 if places.unplaced.any():
                     self._drop(~places.unplaced, "have no place", places.why_unplaced())
@@ -98,10 +79,9 @@ class NetworkBuilder:
         own, every, block = self.roles.labels, self.roles.all_labels, self.roles.distance
         if block and len(every) > len(own):
             if not self.along and self._are_usable(block, every):
-                warn(
-                    f"{block.sheet.source}: node {listed(sorted(set(every) - set(own)))} has distances but "
-                    f"no flow; it was kept, and may become a hub, unless you give --busiest {len(own)} "
-                    "(network.busiest in Python)"
+                block.sheet.warn(
+                    f"node {listed(sorted(set(every) - set(own)))} has distances but no flow; it was kept, "
+                    f"and may become a hub, unless you give --busiest {len(own)} (network.busiest in Python)"
                 )
                 return every
             fate = "used only for paths" if self.along else "left out"
@@ -128,9 +108,8 @@ class NetworkBuilder:
         gone = np.array(self.labels, dtype=object)[~keep]
         left = self.flow[np.ix_(keep, keep)]
         lost = self.flow[~np.outer(keep, keep)].sum() / (self.flow.sum() or 1)
-        text = (
-            f"{len(gone):,} of {len(keep):,} nodes, with {percent(lost)} of the flow, {fault}: {listed(gone)}"
-        )
+        nodes = f"{len(gone):,} of {len(keep):,} nodes"
+        text = f"{nodes}, with {percent(lost)} of the flow, {fault}: {listed(gone)}"
         if left.sum() <= np.trace(left):
             raise ReadError(f"{example}; {text}", *advice, topic=topic)
         if not self.options.drop_unplaced and not set(gone) <= self.roles.flow.idle:
@@ -164,10 +143,9 @@ class NetworkBuilder:
     def _settle(self, missing: np.ndarray, block: Block) -> np.ndarray:
         """Name the pairs without a distance, or drop nodes until there is none. Returns those that stay."""
         labels, keep, topic = self.labels, largest_part(missing, self.flow), "missing distances"
-        placed = self.roles.nodes and self.roles.nodes.table.has_places
-        measure = advise(
-            "to measure all distances, give", distance="coordinates", **{} if placed else {"nodes": FILE}
-        )
+        placed = self.roles.nodes and self.roles.nodes.has_places
+        needs = {} if placed else {"nodes": FILE}
+        measure = advise("to measure all distances, give", distance="coordinates", **needs)
         advice = [] if self.options.shortest_paths else [measure]
         if self.along:
             pairs = ", ".join(f"{labels[i]} to {labels[j]}" for i, j in np.argwhere(missing)[:4])
@@ -184,14 +162,13 @@ class NetworkBuilder:
         )
         has_some = (~missing & ~np.eye(len(labels), dtype=bool)).any(axis=1)
         if (has_some & ~keep).any():
-            raise ReadError(
-                example, *advice, advise("if these are links, give", shortest_paths=True), topic=topic
-            )
+            along = advise("if these are links, give", shortest_paths=True)
+            raise ReadError(example, *advice, along, topic=topic)
         self._drop(keep, "have no distances", example, *advice, topic=topic)
         return keep
 
     def _measured(self, fields: dict[str, Any]) -> np.ndarray:
-        source = self.roles.nodes.table.sheet.source if self.roles.nodes else self.roles.source
+        source = self.roles.nodes.sheet.source if self.roles.nodes else self.roles.source
         with blame(source):
             distance, how = geodesy.measure(fields["coordinates"], fields["crs"])
         if fields["leg_weights"]:
@@ -217,9 +194,7 @@ class NetworkBuilder:
         source, scale = self.roles.source, self.options.scale
         if scale:
             note(f"distances × {scale:g}")
-        labels = (
-            tuple(map(int, self.labels)) if all(map(names.is_integer, self.labels)) else tuple(self.labels)
-        )
+        labels = tuple(map(int if all(map(names.is_integer, self.labels)) else str, self.labels))
         with blame(source), np.errstate(over="ignore"):
             network = Network(labels, self.flow, distance * (scale or 1), self.roles.name, **fields)
             if not np.isfinite(network.total_flow * network.distance.max()):
@@ -229,6 +204,6 @@ class NetworkBuilder:
             warn(
                 f"{source}: {percent(within)} of the flow stays within a node; it travels to a hub and back, "
                 "but is free in a point-to-point network",
-                advise_safely("to leave it out, give", drop_self_flows=True),
+                Advice("to leave it out, give", {"drop_self_flows": True}, safe=True),
             )
         return network

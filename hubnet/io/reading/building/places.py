@@ -10,8 +10,8 @@ from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import EMPTY, is_number
 from hubnet.io.reading.geodesy import DEGREES, great_circle, standard
-from hubnet.io.reading.messages import ReadError, advise, counted, note, warn
-from hubnet.io.reading.roles import NodeRows
+from hubnet.io.reading.messages import ReadError, advise, counted, note
+from hubnet.io.reading.tables import NodeTable
 from hubnet.options import NetworkOptions, spell
 
 #: Two rows put a node at one place if they differ by less than this share of the network's extent.
@@ -27,9 +27,9 @@ class Places:
         points, crs: Coordinates, NaN for a node that has none; ``None`` if the table has none.
     """
 
-    def __init__(self, found: NodeRows, labels: list[str], options: NetworkOptions) -> None:
-        self.found, self.table, self.labels, self.options = found, found.table, labels, options
-        self.nodes = nodes = pd.Index(labels).get_indexer(found.labels)
+    def __init__(self, table: NodeTable, labels: list[str], options: NetworkOptions) -> None:
+        self.table, self.labels, self.options = table, labels, options
+        self.nodes = nodes = pd.Index(labels).get_indexer(table.labels)
         used = np.flatnonzero(nodes >= 0)
         self.rows = np.full(len(labels), -1)
         self.rows[nodes[used][::-1]] = used[::-1]
@@ -45,10 +45,10 @@ class Places:
     def _warn_of_two_ids(self, again: np.ndarray) -> None:
         """Rows of one name that lie close together are merged, though their ids may say that they differ."""
         for name, ids in self.table.columns.items():
-            rows = again if names.is_id(name) and name != self.found.column else again[:0]
+            rows = again if names.is_id(name) and name != self.table.id_column else again[:0]
             for row in [k for k in rows if ids[k] != ids[self.rows[self.nodes[k]]]][:1]:
-                warn(
-                    f"{self.table.sheet.source}: {self.found.labels[row]!r} has two values of {name!r}, "
+                self.table.sheet.warn(
+                    f"{self.table.labels[row]!r} has two values of {name!r}, "
                     f"{ids[self.rows[self.nodes[row]]]} and {ids[row]}; it was taken as one node"
                 )
 
@@ -90,8 +90,8 @@ class Places:
         if not self.options.count_rows or self.options.nodes is not None:
             self._refuse_repeats(rows[astray], nodes[astray])
         elif astray.any():
-            warn(
-                f"{self.table.sheet.source}: its trips put {len(set(nodes[astray])):,} nodes, such as "
+            self.table.sheet.warn(
+                f"its trips put {len(set(nodes[astray])):,} nodes, such as "
                 f"{self.labels[nodes[astray][0]]}, at several places; each was taken to be at the median"
             )
         return merged
@@ -109,7 +109,9 @@ class Places:
         """What the first nodes without a place lack."""
         table, first = self.table, self.rows[self.unplaced][0]
         if first < 0:
-            return f"node {self.labels[int(self.unplaced.argmax())]} is not in its column {self.found.column}"
+            return (
+                f"node {self.labels[int(self.unplaced.argmax())]} is not in its column {self.table.id_column}"
+            )
         empty = [name for name in table.axes or () if not is_number(table.columns[name][first])]
         return f"{table.sheet.at(table.lines[first])}: {(empty or ['a point or polygon'])[0]} is missing"
 
@@ -125,7 +127,7 @@ class Places:
         values = {}
         for name, cells in others.items():
             filled = [cell for cell in cells if cell not in EMPTY]
-            if name and name != self.found.column and 2 * sum(map(is_number, filled)) >= len(filled) > 0:
+            if name and name != self.table.id_column and 2 * sum(map(is_number, filled)) >= len(filled) > 0:
                 with suppress(ValueError):  # The decimal mark is in doubt, and the column may never be used.
                     values[name] = table.sheet.numbers(cells).tolist()
         return {
@@ -142,12 +144,12 @@ class Places:
         ``distance`` is ``None`` if it is measured between them. A node table that is not in the network's own
         file is often a gazetteer, of which few nodes are needed.
         """
-        source, keep = self.table.sheet.source, pd.Index(self.labels).get_indexer(labels)
-        if spare := list(dict.fromkeys(self.found.labels[k] for k in np.flatnonzero(self.nodes < 0))):
+        warn, keep = self.table.sheet.warn, pd.Index(self.labels).get_indexer(labels)
+        if spare := list(dict.fromkeys(self.table.labels[k] for k in np.flatnonzero(self.nodes < 0))):
             note(f"{counted(len(spare), 'more node')} in the node table left out")
             if in_own_file and distance is None and any(spare):
                 warn(
-                    f"{source}: node {listed(filter(None, spare))} is listed but has no flow, so it was left "
+                    f"node {listed(filter(None, spare))} is listed but has no flow, so it was left "
                     "out and cannot be a hub; to keep it, give it a flow of 0"
                 )
         if self.points is None:
@@ -157,21 +159,19 @@ class Places:
         if degrees and self.crs is None:
             effect = "measured" if distance is None else "drawn"
             warn(
-                f"{source}: its x and y look like degrees, but are {effect} as a plane",
+                f"its x and y look like degrees, but are {effect} as a plane",
                 advise("if they are longitude and latitude, give", crs=DEGREES),
             )
         for k in keep[~points.any(axis=1) & degrees][:1]:
             warn(
-                f"{source}: node {self.labels[k]} is at 0,0, which often stands for an unknown place",
+                f"node {self.labels[k]} is at 0,0, which often stands for an unknown place",
                 advise("to leave it out, give", drop_unplaced=True),
             )
         if self.crs == DEGREES and np.abs(points[:, 0]).max() <= 90:
             named = self.options.axes[:1] and headers.is_latitude(self.options.axes[0])
             if named or (distance is not None and _fit_better_swapped(points[:50], distance[:50, :50])):
-                reason = (
-                    f"{self.options.axes[0]} is the longitude" if named else "the distances fit better so"
-                )
-                warn(f"{source}: latitude and longitude may be swapped, since {reason}")
+                why = f"{self.options.axes[0]} is the longitude" if named else "the distances fit better so"
+                warn(f"latitude and longitude may be swapped, since {why}")
 
 
 def _look_like_degrees(points: np.ndarray) -> bool:

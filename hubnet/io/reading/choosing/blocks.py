@@ -20,6 +20,8 @@ from hubnet.io.reading.messages import (
 from hubnet.io.reading.tables import Block, Contents, Unread
 from hubnet.options import NetworkOptions, spell
 
+COUNT = advise("if each row is one trip, give", count_rows=True)
+
 
 class BlockChooser:
     """Gives a source's blocks their roles. Distances may be left out where they are ``measurable``."""
@@ -49,18 +51,19 @@ class BlockChooser:
         try:
             self._choose()
         except ValueError as error:
-            said = message_of(error)
-            ends = [] if wanted[0] in self.chosen else other_ends(self.contents.unknown, self.options)
-            raise ReadError(said.text, *ends, *said.advice) from None
+            table, said = self.contents.unknown, message_of(error)
+            if wanted[0] in self.chosen or not table:
+                raise
+            cause = f"; no two of its columns {table.titles()} are named as origin and destination"
+            text = said.text if self.contents.lists or "in the matrix" in said.text else said.text + cause
+            raise ReadError(text, *other_ends(table, self.options), *said.advice) from None
         for block in self.contents.blocks:
             small = block not in self.blocks and block.size > 2 and len(np.unique(block.lines)) == block.size
             if small and not block.labels and block not in self.chosen.values() and not self.options.flow:
                 self._warn(f"the {block.size} × {block.size} matrix at {block.at(0)} was left out")
         for block in self.blocks if self._missing else ():
             if (block.role or ("",))[0] == "distance" and not self._may_cover_flows(block):
-                self._warn(
-                    f"{self._titles([block])} does not have the flows' nodes, so distances were measured"
-                )
+                self._warn(f"{self._titles([block])} lacks the flows' nodes, so distances were measured")
         for part in self.unread:
             if part.broken:
                 self._warn_of_unread(part)
@@ -115,24 +118,22 @@ class BlockChooser:
         """Ways to do without a block: counting the rows, or measuring between coordinates."""
         lists = self.contents.lists
         if role == "flow" and len(lists) == 1 and lists[0].has_repeats:
-            return [advise("if each row is one trip, give", count_rows=True)]
+            return [COUNT]
         if role == "distance" and self.measurable:
             return [advise("to measure the distances, give", distance="coordinates")]
         return []
 
-    def _advise_sheets(self, blocks: list[Block]) -> list[Advice]:
+    def _advise_sheets(self, blocks: list[Block]) -> Advice:
         sheets = list(dict.fromkeys(block.sheet.name for block in blocks if block.sheet.name))
         return advise_one_of(f"to read only one of {listed(map(repr, sheets))}, give", "sheet", sheets)
 
     def _rows(self) -> Block:
         lists = self._with_given_ends(self.contents.lists)
         if not lists:
-            raise ValueError(
-                f"rows can be counted only in a table of trips; {self._no_ends() or self._nothing()}"
-            )
+            raise ValueError(f"rows can be counted only in a table of trips; {self._nothing()}")
         if len(lists) > 1:
             places = listed(x.sheet.name or x.at(0) for x in lists)
-            raise ReadError(f"it has {len(lists)} tables ({places}); keep one", *self._advise_sheets(lists))
+            raise ReadError(f"it has {len(lists)} tables ({places}); keep one", self._advise_sheets(lists))
         return lists[0]
 
     def _with_given_ends(self, blocks: list[Block]) -> list[Block]:
@@ -149,14 +150,14 @@ class BlockChooser:
         if len(found) > 1:
             numbers = listed(blocks.index(x) + 1 for x in found)
             raise ReadError(
-                f"blocks {numbers} are all named {name!r}; give a number", *self._advise_sheets(found)
+                f"blocks {numbers} are all named {name!r}; give a number", self._advise_sheets(found)
             )
         if not found:
             for part in self.contents.unread:
                 if not blocks or names.key(name) in map(names.key, part.titles):
-                    raise ValueError("; ".join(filter(None, (part.reason, self._no_ends()))))
-            known = f"it has {self._titles(blocks)}" if blocks else self._no_ends() or "it has no table"
-            raise ValueError(f"the {role.replace('_', ' ')} cannot come from {name!r}: {known}")
+                    raise ValueError(part.reason)
+            known = self._titles(blocks) or "no table"
+            raise ValueError(f"the {role.replace('_', ' ')} cannot come from {name!r}: it has {known}")
         return found[0]
 
     def _names_open_role(self, part: Unread) -> bool:
@@ -169,13 +170,13 @@ class BlockChooser:
         return False
 
     def _refuse_unread(self, part: Unread) -> ReadError:
-        role, lead = self._missing[0], "if that part is not needed, name the {} with"
-        able = self._able(role)
+        role = self._missing[0]
+        lead = f"if that part is not needed, name the {role} with"
         elsewhere = [block for block in self._able(self.wanted[0]) if block.sheet.name not in part.titles]
         return ReadError(
-            "; ".join(filter(None, (part.reason, "" if self.blocks else self._no_ends()))),
-            *advise_one_of(lead.format(role), role, map(self._value, able)),
-            *self._advise_sheets(elsewhere),
+            part.reason,
+            advise_one_of(lead, role, map(self._value, self._able(role))),
+            self._advise_sheets(elsewhere),
             *(self._alternatives("distance") if "distance" in self._missing else ()),
         )
 
@@ -214,16 +215,14 @@ class BlockChooser:
         if partial and measurable and rank == 2 and block.table:
             advice = advise_one_of("to use it, give", role, map(self._value, best))
             self._warn(
-                f"distances were measured between coordinates, and not taken from {self._titles(best)}",
-                *advice,
+                f"distances were measured between coordinates, not taken from {self._titles(best)}", advice
             )
             return None
         if len(best) > 1:
             raise self._ask(role, able if partial else best)
         if partial:
-            rivals = [
-                x for x in able if x is not block and x.size == block.size and not self._yields(x, block)
-            ]
+            others = [x for x in able if x is not block and x.size == block.size]
+            rivals = [x for x in others if not self._yields(x, block)]
             if rivals or (measurable and block.table):
                 raise self._ask(role, [x for x in able if x is block or x in rivals])
             self._assume(role, block, "by part of its name")
@@ -241,34 +240,29 @@ class BlockChooser:
 
     def _ask(self, role: str, blocks: list[Block]) -> ReadError:
         titles = self._titles(blocks) + ", 'coordinates'" * (role == "distance" and self.measurable)
-        text, advice = self._choice(role, blocks, "choose with")
+        text, advice = self._choice(role, blocks, "choose with", doubtful=False)
         if len({block.sheet.name for block in blocks}) > 1:
-            advice += self._advise_sheets(blocks)
+            advice.append(self._advise_sheets(blocks))
         return ReadError(f"any of {titles} may be the {role}{text}", *advice, *self._alternatives(role))
 
-    def _choice(
-        self, role: str, blocks: list[Block], lead: str, doubtful: bool = False
-    ) -> tuple[str, list[Advice]]:
+    def _choice(self, role: str, blocks: list[Block], lead: str, doubtful: bool) -> tuple[str, list[Advice]]:
         """What is known of these candidates, and the advice to choose among them."""
-        values = list(map(self._value, blocks))
-        advice = [
-            advise(
-                "if they are the two directions, give", flow=self._value(there), flow_back=self._value(back)
-            )
-            for there, back in (both_directions(blocks)[:3] if role == "flow" else ())
-        ]
+        values, advice = list(map(self._value, blocks)), []
+        for there, back in both_directions(blocks)[:3] if role == "flow" else ():
+            both = {"flow": self._value(there), "flow_back": self._value(back)}
+            advice.append(Advice("if they are the two directions, give", both))
         if advice and len(blocks) == 2:
             return "", advice
         if role == "flow" and (total := total_among(blocks)):
             text = f", and {self._titles([total])} seems to be the total of the others"
-            return text, advice + advise_one_of(lead, role, [self._value(total)])
+            return text, [*advice, advise_one_of(lead, role, [self._value(total)])]
         numbered = f" (by number, {listed(values)})" if any(isinstance(x, int) for x in values) else ""
-        return numbered, advice + advise_one_of(lead, role, values, doubtful)
+        return numbered, [*advice, advise_one_of(lead, role, values, doubtful)]
 
     def _by_elimination(self) -> None:
         missing = self._missing
         if not self.blocks and not self.contents.lists:
-            raise self._nothing()
+            raise ValueError(self._nothing())
         for part in self.unread:
             is_apart = not any(block.sheet.name in ("", *part.titles) for block in self.blocks)
             is_small = is_apart and not part.broken and part.count < self.size**2 / 2
@@ -310,47 +304,37 @@ class BlockChooser:
         )
 
     def _not_found(self, role: str, able: list[Block]) -> ReadError:
-        files = [
-            advise("to add distances, give", distances=FILE),
-            advise("to add coordinates, give", nodes=FILE),
-        ]
-        files = files if "flow" in self.wanted else []
         numeric = [x for x in self.blocks if x.cells.numeric]
         lone = len(numeric) == 1 and len(self.wanted) == 2 and (role == "distance" or able)
         if lone and "distance" not in self.chosen and not self.options.count_rows:
-            return ReadError(
-                f"it has only {self._titles(numeric)} and no distances{self._unplaced()}", *files
-            )
+            return self._no_distances(f"it has only {self._titles(numeric)} and no distances")
         free = [x for x in numeric if role == "flow" or x not in self.chosen.values()]
-        text = f"found no {role}" + (f" among {self._titles(free)}" if free else "")
-        likely = able or [
-            x for x in free if not names.is_row_id(role, x.name) and (x.role or (role,))[0] == role
-        ]
-        more, advice = self._choice(
-            role, likely, f"if one of those does hold the {role}s, name it with", True
-        )
+        likely = [x for x in free if not names.is_row_id(role, x.name) and (x.role or (role,))[0] == role]
+        lead = f"if one of those does hold the {role}s, name it with"
+        more, advice = self._choice(role, able or likely, lead, doubtful=True)
+        text = f"found no {role}" + (f" among {self._titles(free)}" if free else "") + more
         if role == "distance":
-            return ReadError(text + more + self._unplaced(), *advice, *self._alternatives(role), *files)
-        count = [advise("if each row is one trip, give", count_rows=True)] * bool(
-            self.contents.lists and not able
+            return self._no_distances(text, *advice, *self._alternatives(role))
+        return ReadError(
+            text, *([COUNT] if self.contents.lists and not able else self._alternatives(role)), *advice
         )
-        return ReadError(text + more, *(count or self._alternatives(role)), *advice)
 
-    def _unplaced(self) -> str:
-        is_bare = self.options.nodes is not None and not self.measurable and "flow" in self.wanted
-        return f"; if the node table has coordinates, name them with {spell('coordinates', 'X,Y')}" * is_bare
+    def _no_distances(self, text: str, *advice: Advice) -> ReadError:
+        if "flow" not in self.wanted:  # This is the file of distances.
+            return ReadError(text, *advice)
+        if self.options.nodes is not None and not self.measurable:
+            text += f"; if the node table has coordinates, name them with {spell('coordinates', 'X,Y')}"
+        files = (
+            advise("to add distances, give", distances=FILE),
+            advise("to add coordinates, give", nodes=FILE),
+        )
+        return ReadError(text, *advice, *files)
 
-    def _nothing(self) -> ReadError:
+    def _nothing(self) -> str:
         parts = sorted(self.contents.unread, key=lambda part: (not part.broken, -part.count))
-        if parts and (parts[0].broken or "in the matrix" in parts[0].reason):
-            return ReadError(parts[0].reason)
+        if parts and (parts[0].broken or "in the matrix" in parts[0].reason or self.contents.unknown):
+            return parts[0].reason
         if self.contents.tables and not parts:
-            return ReadError(
-                "it has nodes but no pairs of them; it can serve as the node table beside the flows"
-            )
-        found = self._no_ends() or "found no matrix, and no header with origin and destination columns"
-        return ReadError("; ".join([*(part.reason for part in parts[:1]), found]))
-
-    def _no_ends(self) -> str:
-        table = self.contents.unknown
-        return f"no two of its columns {table.titles()} are named as origin and destination" if table else ""
+            return "it has nodes but no pairs of them; it can serve as the node table beside the flows"
+        found = "found no matrix, and no header with origin and destination columns"
+        return "; ".join([*(part.reason for part in parts[:1]), found])

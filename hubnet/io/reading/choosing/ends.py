@@ -1,27 +1,21 @@
 """Whether a long table's two ends are the right columns, and all that tells its nodes apart."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import combinations
 
 import numpy as np
 
 from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
-from hubnet.io.reading.cells import EMPTY, is_number
-from hubnet.io.reading.columns import distinct
-from hubnet.io.reading.messages import Advice, ReadError, advise, advise_safely, counted, warn
-from hubnet.io.reading.tables import Block, PairTable, Tables
+from hubnet.io.reading.cells import EMPTY, distinct, is_number
+from hubnet.io.reading.headers import ENDS
+from hubnet.io.reading.messages import Advice, ReadError, advise, advise_safely, counted
+from hubnet.io.reading.tables import Block, Contents, PairTable, Tables
 from hubnet.options import NetworkOptions
 
-ENDS = ("origin", "destination")
 #: Areas within which a name or a number may be used again.
 REGION = "state|st|province|prov|country|county|region|district|prefecture|canton|department"
-#: Words that do not show a column to be an end, but do show which of two ends it is.
-LEAVING = (
-    "board|on$|load|entry|enter|tapin|pick|send|ship|supplier|von|ab(gang|fahrt)|quelle|orig|from|d[eé]part"
-)
-ARRIVING = "alight|off$|unload|exit|tapout|drop|receiv|consignee|customer|nach|ankunft|ziel|dest|to$|arriv"
 #: A pair of columns that shares this much of its values looks like two ends.
 SHARED = 0.5
 
@@ -30,77 +24,82 @@ Pair = tuple[int, int]
 
 def check_given(tables: Tables, options: NetworkOptions) -> None:
     """The options ``origin`` and ``destination`` always win, so one that names no end is refused."""
-    sources = (tables.flows, tables.distances)
-    found = [block.table for contents in sources for block in contents.lists if block.table]
-    matrices = [block for contents in sources for block in contents.blocks if not block.table]
-    for end, option in enumerate(ENDS):
-        given = getattr(options, option)
-        if given is None or any(headers.named_columns(x.header, given) == x.ends[end] for x in found):
+    source, sources = tables.flows.source, (tables.flows, tables.distances)
+    known = [x.table for found in sources for x in found.lists if x.table]
+    known += [found.unknown for found in sources if found.unknown]
+    corners = [x.corner for found in sources for x in found.blocks if not x.table]
+    for end, given in enumerate((options.origin, options.destination)):
+        if given is None or any(names.key(given) in ("rows", "columns", names.key(x)) for x in corners):
             continue
-        if any(names.key(given) in ("rows", "columns", names.key(x.corner)) for x in matrices):
-            continue
-        source, known = tables.flows.source, [*found, *filter(None, (x.unknown for x in sources))]
-        for table in known:
-            if headers.named_columns(table.header, given) and getattr(options, ENDS[1 - end]) is None:
-                raise ReadError(
-                    f"{source}: the {option} is {given!r}, but no column is named as the {ENDS[1 - end]}",
-                    *other_ends(table, options),
-                )
-        if not any(headers.named_columns(table.header, given) for table in known):
+        having = [table for table in known if headers.named_columns(table.header, given)]
+        if not having:
             columns = f"; it has {known[0].titles()}" if known and known[0].header else ""
-            raise ValueError(f"{source}: it has no column named {given!r} for the {option}{columns}")
+            raise ValueError(f"{source}: it has no column named {given!r} for the {ENDS[end]}{columns}")
+        if any(headers.named_columns(table.header, given) == table.ends[end] for table in having):
+            continue
+        if getattr(options, ENDS[1 - end]) is None:
+            text = f"{source}: the {ENDS[end]} is {given!r}, but no column is named as the {ENDS[1 - end]}"
+            raise ReadError(text, *other_ends(having[0], options))
         if end == 1:
             raise ValueError(f"{source}: no table has {options.origin!r} and {given!r} as two of its columns")
 
 
-def check_ends(block: Block, options: NetworkOptions) -> None:
+def check_ends(block: Block, contents: Contents, options: NetworkOptions) -> None:
     """Say so if the ends are a guess, or if other columns would split a node in two."""
-    if not block.table:
-        return
-    if not block.table.named:
-        _say_guess(block.table, options)
-        return
-    if options.origin is None and options.destination is None:
-        _refuse_namesake(block.table, options)
-    if pairs := _companions(block.table):
-        for pair, values in zip(pairs, _values_of_nodes(block, block.table, pairs), strict=True):
-            if _say_split(block, block.table, pair, values, options):
-                break
+    table = block.table
+    if contents.unknown and _is_part_of(block, contents.unknown, options):
+        raise _refusal(contents.unknown, options)
+    if table and not table.named:
+        _say_guess(table, options)
+    elif table:
+        own, pairs = (table.ends[0][0], table.ends[1][0]), _named_pairs(table)
+        # One end may have two columns with usual names, as where ``source`` is that of the data.
+        rivals = [pair for pair in pairs if len({*pair, *own}) == 3 and _shared(table, pair) >= SHARED]
+        if rivals and not _shared(table, own) and options.origin is None and options.destination is None:
+            raise _refusal(table, options)
+        _check_nodes(block, table, _companions(table, pairs), options)
+
+
+def _refusal(table: PairTable, options: NetworkOptions) -> ReadError:
+    text = f"{table.sheet.source}: no known name says which of its columns {table.titles()} are the two ends"
+    return ReadError(text, *other_ends(table, options))
+
+
+def _is_part_of(block: Block, table: PairTable, options: NetworkOptions) -> bool:
+    """Whether a matrix or bare list is only some rows of a table of pairs, whose header was passed over."""
+    own = block.table
+    if table.sheet.separator == " " or (own and (own.header or own.width != table.width)):
+        return False
+    starts = [table.sample(i) for i, j in _likely_pairs(table) if _shared(table, (i, j)) >= SHARED]
+    return any((own and options.count_rows) or not any(map(is_number, cells)) for cells in starts)
 
 
 def other_ends(table: PairTable | None, options: NetworkOptions) -> list[Advice]:
     """Advice to take other columns as the ends, the likeliest first."""
     if not table or not table.header:
         return []
-    named = [pair for pair in headers.end_pairs(table.header) if _holds_labels(table, pair)]
-    choices: list[headers.Ends] = [
-        ((i,), (j,)) for i, j in named or [_in_order(table, x) for x in _likely_pairs(table)]
-    ]
-    if len(named) > 1 and not table.named:
+    named = _named_pairs(table)
+    pairs = named or [_in_order(table, pair) for pair in _likely_pairs(table)]
+    choices: list[headers.Ends] = [((i,), (j,)) for i, j in pairs]
+    if len(named) > 1 and not table.named:  # Such as a city and its state.
         choices.insert(0, ((named[0][0], named[1][0]), (named[0][1], named[1][1])))
     for end, option in enumerate(ENDS):
         if given := headers.named_columns(table.header, getattr(options, option)):
             choices = [x for x in (*choices, *(x[::-1] for x in choices)) if x[end] == given]
-    choices = [choice for choice in choices if choice != table.ends]
-    return [
-        _advise_ends("if flow runs from the first of these to the second, give", table, *choice)
-        for choice in choices[:3]
-    ]
+    lead = "if flow runs from the first of these to the second, give"
+    return [_advise_ends(lead, table, *choice) for choice in choices if choice != table.ends][:3]
 
 
-def _advise_ends(
-    lead: str, table: PairTable, origin: tuple[int, ...], destination: tuple[int, ...]
-) -> Advice:
-    return advise(lead, origin=table.name_of(origin), destination=table.name_of(destination))
+def _advise_ends(lead: str, table: PairTable, *ends: tuple[int, ...]) -> Advice:
+    return advise(lead, origin=table.name_of(ends[0]), destination=table.name_of(ends[1]))
 
 
 def _in_order(table: PairTable, pair: Pair) -> Pair:
     """Two columns as they stand, unless their names say that the second is the origin."""
-    first, second = (names.key(table.header[k]) for k in pair)
-    return pair[::-1] if re.match(ARRIVING, first) and re.match(LEAVING, second) else pair
+    return pair[::-1] if tuple(names.end_of(table.header[k]) for k in pair[::-1]) == ENDS else pair
 
 
-def _holds_labels(table: PairTable, columns: tuple[int, ...]) -> bool:
+def _holds_labels(table: PairTable, *columns: int) -> bool:
     """Whether these columns could name nodes, unlike times, dates and measurements."""
     cells = {cell for k in columns for cell in table.sample(k)} - set(EMPTY)
     timed = any(re.match(r"\d\d?:\d\d|\d+([-/.])\d+\1\d+", cell) for cell in cells)
@@ -121,9 +120,14 @@ def _may_be_end(table: PairTable, k: int) -> bool:
     return not (len(name) > 1 and names.is_whole(name)) and not names.describes_rows(name)
 
 
+def _named_pairs(table: PairTable) -> list[Pair]:
+    pairs = [pair for pair in headers.end_pairs(table.header) if _holds_labels(table, *pair)]
+    return [(i, j) for i, j in pairs if len(table.header[i]) == 1 or not names.role(table.header[i])]
+
+
 def _likely_pairs(table: PairTable) -> list[Pair]:
     """The ends hold the same nodes. If no two columns do, as with plants and markets, any two may serve."""
-    columns = [k for k in range(min(table.width, 40)) if _may_be_end(table, k) and _holds_labels(table, (k,))]
+    columns = [k for k in range(min(table.width, 40)) if _may_be_end(table, k) and _holds_labels(table, k)]
     shares = {pair: _shared(table, pair) for pair in combinations(columns, 2)}
     least = max(SHARED, 0.75 * max(shares.values(), default=0))
     alike = sorted((pair for pair in shares if shares[pair] >= least), key=lambda pair: -shares[pair])
@@ -132,58 +136,40 @@ def _likely_pairs(table: PairTable) -> list[Pair]:
 
 def _say_guess(table: PairTable, options: NetworkOptions) -> None:
     """No name says which columns are the ends, and the first two were taken."""
-    source, first = table.sheet.source, (0, 1)
+    first, named = (0, 1), _named_pairs(table)
     rivals = [pair for pair in _likely_pairs(table) if pair != first]
     better = [pair for pair in rivals if _shared(table, pair) >= max(SHARED, 2 * _shared(table, first))]
     if not table.header:
         for i, j in better[:1]:
-            warn(
-                f"{source}: it has no header, and its first two columns were taken as the ends, though "
-                f"columns {i + 1} and {j + 1} look more like them; if so, add a header with from and to"
+            table.sheet.warn(
+                f"it has no header, and its first two columns were taken as the ends, though columns {i + 1} "
+                f"and {j + 1} look more like them; if so, add a header with from and to"
             )
         return
-    named = [pair for pair in headers.end_pairs(table.header) if _holds_labels(table, pair)]
+    better += named if first not in named and _shared(table, first) < SHARED else []
     better = [pair for pair in better if _is_numeric(table, first) or not _is_numeric(table, pair)]
-    unfit = rivals and not all(_may_be_end(table, k) for k in first)
-    is_reversed = _in_order(table, first) != first and options.origin is None
-    if better or unfit or is_reversed or (named and first not in named and _shared(table, first) < SHARED):
-        raise ReadError(
-            f"{source}: no known name says which of its columns {table.titles()} are the two ends",
-            *other_ends(table, options),
-        )
+    unfit = rivals and table.width > 3 and not all(_may_be_end(table, k) for k in first)
+    if better or unfit or (_in_order(table, first) != first and options.origin is None):
+        raise _refusal(table, options)
     origin, destination = table.end_names
     others = sorted({k for pair in rivals for k in pair} - set(first))
     rest = f", and not {table.titles(others)}" if others else ""
-    warn(
-        f"{source}: {origin!r} and {destination!r} were taken as origin and destination{rest}",
+    table.sheet.warn(
+        f"{origin!r} and {destination!r} were taken as origin and destination{rest}",
         advise_safely("confirm it with", origin=origin, destination=destination),
         *(other_ends(table, options) if others else ()),
     )
 
 
-def _refuse_namesake(table: PairTable, options: NetworkOptions) -> None:
-    """One end may have two columns with usual names, as where ``source`` is that of the data."""
-    own = (table.ends[0][0], table.ends[1][0])
-    for pair in headers.end_pairs(table.header):
-        if len({*pair, *own}) == 3 and _shared(table, pair) >= SHARED and not _shared(table, own):
-            raise ReadError(
-                f"{table.sheet.source}: the ends may be {table.titles(own)} or {table.titles(pair)}",
-                *other_ends(table, options),
-            )
-
-
-def _companions(table: PairTable) -> list[Pair]:
+def _companions(table: PairTable, named: list[Pair]) -> list[Pair]:
     """Other pairs of columns about the two ends, such as their ids or their states."""
     used = {*table.ends[0], *table.ends[1], *headers.end_axes(table.header, ())}
-    pairs = headers.end_pairs(table.header)
-    beside = (table.ends[0][-1] + 1, table.ends[1][-1] + 1)  # As in From, State, To, State.
-    if (
-        max(beside) < len(table.header)
-        and len({re.sub(r"\W*\d*$", "", table.header[k]) for k in beside}) == 1
-    ):
-        pairs.append(beside)
-    pairs = [pair for pair in dict.fromkeys(pairs) if not used & set(pair) and _holds_labels(table, pair)]
-    return [pair for pair in pairs if _is_about_nodes(table, pair)]
+    pairs, beside = set(named), (table.ends[0][-1] + 1, table.ends[1][-1] + 1)
+    if max(beside) < len(table.header) and _holds_labels(table, *beside):  # As in From, State, To, State.
+        is_named_alike = len({re.sub(r"\W*\d*$", "", table.header[k]) for k in beside}) == 1
+        if is_named_alike or (_shared(table, beside) and not _is_numeric(table, beside)):
+            pairs.add(beside)
+    return [pair for pair in sorted(pairs) if not used & set(pair) and _is_about_nodes(table, pair)]
 
 
 def _is_about_nodes(table: PairTable, pair: Pair) -> bool:
@@ -208,55 +194,45 @@ def _kind(name: str) -> str:
     return re.sub("(id|code|no|nr|number|name|label|abr|abbr|nm)s?$", "", headers.without_mark(name))
 
 
-def _values_of_nodes(block: Block, table: PairTable, pairs: list[Pair]) -> list[dict[int, set[str]]]:
-    """For each pair of columns, the values that each node has in them. The table is read once for all."""
-    found: list[dict[int, set[str]]] = [defaultdict(set) for _ in pairs]
-    start = 0
-    for lines, chunks in table.chunks([k for pair in pairs for k in pair]):
+def _check_nodes(block: Block, table: PairTable, pairs: list[Pair], options: NetworkOptions) -> None:
+    """Gather the values that each node has in each pair of columns. The table is read once for all."""
+    found: list[dict[str, set[str]]] = [defaultdict(set) for _ in pairs]
+    labels, start = block.labels or [], 0
+    for lines, chunks in table.chunks([k for pair in pairs for k in pair]) if pairs else ():
         for position, (codes, cells) in enumerate(map(distinct, chunks)):
             nodes = (block.origin, block.destination)[position % 2][start : start + len(lines)]
             for key in np.unique(nodes.astype(np.int64) * len(cells) + codes % len(cells)).tolist():
                 node, code = divmod(key, len(cells))
                 if node >= 0 and cells[code] not in ("", "-"):
-                    found[position // 2][node].add(names.plain_number(cells[code]))
+                    found[position // 2][labels[node]].add(names.plain_number(cells[code]))
         start += len(lines)
-    return found
+    for pair, values in zip(pairs, found, strict=True):
+        if _say_split(table, pair, values, options):
+            break
 
 
-def _say_split(
-    block: Block, table: PairTable, pair: Pair, values: dict[int, set[str]], options: NetworkOptions
-) -> bool:
-    """Say so if a node has two values in these columns, or a name two ids. Returns whether it did."""
-    source, labels = table.sheet.source, block.labels or []
+def _say_split(table: PairTable, pair: Pair, values: dict[str, set[str]], options: NetworkOptions) -> bool:
+    """Say so if a node has two values in these columns, or a name two ids. Returns whether to stop."""
     own, other = table.header[table.ends[0][0]], table.header[pair[0]]
     same_kind = _kind(other) in (_kind(own), "")
     if same_kind and names.key(other).endswith(("name", "label")):  # Names may be spelt in several ways.
-        nodes = defaultdict(list)
-        for node in sorted(values):
-            for name in sorted(values[node]):
-                nodes[name].append(labels[node])
-        for name, ids in [x for x in nodes.items() if len(x[1]) > 1][:1]:
-            warn(
-                f"{source}: the name {name!r} has the ids {listed(ids)}, which were taken as different nodes",
-                _advise_ends("if they are one, give", table, pair[:1], pair[1:]),
-            )
+        counts = Counter(name for found in values.values() for name in sorted(found))
+        for name in [name for name, count in counts.items() if count > 1][:1]:
+            ids = listed(label for label, found in values.items() if name in found)
+            table.sheet.warn(f"the name {name!r} has the ids {ids}, which were taken as different nodes")
         return False
-    split = [node for node in sorted(values) if len(set(map(names.fold, values[node]))) > 1]
+    split = [label for label, found in values.items() if len(set(map(names.fold, found))) > 1]
     if not split:
         return False
-    text = (
-        f"{source}: {labels[split[0]]!r} has {listed(sorted(values[split[0]]))} in {table.titles(pair)}, "
-        f"so it may be several nodes"
-        + (f", and so may {counted(len(split) - 1, 'other label')}" if split[1:] else "")
-    )
-    is_region = any(re.fullmatch(REGION, word) for word in (_kind(other), *names.words(other)))
+    more = f", and so may {counted(len(split) - 1, 'other label')}" if split[1:] else ""
+    its = f"{listed(sorted(values[split[0]]))} in {table.titles(pair)}"
+    text = f"{split[0]!r} has {its}, so it may be several nodes{more}"
+    is_region = any(re.fullmatch(REGION, word) for word in (_kind(other), *names.tokens(other)))
     is_id = same_kind and names.is_id(other) and not names.is_id(own)
-    if same_kind and not is_region:
-        apart = _advise_ends("to tell them apart, give", table, pair[:1], pair[1:])
-    else:
-        both = [(*end, k) for end, k in zip(table.ends, pair, strict=True)]
-        apart = _advise_ends("to tell them apart, give", table, *both)
+    is_enough = same_kind and not is_region and other != table.header[pair[1]]
+    ends = [(k,) if is_enough else (*end, k) for end, k in zip(table.ends, pair, strict=True)]
+    apart = _advise_ends("to tell them apart, give", table, *ends)
     if (is_region or is_id) and options.origin is None and options.destination is None:
-        raise ReadError(text, apart)
-    warn(f"{text}; it was taken as one", apart)
+        raise ReadError(f"{table.sheet.source}: {text}", apart)
+    table.sheet.warn(f"{text}; it was taken as one", apart)
     return True

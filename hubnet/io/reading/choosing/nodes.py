@@ -1,12 +1,12 @@
 """Which table places the nodes, and which of its columns holds their labels."""
 
+from dataclasses import replace
 from itertools import permutations
 
 from hubnet.extensions import listed
 from hubnet.io.reading import headers, names
 from hubnet.io.reading.cells import is_number
 from hubnet.io.reading.messages import ReadError, advise, advise_one_of, advise_safely, note, warn
-from hubnet.io.reading.roles import NodeRows
 from hubnet.io.reading.tables import Block, Contents, NodeTable, Tables
 from hubnet.options import NetworkOptions
 
@@ -48,21 +48,15 @@ def choose_node_table(
         note(f"places from {_title(best[0])}")
         return best[0]
     option = "sheet" if best[0].points is None else "layer"
-    points = [table for table in best if table.geometry == "Point"]
+    choice = advise_one_of("choose with", option, filter(None, (table.sheet.name for table in best)))
+    text = f"{contents.source}: any of its node tables {listed(map(_title, best))} may place the nodes"
+    points = [table for table in best if table.points is not None and not table.zones]
     if len(points) == 1:
-        others = [table for table in best if table is not points[0]]
-        warn(
-            f"{contents.source}: the nodes were placed by {_title(points[0])}, and not by "
-            f"{listed(map(_title, others))}",
-            *advise_one_of("choose with", option, (table.sheet.name for table in best)),
-        )
+        warn(f"{text}, and {_title(points[0])} was taken", choice)
         return points[0]
-    if not needed:
-        return None
-    raise ReadError(
-        f"{contents.source}: any of its node tables {listed(map(_title, best))} may place the nodes",
-        *advise_one_of("choose with", option, filter(None, (table.sheet.name for table in best))),
-    )
+    if needed:
+        raise ReadError(text, choice)
+    return None
 
 
 def _title(table: NodeTable) -> str:
@@ -109,25 +103,24 @@ def listed_labels(table: NodeTable, size: int, options: NetworkOptions) -> list[
 
 def match_rows(
     table: NodeTable, flow: Block, all_labels: list[str], tables: Tables, options: NetworkOptions
-) -> NodeRows:
-    """The node of each row, by the column that has the flows' labels, or else by the rows' order."""
+) -> NodeTable:
+    """The table with the node of each row, by the column that has the flows' labels, or else in order."""
     source, labels = table.sheet.source, flow.labels or []
     given = _given_column(table, options)
-    if options.node_id is not None and not given and not tables.flows.has_lookup(options.node_id):
-        raise ValueError(
-            f"{source}: it has no column {options.node_id!r} of labels; it has {listed(table.columns)}"
-        )
+    is_lookup = names.find("", tables.flows.lookups, options.node_id)
+    if options.node_id is not None and not given and not is_lookup:
+        raise ValueError(f"{source}: it has no column {options.node_id!r}; it has {listed(table.columns)}")
     columns = given or _id_columns(table, flow)
     counts = _matches(columns, labels)
     if any(counts.values()):
         column = _id_column(table, columns, counts, flow)
-        return NodeRows(table, column, names.match(columns[column], all_labels, source))
+        return replace(table, id_column=column, labels=names.match(columns[column], all_labels, source))
     for start in () if given else (0, 1):
         numbers = [str(start + k) for k in range(len(table.lines))]
         if set(numbers) in (set(labels), set(all_labels)):
             if columns:
                 warn(f"{source}: no column has the nodes' numbers; rows were taken in order")
-            return NodeRows(table, None, numbers)
+            return replace(table, labels=numbers)
     which = f"its column {options.node_id!r} does not hold" if given else "none of its columns holds"
     raise ReadError(f"{source}: {which} the network's nodes, such as {labels[0]}")
 
@@ -150,19 +143,12 @@ def _id_column(table: NodeTable, columns: dict[str, list[str]], counts: dict[str
     once = [name for name in rows if len(rows[name]) == counts[name]]
     best = [name for name in rows if counts[name] == most]
     chosen = next((x for x in best if x in once and _is_named_like_ends(x, flow)), best[0])
-
-    def is_rival(name: str) -> bool:
-        if not name or name.startswith("Unnamed") or set(rows[name]) <= set(rows[chosen]):
-            return False
-        beside_numbering = names.is_id(name) and names.counts_rows(columns[chosen]) > names.counts_rows(
-            columns[name]
-        )
-        return _is_named_like_ends(name, flow) or (name in once and (name in best or beside_numbering))
-
-    if rivals := list(filter(is_rival, rows)):
-        warn(
-            f"{table.sheet.source}: the nodes were found by its column {chosen!r}, but "
-            f"{listed(map(repr, rivals))} has them too, in other rows",
+    others = [name for name in rows if name and not name.startswith("Unnamed")]
+    others = [name for name in others if name in once or _is_named_like_ends(name, flow)]
+    if rivals := [name for name in others if not set(rows[name]) <= set(rows[chosen])]:
+        titles = listed(map(repr, rivals))
+        table.sheet.warn(
+            f"the nodes were found by its column {chosen!r}, but {titles} has them too, in other rows",
             advise_safely("confirm it with", node_id=chosen),
             *(advise("or give", node_id=name) for name in rivals[:3]),
         )
@@ -171,34 +157,26 @@ def _id_column(table: NodeTable, columns: dict[str, list[str]], counts: dict[str
     return chosen
 
 
-def check_same_ids(flow: Block, distance: Block, nodes: NodeRows | None) -> None:
+def check_same_ids(flow: Block, distance: Block, table: NodeTable | None) -> None:
     """Refuse flows and distances that name their nodes in different ways, as by zone and by junction."""
     ours, theirs = flow.labels or [], distance.labels or []
-    source, disjoint = distance.sheet.source, set(ours).isdisjoint(theirs)
+    source, wanted = distance.sheet.source, set(ours)
     remedy = 'give both the same ids, as the manual does under "Other layouts"'
-    if nodes and nodes.column and not (flow.table and flow.table is distance.table):
-        columns = _id_columns(nodes.table)
+    if table and table.id_column and not (flow.table and flow.table is distance.table):
+        columns = _id_columns(table)
         counts = _matches(columns, theirs)
         fit = {name: (counts[name], _is_named_like_ends(name, distance)) for name in columns}
         other = max(fit, key=fit.__getitem__)
-        if (
-            fit[other] > fit.get(nodes.column, fit[other])
-            and counts[other]
-            and (disjoint or names.is_id(other))
-        ):
-            spelt, wanted = names.respell(columns[other], ours), set(ours)
-            if any(a != b for a, b in zip(nodes.labels, spelt, strict=True) if a in wanted):
+        is_better = fit[other][0] and fit[other] > fit.get(table.id_column, fit[other])
+        if is_better and (wanted.isdisjoint(theirs) or names.is_id(other)):
+            rows = zip(table.labels, names.respell(columns[other], ours), strict=True)
+            if any(own != its for own, its in rows if own in wanted):
                 raise ReadError(
-                    f"{source}: the flows are by {nodes.column!r} of {nodes.table.sheet.source}, but these "
+                    f"{source}: the flows are by {table.id_column!r} of {table.sheet.source}, but these "
                     f"distances or links are by {other!r}; {remedy}"
                 )
-    if disjoint:
+    if wanted.isdisjoint(theirs):
         raise ReadError(
-            f"{source}: the flows are between nodes such as {_example(flow)}, but these distances or links "
-            f"are between others, such as {_example(distance)}; {remedy}"
+            f"{source}: the flows are between nodes such as {ours[0]} but these distances or links are "
+            f"between others, such as {theirs[0]}; {remedy}"
         )
-
-
-def _example(block: Block) -> str:
-    column = f" (in {block.table.end_names[0]!r})" if block.table and block.table.header else ""
-    return f"{(block.labels or [''])[0]}{column}"

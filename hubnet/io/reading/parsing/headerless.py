@@ -7,12 +7,13 @@ from itertools import accumulate, groupby
 
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Row, Sheet, is_number
-from hubnet.io.reading.messages import advise_safely, warn
+from hubnet.io.reading.messages import advise_safely
 from hubnet.io.reading.parsing.long_tables import read_pairs
 from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, Unread
 
 #: The rows before the matrices, the matrices' rows and the rows after them.
 Sections = tuple[list[Row], list[Row], list[Row]]
+LABELS_LAST = "in the matrix that starts here, the labels are in the last column; put them in the first"
 
 
 def read_headerless(
@@ -37,8 +38,8 @@ def read_headerless(
         points = points if len(points) > 1 and width in (2, 3) else _reshape(rows, 0, count // 2, 2)
         found.tables.append(_points(sheet, points))
         if headed and not any(map(is_number, above)):
-            warn(
-                f"{sheet.source}: its columns {above[-2]!r} and {above[-1]!r} were taken as x and y",
+            sheet.warn(
+                f"its columns {above[-2]!r} and {above[-1]!r} were taken as x and y",
                 advise_safely("confirm it with", coordinates=above[-2:]),
             )
     elif listed := rows if headed and _names_values(above) else _as_list(rows, width, role):
@@ -215,12 +216,8 @@ def _add(sheet: Sheet, titles: tuple[str, ...], split: Sections, found: Contents
         if points and (rows is before or len(body) == size) and [x.cells[0] for x in points] != _ids(points):
             found.tables.append(_points(sheet, points))
             tail = sheet.numbers([cell for row in after for cell in row.cells])
-            if (
-                rows is before
-                and len(body) == size
-                and len(tail) in (4, 4 + size, 4 + 2 * size)
-                and 1 <= tail[0] <= size
-            ):
+            is_post = rows is before and len(body) == size and len(tail) in (4, 4 + size, 4 + 2 * size)
+            if is_post and 1 <= tail[0] <= size:  # Australia Post's layout ends with p and three weights.
                 found.tables[-1].leg_weights = (float(tail[1]), float(tail[2]), float(tail[3]))
                 return
         elif (count := sum(len(row.cells) for row in rows)) > 2 * size + 6:
@@ -251,6 +248,8 @@ def _ids(rows: list[Row]) -> list[str]:
 
 def _diagnose(sheet: Sheet, rows: list[Row], width: int) -> str:
     full = [k for k, row in enumerate(rows) if len(row.cells) == width]
+    if len(full) == len(rows) == width - 1 and not any(is_number(row.cells[-1]) for row in rows):
+        return f"{sheet.at(rows[0].line)}: {LABELS_LAST}"
     for row in rows:
         if len(full) > 1 and len(row.cells) != width and 2 * len(row.cells) > width + 1:
             return f"{sheet.at(row.line)} has {len(row.cells)} numbers, and the rows around it {width}"

@@ -5,9 +5,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 from hubnet.io.reading import headers, names
-from hubnet.io.reading.cells import DASHES, Row, Sheet, is_number
-from hubnet.io.reading.columns import SAMPLE
-from hubnet.io.reading.parsing.headerless import read_headerless
+from hubnet.io.reading.cells import DASHES, SAMPLE, TITLE_ROWS, Row, Sheet, is_number
+from hubnet.io.reading.parsing.headerless import LABELS_LAST, read_headerless
 from hubnet.io.reading.parsing.long_tables import places_of_ends, read_pairs
 from hubnet.io.reading.parsing.matrices import read_rectangle, read_square, read_triangle
 from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, Unread
@@ -50,7 +49,7 @@ class Scanner:
         return found
 
     def _refuse_nodes_in_columns(self) -> None:
-        rows, given = [row.cells for row in self.rows[:50]], self.options.axes
+        rows, given = [row.cells for row in self.rows[:TITLE_ROWS]], self.options.axes
         axes = headers.find_axes([cells[0] for cells in rows], given, loose=True)
         if not axes or any(headers.find_axes(cells, given, loose=True) for cells in rows):
             return
@@ -62,7 +61,7 @@ class Scanner:
 
     def _first_table(self) -> PairTable | None:
         """The first rows under a header, whatever they were taken for."""
-        for at, (_, header) in enumerate(self.rows[:50]):
+        for at, (_, header) in enumerate(self.rows[:TITLE_ROWS]):
             width = len(header)
             if width < 2 or is_number(header[0]) or 2 * sum(map(is_number, header)) >= width:
                 continue
@@ -92,16 +91,27 @@ class Scanner:
     def _end_run(self) -> None:
         if self.run:
             count = sum(len(row.cells) for row in self.run)
-            if reason := self._unmatched_labels():
+            if reason := self._labels_last() or self._unmatched_labels():
                 self.found.unread.append(Unread(self.titles, count, reason))
             else:
-                above = self.rows[: self.at - len(self.run)][-1:]
-                read_headerless(
-                    self.sheet, self.titles, above[0].cells if above else [], self.run, self.found
-                )
+                read_headerless(self.sheet, self.titles, self._above_run, self.run, self.found)
             if count > 2:  # A count may stand between a heading and its data.
                 self.heading = ""
         self.run = []
+
+    @property
+    def _above_run(self) -> list[str]:
+        start = self.at - len(self.run)
+        return self.rows[start - 1].cells if start else []
+
+    def _labels_last(self) -> str | None:
+        """Says so if the run is a square of numbers, each row of which ends with a label of its header."""
+        for top, rows in ((self._above_run, self.run), (self.run[0].cells, self.run[1:])):
+            last = [row.cells[-1] for row in rows if len(row.cells) == len(rows) + 1]
+            is_header = top[: len(rows)] == last and not any(map(is_number, top[len(rows) :]))
+            if is_header and len(set(last)) == len(rows) > 1:
+                return f"{self.sheet.at(rows[0].line)}: {LABELS_LAST}"
+        return None
 
     def _unmatched_labels(self) -> str | None:
         """Why a run that has labels along its top and side was not taken as a labelled matrix."""
@@ -112,16 +122,10 @@ class Scanner:
             top, side = first, side[1:]
         else:
             top = self.rows[max(self.at - len(self.run) - 1, 0)]
-            labelled = all(
-                not is_number(row.cells[0]) and all(map(is_number, row.cells[1:3])) for row in self.run
-            )
+            values = [cell for row in self.run for cell in row.cells[1:3]]
+            labelled = all(map(is_number, values)) and not any(map(is_number, side))
             prose = self.sheet.separator == " " and not set(top.cells) & set(side)
-            if (
-                not labelled
-                or top is self.rows[self.at - len(self.run)]
-                or prose
-                or len(top.cells) < len(first.cells) - 1
-            ):
+            if not labelled or prose or len(self._above_run) < len(first.cells) - 1:
                 return None
         columns = top.cells[1 - len(self.run[-1].cells) :]
         odd = [f"{x} has a row but no column" for x in side if x not in columns]
@@ -252,17 +256,7 @@ class Scanner:
         while end > start and len(last := self.rows[end - 1].cells) == 1 < width and last[0] not in seen:
             end -= 1  # A footnote, or the next table's title.
         self.at = end
-        body = []
-        for row in self.rows[start:end]:
-            if len(row.cells) > width:
-                raise ValueError(
-                    f"{self.sheet.at(row.line)} has {len(row.cells)} cells, and its header {width}"
-                )
-            if len(row.cells) == width:
-                body.append(row)
-            elif len(row.cells) > 1 or not row.cells[0].startswith("#"):
-                body.append(Row(row.line, row.cells + [""] * (width - len(row.cells))))
-        return body
+        return self.sheet.padded(self.rows[start:end], width)
 
     def _take_named_table(self) -> bool:
         """A table whose ends the options name, whatever else it looks like."""
@@ -277,9 +271,8 @@ class Scanner:
     def _heads_row(self) -> bool:
         """Between spaces, a title may hold any words, but a header is as wide as the row below it."""
         below = self.rows[self.at + 1 : self.at + 2]
-        return self.sheet.separator != " " or any(
-            len(x.cells) == len(self.rows[self.at].cells) for x in below
-        )
+        width = len(self.rows[self.at].cells)
+        return self.sheet.separator != " " or any(len(row.cells) == width for row in below)
 
     def _take_pairs(self, ends: headers.Ends | None) -> bool:
         if not ends:
@@ -314,9 +307,8 @@ class Scanner:
         given = self.nodes and headers.named_columns(header, self.options.node_id)
         listed = self.sheet.name == "nodes" or bool(named or given)
         if self.nodes and len(header) > 1 and any(map(is_number, below[0].cells)):
-            valued = names.find(names.NODE_VALUE, header) or (
-                len(header) == 2 and names.is_a(names.NODE, header[0])
-            )
+            is_pair = len(header) == 2 and names.is_a(names.NODE, header[0])
+            valued = is_pair or names.find(names.NODE_VALUE, header)
             listed = listed or bool(valued) or (len(header) > 3 and self.sheet.separator != " ")
         axes = headers.find_axes(header, self.options.axes, self.nodes)
         if not axes and not (listed and len(below[0].cells) <= len(header)):

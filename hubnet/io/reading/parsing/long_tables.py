@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import Formula, Rest, Row, as_cell
-from hubnet.io.reading.columns import Cells, Chunk, distinct
+from hubnet.io.reading.cells import Cells, Chunk, Formula, Rest, Row, as_cell, distinct
 from hubnet.io.reading.limits import MAX_LABELS, check_size
 from hubnet.io.reading.tables import Block, Contents, NodeTable, PairTable, compact
 
@@ -42,9 +41,8 @@ def _count(table: PairTable) -> Block:
     origin, destination = (np.concatenate([position[x[:, k]] for x in stops]) for k in (0, 1))
     ones = Cells(table.sheet, lambda: [pd.Series(np.ones(len(origin), dtype=np.int8))])
     nodes = (len(labels), list(labels), origin, destination)
-    block = Block(
-        table.sheet, (), "long table", *nodes, ones, np.concatenate(lines), adds_up=True, table=table
-    )
+    rows = np.concatenate(lines)
+    block = Block(table.sheet, (), "long table", *nodes, ones, rows, adds_up=True, table=table)
     if rest:
         _check_regular(block, table.end_names[0], rest)
     return block

@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubnet.io.reading import headers, names
-from hubnet.io.reading.cells import DASHES, EMPTY, WITHHELD, Row, Sheet, is_number
-from hubnet.io.reading.columns import Cells
-from hubnet.io.reading.messages import warn
+from hubnet.io.reading.cells import DASHES, EMPTY, WITHHELD, Cells, Row, Sheet, is_number
 from hubnet.io.reading.tables import Block, Unread
 
 
@@ -33,7 +31,7 @@ def read_square(
             break  # The first row of a symmetric matrix with an empty diagonal.
         lead = max(len(row.cells) for row in body) - totals - len(labels)
         lead = lead if sheet.separator == " " and lead > 0 else corner or lead
-        block = _square(sheet, titles, header[:corner], labels, body, lead, totals) if 0 < lead < 4 else None
+        block = _square(sheet, header[:corner], labels, body, lead, totals) if 0 < lead < 4 else None
         if not block:
             continue
         for line, cells in sheet.rows[end : end + 1]:
@@ -47,19 +45,13 @@ def read_square(
                     return rectangle
                 raise ValueError(f"{sheet.at(line)}: node {cells[lead - 1]} has a row but no column")
             if sheet.separator != " " and line == body[-1].line + 1 and not _is_title(cells[0]):
-                warn(f"{sheet.source}: {sheet.at(line)} was left out; if it is a node, give it a column")
-        return block, end
+                sheet.warn(f"{sheet.at(line)} was left out; if it is a node, give it a column")
+        return replace(block, titles=_titled(header[0] if corner else "", titles)), end
     return None
 
 
 def _square(
-    sheet: Sheet,
-    titles: tuple[str, ...],
-    corner: list[str],
-    labels: list[str],
-    body: list[Row],
-    lead: int,
-    totals: bool,
+    sheet: Sheet, corner: list[str], labels: list[str], body: list[Row], lead: int, totals: bool
 ) -> Block | None:
     """The matrix, if one of the ``lead`` columns before its values has the same labels as its header."""
     if any(len(row.cells) < lead for row in body):
@@ -76,7 +68,7 @@ def _square(
     if doubtful and (not corner[0] or headers.is_corner(corner[0])):
         return None
     for name in doubtful[:1]:
-        warn(f"{sheet.source}: its column {name!r} was not taken as a node; if it is one, give it a row too")
+        sheet.warn(f"its column {name!r} was not taken as a node; if it is one, give it a row too")
     column = {label: k for k, label in enumerate(top)}
     order = [column[label] for label in names.labels(side)]
     rows = []
@@ -91,8 +83,7 @@ def _square(
     full = [margin for margin in margins if all(margin)]
     ids = next((x for x in full if all(map(str.isdecimal, x)) and len(set(x)) == len(x)), side)
     places = next((x for x in full if not is_number(x[0]) and x != ids), None)
-    titles = (corner[0], *titles) if corner and names.role(corner[0]) else titles
-    return replace(Block.square(sheet, titles, rows, ids), places=places, corner=" ".join(corner).strip())
+    return replace(Block.square(sheet, (), rows, ids), places=places, corner=" ".join(corner).strip())
 
 
 def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block | Unread, int] | None:
@@ -110,7 +101,7 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     known = headers.is_corner(corner) or any(row.cells[0] in top for row in body)
     if not _is_rectangle(corner, top, body) or (sheet.separator == " " and not known):  # It may be prose.
         return None
-    titles = (corner, *titles) if names.role(corner) else titles
+    titles = _titled(corner, titles)
     for line, (first, *more) in rows[end : end + 1]:
         if first not in ("", corner) and not _is_title(first) and any(map(is_number, more)):
             reason = (
@@ -123,9 +114,8 @@ def read_rectangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Bloc
     kept = [k for k, name in enumerate(top) if not remarks[k] or any(name == row.cells[0] for row in body)]
     top, cells = [top[k] for k in kept], table[:, kept].ravel().tolist()
     side, lines = [row.cells[0] for row in body], np.array([row.line for row in body])
-    return replace(
-        Block.rectangle(sheet, titles, side, top, Cells.of(sheet, cells), lines), corner=corner
-    ), end
+    block = Block.rectangle(sheet, titles, side, top, Cells.of(sheet, cells), lines)
+    return replace(block, corner=corner), end
 
 
 def read_triangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block, int] | None:
@@ -148,10 +138,14 @@ def read_triangle(sheet: Sheet, at: int, titles: tuple[str, ...]) -> tuple[Block
         fits = all(len(row.cells) <= size for row in rows) and any(map(is_number, rows[-lower].cells))
         if is_hollow and fits and all(labels) and len(set(labels)) == size + 1:
             corner = header[0] if len(top) < len(header) else ""
-            block = Block.square(sheet, (corner, *titles) if names.role(corner) else titles, rows)
+            block = Block.square(sheet, _titled(corner, titles), rows)
             block = replace(block.without_diagonal(lower), labels=names.labels(labels), corner=corner)
             return block, at + 1 + size
     return None
+
+
+def _titled(corner: str, titles: tuple[str, ...]) -> tuple[str, ...]:
+    return (corner, *titles) if names.role(corner) else titles
 
 
 def _is_title(cell: str) -> bool:
@@ -183,11 +177,8 @@ def _is_rectangle(corner: str, top: list[str], body: list[Row]) -> bool:
     diagonal = ["".join(row.cells[k + 1 : k + 2]) for k, row in enumerate(body)]
     if len(top) == len(side) > 2 and all(x in DASHES or not x.strip("0.,") for x in diagonal):
         return False  # One set of nodes, spelt in two ways; or no labels, and an empty diagonal.
-    if (
-        not corner
-        or headers.is_corner(corner)
-        or 2 * len(set(top) & set(side)) >= min(len(top), len(side)) > 1
-    ):
+    overlap = 2 * len(set(top) & set(side)) >= min(len(top), len(side)) > 1
+    if not corner or headers.is_corner(corner) or overlap:
         return True
     about = any(names.role(x) or names.is_a(names.NODE_VALUE, x) for x in top)  # Columns about nodes.
     full = len(body[0].cells) > len(top) > 1 and all(map(_is_value, cells))

@@ -14,10 +14,9 @@ import pandas as pd
 from hubnet.extensions import listed
 from hubnet.io.reading import names
 from hubnet.io.reading.cells import Formula, Sheet, is_number, side_by_side, without_units
-from hubnet.io.reading.messages import blame, warn
+from hubnet.io.reading.messages import blame
 from hubnet.io.reading.parsing.archives import STREAMS, unpack
-from hubnet.io.reading.parsing.formats import delimited, gis, omx, parquet, sndlib, tntp, visum, workbooks
-from hubnet.io.reading.parsing.formats.frames import frame_sheet, named_records, records
+from hubnet.io.reading.parsing.formats import delimited, frames, gis, omx, sndlib, tntp, visum, workbooks
 from hubnet.io.reading.parsing.formats.statements import has_statements, read_statements
 from hubnet.io.reading.parsing.layouts import Scanner
 from hubnet.io.reading.tables import Contents, Tables, Unread
@@ -71,15 +70,18 @@ def read_tables(source: Any, options: NetworkOptions, stack: ExitStack) -> Table
     return Tables(name, main, found.get("distances", main), found.get("nodes", main))
 
 
-def read_sheets(path: str | Path, encoding: str | None = None, decimal: str | None = None) -> list[Sheet]:
-    """Every row of a file that holds plain tables, such as a curve or a list of links."""
+def read_sheets(source: Any, name: str, encoding: str | None, decimal: str | None) -> list[Sheet]:
+    """Every row of a file or DataFrame of plain tables, such as a curve. Messages call it ``name``."""
+    NetworkOptions(decimal=decimal)
+    if isinstance(source, pd.DataFrame):
+        return [_attributes(source, name, decimal)]
     sheets = []
     with ExitStack() as stack:
-        for file in unpack(existing(path), stack):
+        for file in unpack(existing(source), stack):
             is_object = re.match(r'\s*\{\s*"', first := first_text(file)) and '"Feature' not in first[:2000]
-            frames = named_records(delimited.plain_text(file, encoding)) if is_object else _layers(file)
-            found = [replace(_attributes(x, str(path), decimal), name=name) for name, x in frames.items()]
-            sheets += found or _sheets(file, str(path), encoding, decimal)
+            parts = frames.named_records(delimited.plain_text(file, encoding)) if is_object else _layers(file)
+            found = [replace(_attributes(x, name, decimal), name=title) for title, x in parts.items()]
+            sheets += found or _sheets(file, name, encoding, decimal)
     return sheets
 
 
@@ -100,7 +102,7 @@ def _attributes(frame: pd.DataFrame, source: str, decimal: str | None, abridge: 
     shapes = getattr(frame, "active_geometry_name", None)
     table = frame.drop(columns=shapes) if shapes else frame
     table = table if table.shape[1] else table.assign(node=frame.index)
-    return frame_sheet(table, source, decimal, abridge and not shapes)
+    return frames.frame_sheet(table, source, decimal, abridge and not shapes)
 
 
 def _sheets(
@@ -115,15 +117,14 @@ def _sheets(
     is_workbook = suffix in workbooks.SUFFIXES and suffix != ".xls"  # Which is often text, by another name.
     abridge_text = abridge and not has_statements(first)
     if is_workbook or start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        sheets = [
-            Sheet(source, name, rows, "", decimal) for name, rows in workbooks.read_workbook(path, start)
-        ]
+        book = workbooks.read_workbook(path, start)
+        sheets = [Sheet(source, name, rows, "", decimal) for name, rows in book]
     elif _is_parquet(path):
-        sheets = [parquet.parquet_sheet(path, source, decimal, abridge)]
+        sheets = [frames.parquet_sheet(path, source, decimal, abridge)]
     elif abridge_text and (top := delimited.first_rows(path, source, encoding, decimal)):
         sheets = [top]
     elif re.match(r"\s*\[\s*\{", text := delimited.plain_text(path, encoding)):
-        sheets = [frame_sheet(records(text), source, decimal)]
+        sheets = [frames.frame_sheet(frames.records(text), source, decimal)]
     elif has_statements(text):
         sheets = [Sheet(source, name, rows, " ", ".") for name, rows in read_statements(text)]
     else:
@@ -196,11 +197,9 @@ class SourceParser:
         options = self.options
         if layers := _layers(path, options.layer, places=self.role == "nodes"):
             titles = {layer: layer if len(layers) > 1 else name for layer in layers}
-            found = _each(
-                source, [((x,), partial(self._frame, layers[x], source, titles[x])) for x in layers]
-            )
-            return replace(found, layers=list(layers))
-        if _is_parquet(path) and (frame := parquet.read_geoparquet(path)) is not None:
+            parts: Any = [((x,), partial(self._frame, layers[x], source, titles[x])) for x in layers]
+            return replace(_each(source, parts), layers=list(layers))
+        if _is_parquet(path) and (frame := frames.read_geoparquet(path)) is not None:
             return self._frame(frame, source, name)
         if path.suffix.lower() == ".omx" or read_bytes(path, 4) == b"\x89HDF":
             return omx.read_omx(path, source, options.node_id)
@@ -245,8 +244,8 @@ class SourceParser:
     def _scan(self, sheet: Sheet, alone: bool) -> Contents:
         formulas = (row.line for row in sheet.rows if not sheet.separator and Formula in map(type, row.cells))
         if (line := next(formulas, None)) is not None:
-            warn(
-                f"{sheet.source} has formulas that were never calculated (first in {sheet.at(line)}); "
+            sheet.warn(
+                f"it has formulas that were never calculated (first in {sheet.at(line)}); "
                 "open it in a spreadsheet program, and save it"
             )
         return Scanner(sheet, self.options, nodes=self.role == "nodes" and alone).scan()

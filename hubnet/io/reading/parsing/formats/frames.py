@@ -1,7 +1,9 @@
-"""DataFrames, and JSON lists of records."""
+"""DataFrames, and what is read as one: JSON lists of records, Parquet and GeoParquet."""
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,7 +16,7 @@ HEAD, CHUNK = 500, 500_000
 
 def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, abridge: bool = False) -> Sheet:
     """Rows are numbered by the index, which is also a column if it holds labels."""
-    check_shape(len(frame), sum(map(pd.api.types.is_numeric_dtype, frame.dtypes)), frame.shape[1])
+    _check_shape(len(frame), sum(map(pd.api.types.is_numeric_dtype, frame.dtypes)), frame.shape[1])
     numbered = pd.api.types.is_integer_dtype(frame.index)
     lines = frame.index if numbered else pd.RangeIndex(len(frame))
     header = [as_cell(name) for name in frame.columns]
@@ -45,7 +47,7 @@ def frame_sheet(frame: pd.DataFrame, source: str, decimal: str | None = None, ab
     return top
 
 
-def check_shape(rows: int, numeric: int, columns: int) -> None:
+def _check_shape(rows: int, numeric: int, columns: int) -> None:
     """Refuse a table by its shape. Columns that are not ``numeric`` may be a matrix's labels."""
     limits.check_size(min(rows, numeric if 2 * numeric > columns else columns - 1))
     limits.check_rows(rows)
@@ -70,3 +72,63 @@ def named_records(text: str) -> dict[str, pd.DataFrame]:
         for name, rows in members.items()
         if isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)
     }
+
+
+@contextmanager
+def _parquet_file(path: Path) -> Iterator:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise ValueError("reading Parquet needs pyarrow: pip install 'hubnet[parquet]'") from None
+    try:
+        with path.open("rb") as file:
+            yield pyarrow.parquet.ParquetFile(file)
+    except (pyarrow.ArrowException, OSError, LookupError, TypeError, SyntaxError) as error:
+        raise ValueError(f"it cannot be opened as a Parquet file ({str(error).strip()})") from None
+
+
+def read_geoparquet(path: Path) -> pd.DataFrame | None:
+    """The file as a GeoDataFrame, if it has a geometry."""
+    with _parquet_file(path) as file:
+        if b"geo" not in (file.schema_arrow.metadata or {}):
+            return None
+        import geopandas
+
+        limits.check_whole(file.metadata.num_rows, file.metadata.num_rows * file.metadata.num_columns)
+        return _numbered(geopandas.read_parquet(path))
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    plain = isinstance(frame.index, pd.RangeIndex) and not frame.index.name
+    return frame.set_axis(range(1, len(frame) + 1)) if plain else frame
+
+
+def parquet_sheet(path: Path, source: str, decimal: str | None, abridge: bool) -> Sheet:
+    def whole() -> Sheet:
+        limits.check_whole(count, count * len(header))
+        with _parquet_file(path) as file:
+            frame = file.read(use_threads=False).to_pandas()
+        return frame_sheet(_numbered(frame), source, decimal)
+
+    def chunks(_width: int, wanted: Sequence[int], _rows: object) -> Iterator[pd.DataFrame]:
+        start = 1
+        with _parquet_file(path) as file:
+            for batch in file.iter_batches(CHUNK, columns=[header[k] for k in wanted], use_threads=False):
+                frame = pd.DataFrame({k: batch[header[k]].to_pandas() for k in wanted})
+                frame.index += start
+                start += len(frame)
+                yield frame.loc[HEAD + 1 :]
+
+    with _parquet_file(path) as file:
+        header, count = file.schema_arrow.names, file.metadata.num_rows
+        numeric = sum(str(x).startswith(("int", "uint", "float", "double")) for x in file.schema_arrow.types)
+        _check_shape(count, numeric, len(header))
+        if not abridge or count <= limits.MAX_NODES + 1:
+            return whole()
+        top = next(file.iter_batches(HEAD, use_threads=False)).to_pandas(ignore_metadata=True)
+    if len(top) != HEAD:
+        return whole()
+    sheet = frame_sheet(_numbered(top), source, decimal)
+    sheet.rest = Rest(chunks, whole, count)
+    return sheet

@@ -106,8 +106,8 @@ def feature_nodes(layer: Any, sheet: Sheet) -> NodeTable:
     points[usable] = shapely.get_coordinates(shapely.centroid(shapes[usable]))
     points[cut, 0] = (points[cut, 0] + 180) % 360 - 180
     table = NodeTable.from_rows(sheet, sheet.rows[0].cells, sheet.rows[1:])
-    geometry = "Polygon" if shapely.get_dimensions(shapes[usable]).any() else "Point"
-    return replace(table, axes=None, points=points, crs=_crs(layer), geometry=geometry)
+    zones = bool(shapely.get_dimensions(shapes[usable]).any())
+    return replace(table, axes=None, points=points, crs=_crs(layer), zones=zones)
 
 
 def line_ends(layer: Any, block: Block) -> NodeTable:

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import Sheet, as_cell
-from hubnet.io.reading.columns import Cells
+from hubnet.io.reading.cells import Cells, Sheet, as_cell
 from hubnet.io.reading.limits import check_size
 from hubnet.io.reading.messages import advise_one_of, warn
 from hubnet.io.reading.tables import Block, Contents
@@ -98,7 +97,7 @@ def _labels(lookups: dict[str, Any], source: str, axis: int, size: int, given: o
     if len({tuple(found[name]) for name in usual}) > 1:
         warn(
             f"{source}: of its lookups {', '.join(usual)}, the first was taken to name the nodes",
-            *advise_one_of("choose with", "node_id", usual),
+            advise_one_of("choose with", "node_id", usual),
         )
     return found[usual[0]] if usual else None
 

@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hubnet.io.reading.cells import Row, Sheet
-from hubnet.io.reading.columns import Cells
+from hubnet.io.reading.cells import Cells, Row, Sheet
 from hubnet.io.reading.geodesy import DEGREES, great_circle
 from hubnet.io.reading.parsing.long_tables import read_pairs
 from hubnet.io.reading.tables import Contents, LinkRules, NodeTable, PairTable

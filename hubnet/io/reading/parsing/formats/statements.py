@@ -134,9 +134,8 @@ def _ampl(tokens: list[Token], line: int) -> tuple[str, list[Row]]:
         columns = [token.text for token in _cut(tokens[:start], ":")[-1]]
         rows = _lines(body)
         if not columns or all(len(row.cells) == len(columns) + 1 for row in rows):
-            return "", [Row(line, ["node", *columns]), *rows] if names.find(
-                _NODE_LISTS[0] + "|" + names.LONGITUDE, columns
-            ) else []
+            has_places = names.find(f"{names.X}|{names.LONGITUDE}", columns)
+            return "", [Row(line, ["node", *columns]), *rows] if has_places else []
         return "", _pairs(columns, _chunks(body, len(columns) + 2))
     if ":" in words:
         return name, _ampl_matrix(name, tokens, transposed="tr" in words[: words.index(":")])
@@ -149,12 +148,8 @@ def _ampl(tokens: list[Token], line: int) -> tuple[str, list[Row]]:
             entries += [[k, j, x] if i.text == "*" else [i, k, x] for k, x in _chunks(piece[3:], 2)]
         return name, _pairs([name], entries)
     rows = _lines(body)
-    if (
-        rows
-        and all(len(row.cells) % 3 == 0 for row in rows)
-        and names.role(name)
-        and is_number(rows[0].cells[2])
-    ):
+    in_threes = rows and all(len(row.cells) % 3 == 0 for row in rows)
+    if in_threes and names.role(name) and is_number(rows[0].cells[2]):
         return name, _pairs([name], _chunks(body, 3))
     return name, rows
 

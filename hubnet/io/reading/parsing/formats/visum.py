@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubnet.io.reading import names
-from hubnet.io.reading.cells import Row, Sheet
-from hubnet.io.reading.columns import Cells
+from hubnet.io.reading.cells import Cells, Row, Sheet
 from hubnet.io.reading.limits import check_size
 from hubnet.io.reading.parsing.long_tables import read_pairs
 from hubnet.io.reading.tables import Block, Contents, PairTable
@@ -40,11 +39,8 @@ def read_visum(text: str, source: str, name: str) -> Contents:
         factor = float(cell)
     sheet, titles = Sheet(source, name, [], " ", "."), (name,) if name else ()
     block = _pairs(sheet, titles, list(rows)) if head[1] == "O" else _matrix(sheet, titles, rows)
-    listed = (
-        re.findall(r'(?m)^[ \t]*(\d+)(?:[ \t]+"?([^"\n]*))?', zones)
-        if zones.upper().startswith("NAMES")
-        else []
-    )
+    zones = zones if zones.upper().startswith("NAMES") else ""
+    listed = re.findall(r'(?m)^[ \t]*(\d+)(?:[ \t]+"?([^"\n]*))?', zones)
     numbers = names.respell([number for number, _ in listed], block.labels or [])
     named = {number: name.strip() for number, (_, name) in zip(numbers, listed, strict=True)}
     if head[1] == "O":  # It leaves out the pairs without trips, and with them whole zones.

@@ -17,32 +17,21 @@ SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".xlsb")
 Rows = Iterable[list[str]]
 
 
-class _Refusal(ValueError):
-    """Our own complaint, as opposed to a library's about damage."""
-
-
 def read_workbook(path: Path, start: bytes) -> list[tuple[str, list[Row]]]:
     """The name and rows of each sheet. The file's first bytes tell its kind better than its suffix."""
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles that are dropped.
             if not start.startswith(b"PK"):
                 return [(name, tidy(enumerate(rows, start=1))) for name, rows in _xls(path)]
-            _within_limits(check_zip, path)
+            check_zip(path)
             with zipfile.ZipFile(path) as archive:
                 parts = archive.namelist()
                 read = _calamine if {"content.xml", "xl/workbook.bin"} & set(parts) else _xlsx
                 return [(name, tidy(enumerate(rows, start=1))) for name, rows in read(path, archive)]
-    except (_Refusal, KeyboardInterrupt, MemoryError):
+    except (limits.TooLargeError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # Damage surfaces as errors of zip, zlib or XML, or as a panic of Rust.
         raise ValueError(f"it cannot be opened as a workbook ({error})") from None
-
-
-def _within_limits(check: Any, *arguments: Any) -> None:
-    try:
-        check(*arguments)
-    except ValueError as error:
-        raise _Refusal(error) from None
 
 
 def _bounded(rows: Rows, height: int | None) -> Iterator[list[str]]:
@@ -51,11 +40,11 @@ def _bounded(rows: Rows, height: int | None) -> Iterator[list[str]]:
     widths: list[int] = []
     for count, row in enumerate(rows, start=1):
         cells += len(row)
-        _within_limits(limits.check_whole, count, cells)
+        limits.check_whole(count, cells)
         if len(row) > limits.MAX_NODES and len(widths) < 3:
             widths += [x for x in [sum(isinstance(cell, Typed) for cell in row)] if x > limits.MAX_NODES / 2]
             if len(widths) == 3:
-                _within_limits(limits.check_size, min(*widths, height or min(widths)))
+                limits.check_size(min(*widths, height or min(widths)))
         yield row
 
 
@@ -166,8 +155,8 @@ def _survey_ods(archive: zipfile.ZipFile) -> dict[str, list[tuple[int, int, str]
             elif tag == "table-row":
                 row += int(given.get("number-rows-repeated", 1))
                 if filled:
-                    _within_limits(limits.check_size, min(row - 1, numbers - 1))
-                    _within_limits(limits.check_whole, row, row * width)
+                    limits.check_size(min(row - 1, numbers - 1))
+                    limits.check_whole(row, row * width)
                 column, numbers, filled = 0, 0, False
                 element.clear()
             elif tag == "table":
