@@ -71,10 +71,8 @@ def _frame_of_pairs(pairs: Any, name: str) -> pd.DataFrame:
 
 def _guessed_ends(table: Listing) -> tuple[int, ...]:
     """The one column of links such as ``A > B``, or the only two columns of nodes."""
-    values = [
-        k for k, x in enumerate(table.header) if names.is_a("piece", x) or (len(x) > 1 and names.role(x))
-    ]
-    columns = [k for k in table.holding(1) if k not in values]
+    values = [k for k, name in enumerate(table.header) if len(name) > 1 and names.role(name)]
+    columns = [k for k in table.holding(1) if k not in values + names.find("piece", table.header)]
     if len(columns) == 1 and columns == table.holding(2):
         return tuple(columns)
     columns = [0, 1] if table.width == 2 else columns
@@ -120,9 +118,8 @@ def _flows(table: Listing, ends: tuple[int, ...], flow: list[int]) -> dict[tuple
     if not flow or not table.rows:
         raise ValueError("it needs rows under a header that has from, to and flow")
     finder, network, values = table.finder, table.finder.network, np.array(table.flows(flow[0]))
-    totals = total_rows(
-        read_pairs(replace(table, ends=(ends[:1], ends[-1:])), {flow[0]: ("flow",)}).blocks[0]
-    )
+    (block,) = read_pairs(replace(table, ends=(ends[:1], ends[-1:])), {flow[0]: ("flow",)}).blocks
+    totals = total_rows(block)
     values = values if totals is None else np.where(totals, 0, values)
     found: dict[tuple[Label, Label], float] = defaultdict(float)
     left_out: dict[str, float] = defaultdict(float)
@@ -168,7 +165,7 @@ def load_routes(
         ends, flow = table.named_ends(), table.flow_column() if table.named else _unnamed_flow(table)
         columns = _path_columns(table, ends, flow)
         table.warn_of_switches([*columns, *ends, *flow])
-        _warn_of_numbers(table, [*columns, *ends], flow)
+        _warn_of_numbers(table, [*columns, *ends, *names.find(PATH, table.header)], flow)
         paths = [_path(table, row, columns, ends) for row in table.rows]
         routes = pd.DataFrame({"path": pd.Series(paths, dtype=object)})
         return routes.assign(flow=table.flows(flow[0])) if flow else routes

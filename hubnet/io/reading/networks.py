@@ -134,12 +134,10 @@ class Reader(ExitStack):
     def ways(
         self, attempt: Attempt, message: Message, advice: Advice, followed: int = 0
     ) -> Iterator[dict[str, Any]]:
-        """The settings of a piece of advice that get further."""
+        """The settings of a piece of advice that get further. A file cannot be tried."""
         files = {name for name, value in advice.options.items() if value == FILE}
-        is_slow = "shortest_paths" in advice.options.keys() - attempt.given.keys() and _has_many_paths(
-            attempt
-        )
-        if files or advice.safe or is_slow:  # Only the user can supply a file.
+        adds_paths = "shortest_paths" in advice.options.keys() - attempt.given.keys()
+        if files or advice.safe or (adds_paths and _has_many_paths(attempt)):
             if files.isdisjoint(attempt.given) and (attempt.network or not advice.safe):
                 yield advice.options
             return

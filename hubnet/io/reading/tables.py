@@ -229,7 +229,7 @@ class NodeTable:
     crs: str | None = None
     leg_weights: tuple[float, float, float] | None = None
     zones: bool = False
-    labels: Sequence[str] = ()
+    labels: list[str] = field(default_factory=list)
     id_column: str | None = None
 
     @classmethod

@@ -67,9 +67,8 @@ def completed(flow: np.ndarray, roles: Roles, options: NetworkOptions) -> np.nda
         mixed = (one_way.any(axis=0) & one_way.any(axis=1)).any()  # Not plants and their markets.
         may_mirror = roles.may_mirror and not (options.mirror or options.count_rows)
         if count >= TRIANGLE and every and mixed and may_mirror:
-            roles.flow.sheet.warn(
-                f"all {text}", advise_safely("to send the same flow back, give", mirror=True)
-            )
+            mirror = advise_safely("to send the same flow back, give", mirror=True)
+            roles.flow.sheet.warn(f"all {text}", mirror)
     flow = np.nan_to_num(np.where(one_way & options.mirror, flow.T, flow), posinf=np.inf)
     if flow.diagonal().any() and options.drop_self_flows:
         note(f"a flow of {np.trace(flow):,.10g} within nodes left out")

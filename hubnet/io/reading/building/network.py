@@ -194,7 +194,8 @@ class NetworkBuilder:
         source, scale = self.roles.source, self.options.scale
         if scale:
             note(f"distances × {scale:g}")
-        labels = tuple(map(int if all(map(names.is_integer, self.labels)) else str, self.labels))
+        is_numbered = all(map(names.is_integer, self.labels))
+        labels = tuple(map(int, self.labels)) if is_numbered else tuple(self.labels)
         with blame(source), np.errstate(over="ignore"):
             network = Network(labels, self.flow, distance * (scale or 1), self.roles.name, **fields)
             if not np.isfinite(network.total_flow * network.distance.max()):

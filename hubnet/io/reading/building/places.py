@@ -109,9 +109,7 @@ class Places:
         """What the first nodes without a place lack."""
         table, first = self.table, self.rows[self.unplaced][0]
         if first < 0:
-            return (
-                f"node {self.labels[int(self.unplaced.argmax())]} is not in its column {self.table.id_column}"
-            )
+            return f"node {self.labels[int(self.unplaced.argmax())]} is not in its column {table.id_column}"
         empty = [name for name in table.axes or () if not is_number(table.columns[name][first])]
         return f"{table.sheet.at(table.lines[first])}: {(empty or ['a point or polygon'])[0]} is missing"
 

@@ -149,9 +149,8 @@ class BlockChooser:
             found = [blocks[int(str(name)) - 1]]
         if len(found) > 1:
             numbers = listed(blocks.index(x) + 1 for x in found)
-            raise ReadError(
-                f"blocks {numbers} are all named {name!r}; give a number", self._advise_sheets(found)
-            )
+            text = f"blocks {numbers} are all named {name!r}; give a number"
+            raise ReadError(text, self._advise_sheets(found))
         if not found:
             for part in self.contents.unread:
                 if not blocks or names.key(name) in map(names.key, part.titles):
@@ -214,9 +213,7 @@ class BlockChooser:
         measurable = role == "distance" and self.measurable
         if partial and measurable and rank == 2 and block.table:
             advice = advise_one_of("to use it, give", role, map(self._value, best))
-            self._warn(
-                f"distances were measured between coordinates, not taken from {self._titles(best)}", advice
-            )
+            self._warn(f"distances were measured, and not taken from {self._titles(best)}", advice)
             return None
         if len(best) > 1:
             raise self._ask(role, able if partial else best)
@@ -315,20 +312,16 @@ class BlockChooser:
         text = f"found no {role}" + (f" among {self._titles(free)}" if free else "") + more
         if role == "distance":
             return self._no_distances(text, *advice, *self._alternatives(role))
-        return ReadError(
-            text, *([COUNT] if self.contents.lists and not able else self._alternatives(role)), *advice
-        )
+        count = [COUNT] if self.contents.lists and not able else self._alternatives(role)
+        return ReadError(text, *count, *advice)
 
     def _no_distances(self, text: str, *advice: Advice) -> ReadError:
         if "flow" not in self.wanted:  # This is the file of distances.
             return ReadError(text, *advice)
         if self.options.nodes is not None and not self.measurable:
             text += f"; if the node table has coordinates, name them with {spell('coordinates', 'X,Y')}"
-        files = (
-            advise("to add distances, give", distances=FILE),
-            advise("to add coordinates, give", nodes=FILE),
-        )
-        return ReadError(text, *advice, *files)
+        distances = advise("to add distances, give", distances=FILE)
+        return ReadError(text, *advice, distances, advise("to add coordinates, give", nodes=FILE))
 
     def _nothing(self) -> str:
         parts = sorted(self.contents.unread, key=lambda part: (not part.broken, -part.count))
