@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,10 +26,11 @@ def plot_groups(design: Design, members: Mapping[str, pd.DataFrame]) -> Figure:
     for ax, (name, pairs), colour in zip(axes, members.items(), ("blue", "orange", "green"), strict=True):
         _draw_network(ax, design, places)
         for pair in pairs.query("origin < destination").itertuples():
-            bend = -0.15 if places[pair.destination][0] > places[pair.origin][0] >= 0 else 0.15
+            start, end = places[pair.origin], places[pair.destination]
+            bend = 0.15 if (end[0] < start[0]) == (start[1] > 0) else -0.15  # Away from the middle.
             line = {"arrowstyle": "<|-|>", "connectionstyle": f"arc3,rad={bend}", "color": PALETTE[colour]}
             line |= {"shrinkA": 6, "shrinkB": 6}
-            ax.annotate("", places[pair.destination], places[pair.origin], arrowprops=line)
+            ax.annotate("", end, start, arrowprops=line)
         ax.set(title=f"Group {name}: {len(pairs)} pairs", aspect="equal")
         ax.margins(0.12)
         ax.set_axis_off()
@@ -48,5 +50,5 @@ def _draw_network(ax: Axes, design: Design, places: Mapping[Any, Any]) -> None:
     for label, (x, y) in places.items():
         marker, face = ("s", "white") if label in design.hubs else ("o", INK)
         ax.plot(x, y, marker, color=INK, markerfacecolor=face, zorder=4)
-        offset = (0, 7) if y > 0 else (0, -14)
+        offset = (0, -14) if y < 0 else (0, 7) if y > 0 else (np.sign(x) * 13, 3)
         ax.annotate(design.network.place(label), (x, y), offset, textcoords="offset points", ha="center")

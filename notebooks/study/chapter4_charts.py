@@ -21,13 +21,15 @@ def plot_cities(small: Network, large: Network) -> Figure:
     return figure
 
 
-def plot_maps(identifiers: Sequence[str], designs: Mapping[Any, Design]) -> Iterator[tuple[str, Axes]]:
-    """Each identifier with its map. The designs are those of ``to_map``, and share one scale."""
+def plot_maps(identifiers: Sequence[str], designs: Mapping[Any, Design]) -> Iterator[tuple[str, Axes, str]]:
+    """Each identifier with its map and a caption. The designs are those of ``to_map``, and share one scale."""
     network = next(iter(designs.values())).network
     mapped = {curve: designs[curve] for curve in to_map(network, designs)}
     for identifier, (curve, design) in zip(identifiers, mapped.items(), strict=False):
-        title = f"{network.name.upper()}, curve {curve}: {design.unit_cost:,.2f} a passenger"
-        yield identifier, design.plot(title=title, alongside=list(mapped.values()))
+        problem = f"{network.name.upper()}, curve {curve}"
+        title = f"{problem}: {design.unit_cost:,.2f} a passenger"
+        ax = design.plot(title=title, alongside=list(mapped.values()))
+        yield identifier, ax, f"The best hub network on {problem}"
 
 
 def plot_excess(search: pd.DataFrame) -> Figure:
