@@ -64,9 +64,6 @@ def curve_3_table(designs: Mapping[str, Design]) -> pd.DataFrame:
     return table.rename_axis("design").reset_index()
 
 
-ALPHAS = tuple(Parameters().alphas)
-
-
 @dataclass(frozen=True)
 class Experiment:
     """One data set under each of its curves, and under each flat discount."""

@@ -1,7 +1,6 @@
 """The plan as the released Snakefiles ask for it."""
 
 from types import SimpleNamespace
-from typing import Any
 
 from hubnet.study.chapters import NOTEBOOKS as NOTEBOOKS
 from hubnet.study.report import judged_files as judged_files
@@ -27,8 +26,3 @@ def _as_released(chapter: Chapter) -> SimpleNamespace:
     same = ("name", "notebook", "affected", "executed", "log", "inputs", "compiled", "cells")
     kept = {name: getattr(chapter, name) for name in same}
     return SimpleNamespace(**kept, config=chapter.settings, jobs=jobs, printed_files=chapter.owed_files)
-
-
-def job_list(job: Any) -> str:
-    """The file that says that a job has finished."""
-    return job.listing
