@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.p2p.problem import P2PProblem, cheapest_routes
-from hubnet.solving.compiled import HUGE, kernel
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import kernel
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import greater, lesser
 

@@ -23,7 +23,7 @@ from hubnet.p2p import coalitions_problem, design_p2p, stable_prices
 from hubnet.p2p.model import P2PModel, Pair
 from hubnet.p2p.problem import P2PProblem, at_levels, cheapest_routes
 from hubnet.p2p.routing import nonstop_levels, shortest_paths
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.milp import optimize
 from hubnet.solving.running import Run
 

@@ -19,9 +19,6 @@ from numba.extending import is_jitted
 from hubnet.cost import NoDiscountWarning
 from hubnet.solving import vectors
 
-#: Stands for infinity, which fast arithmetic may not meet. Sums of a few still fit in single precision.
-HUGE = 1e30
-
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     """Compile with Numba: vectorised, inlined, cached on disk, and free to run beside other threads.

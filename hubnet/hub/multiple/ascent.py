@@ -10,7 +10,7 @@ from hubnet.hub.multiple.kernels import LENGTH, LINK, TERMINAL, HubArrays
 from hubnet.hub.multiple.relaxation import DIRECT, LANES, LaneBlocks, earn, move
 from hubnet.hub.multiple.sites import Sites
 from hubnet.hub.problem import HubProblem
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import aligned
 

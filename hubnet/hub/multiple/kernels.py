@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.problem import HubProblem
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: A design must cost less than this part of the best to replace it, so proofs prune at the same point.

@@ -16,7 +16,8 @@ from hubnet.hub.multiple.kernels import (
 )
 from hubnet.hub.problem import HubProblem
 from hubnet.hub.tabu import Costing
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import lesser
 
 

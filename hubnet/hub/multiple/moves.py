@@ -23,7 +23,8 @@ from hubnet.hub.multiple.kernels import (
     set_rates,
     transport_cost,
 )
-from hubnet.solving.compiled import HUGE, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import lesser
 

@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 LANES = 128

@@ -9,7 +9,8 @@ import numpy as np
 from hubnet.design import Design
 from hubnet.hub.problem import TIE, HubProblem
 from hubnet.hub.restricted.chords import FlowChords, LinearCosts, Ranges
-from hubnet.solving.compiled import HUGE, inner
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import greater
 

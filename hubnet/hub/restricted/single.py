@@ -20,7 +20,7 @@ from hubnet.hub.restricted.parts import (
 from hubnet.hub.restricted.single_bound import PairCosts, locate, pass_messages
 from hubnet.hub.restricted.single_clusters import cluster_charges
 from hubnet.hub.restricted.single_moves import CAPACITY, HANDLED, SENT, AllocationArrays, allocate
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.running import Run
 
 #: Past this many messages, only clusters get them.

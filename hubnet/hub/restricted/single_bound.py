@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.restricted.parts import CLOSED, choose_hubs
-from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, kernel
 from hubnet.solving.vectors import greater, lesser
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.problem import HubProblem
-from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, kernel
 from hubnet.solving.vectors import greater, lesser
 
 #: Columns of ``AllocationArrays.nodes``.

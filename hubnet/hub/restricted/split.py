@@ -22,7 +22,7 @@ from hubnet.hub.restricted.parts import (
 )
 from hubnet.hub.restricted.split_bound import RouteCosts, price_routes
 from hubnet.hub.restricted.splitting import RoutingProgram
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.running import Run
 
 #: With an effort of 1, the most subgradient steps, and the most multipliers × steps.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.hub.restricted.parts import FREE, OPEN, choose_hubs
-from hubnet.solving.compiled import HUGE, inner, kernel
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, kernel
 from hubnet.solving.vectors import greater, lesser
 
 #: With hubs still free, and with all decided: the share of the bound that the first step aims to gain; what

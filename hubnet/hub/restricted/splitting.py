@@ -13,7 +13,8 @@ from scipy import sparse
 
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.problem import HubProblem, revisits
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.modelling import RESCALINGS, TYPICAL
 from hubnet.solving.running import Run
 from hubnet.solving.stopping import supervise

@@ -9,7 +9,8 @@ import numpy as np
 from hubnet.design import Design
 from hubnet.p2p.bound.relaxation import Relaxation, commodities, link_values, relax
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 #: The relaxation keeps some twenty single-precision numbers a multiplier. Past this many it is not tried.

@@ -20,7 +20,8 @@ from hubnet.p2p.bound.relaxation import (
     spread_multipliers,
     surplus,
 )
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: The part of the way that the settled usage follows the usage, each step.

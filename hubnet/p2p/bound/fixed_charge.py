@@ -10,7 +10,7 @@ from hubnet.design import Design
 from hubnet.p2p.bound.ascent import StepSchedule
 from hubnet.p2p.bound.working_set import AscentState, WorkingSetAscent
 from hubnet.p2p.problem import at_levels, cheapest_routes
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 
 #: A pair's steps are as if it paid at least this part of the mean share of fixed costs.
 LEAST_SHARE = 0.1

@@ -10,7 +10,8 @@ from hubnet.p2p.bound.ascent import SubgradientAscent
 from hubnet.p2p.bound.choice import ascent_for
 from hubnet.p2p.bound.relaxation import Relaxation, fill_gains, spread_multipliers, surplus
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, inner, kernel, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, kernel, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: Up to this many nodes the ascent may step over all links, which is slower but ends closer to the best.

@@ -13,7 +13,7 @@ import numpy as np
 from hubnet.p2p.bound.ascent import LagrangianBound, StepSchedule, SubgradientAscent
 from hubnet.p2p.bound.blocks import ActiveLinks, PairBlocks, ascend_blocks, evaluate_blocks, take
 from hubnet.p2p.bound.relaxation import Relaxation
-from hubnet.solving.compiled import HUGE
+from hubnet.solving import HUGE
 from hubnet.solving.vectors import aligned
 
 #: Pairs in a block.

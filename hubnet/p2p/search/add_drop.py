@@ -13,7 +13,8 @@ from hubnet.p2p.search.annealing import copy_levels
 from hubnet.p2p.search.costing import AnnealingArrays
 from hubnet.p2p.search.moves import near, pick
 from hubnet.p2p.search.paths import IN, OUT, PathCosts, change_rate, find_all_paths, restore_costs, set_rate
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: A move makes at most so many changes: to three links, each in both directions.

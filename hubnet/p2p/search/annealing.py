@@ -5,7 +5,8 @@ from numpy.random import Generator
 
 from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, fit_levels, route_cost
 from hubnet.p2p.search.moves import move, move_terminal
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: The share of moves that change a terminal, where terminals have levels to choose from.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.p2p.problem import P2PProblem
-from hubnet.solving.compiled import HUGE, inner, lean
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner, lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 

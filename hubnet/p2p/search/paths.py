@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hubnet.solving.compiled import HUGE, inner
+from hubnet.solving import HUGE
+from hubnet.solving.compiled import inner
 from hubnet.solving.vectors import lesser
 
 #: A path that costs this many times the cheapest may be the cheapest, given the rounding of single precision.
