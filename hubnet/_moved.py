@@ -19,7 +19,7 @@ def _into(old: str, new: str, names: str) -> dict[str, str]:
     return {old + name: new + name for name in names.split()}
 
 
-_FORMATS = "delimited frames gis omx parquet sndlib statements tntp visum workbooks"
+_FORMATS = "delimited frames gis omx sndlib statements tntp visum workbooks"
 #: Where the contents of each old module are now, within ``hubnet``.
 MOVED = {
     **_into("", "solving.", "compiled milp running"),
@@ -38,13 +38,15 @@ MOVED = {
     **_into("io.reading.formats.", "io.reading.parsing.formats.", _FORMATS),
     "io.reading.assembly": "io.reading.building.network",
     "io.reading.ends": "io.reading.headers",
-    "io.reading.labels": "io.reading.choosing.labels",
+    "io.reading.labels": "io.reading.choosing.choose",
     "io.reading.matrices": "io.reading.building.flows io.reading.building.entries",
     "io.reading.paths": "io.reading.building.distances",
     "io.reading.places": "io.reading.building.places",
     "io.reading.rectangles": "io.reading.parsing.matrices",
+    "io.reading.roles": "io.reading.choosing.blocks",
+    "io.reading.formats.parquet": "io.reading.parsing.formats.frames",
     "io.bare": "io.reading.parsing.headerless",
-    "io.choose": "io.reading.roles",
+    "io.choose": "io.reading.choosing.blocks",
     "io.layouts": "io.reading.parsing.layouts",
     "io.parts": "io.reading.tables io.reading.limits io.reading.cells",
     "io.places": "io.reading.building.places io.reading.geodesy",

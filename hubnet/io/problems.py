@@ -38,7 +38,7 @@ def load_problem(
     """
     given = {name: value for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in NAMES if name in given}
-    spelling = {name: reading[name] for name in ("encoding", "decimal") if name in reading}
+    spelling: dict[str, Any] = {name: reading[name] for name in ("encoding", "decimal") if name in reading}
     network = whole = load_network(source, **reading)
     if busiest is not None:
         network = network.busiest(busiest)
