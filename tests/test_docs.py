@@ -8,7 +8,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/planning.md", "docs/flown.md", "docs/sharing.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/planning.md", "docs/flown.md", "docs/sharing.md"]
+)
 def test_the_code_runs(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / page).read_text(encoding="utf-8")

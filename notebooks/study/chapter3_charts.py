@@ -29,8 +29,7 @@ def plot_groups(design: Design, members: Mapping[str, pd.DataFrame]) -> Figure:
             start, end = places[pair.origin], places[pair.destination]
             bend = 0.15 if (end[0] < start[0]) == (start[1] > 0) else -0.15  # Away from the middle.
             line = {"arrowstyle": "<|-|>", "connectionstyle": f"arc3,rad={bend}", "color": PALETTE[colour]}
-            line |= {"shrinkA": 6, "shrinkB": 6}
-            ax.annotate("", end, start, arrowprops=line)
+            ax.annotate("", end, start, arrowprops={**line, "shrinkA": 6, "shrinkB": 6})
         ax.set(title=f"Group {name}: {len(pairs)} pairs", aspect="equal")
         ax.margins(0.12)
         ax.set_axis_off()

@@ -22,7 +22,7 @@ def plot_cities(small: Network, large: Network) -> Figure:
 
 
 def plot_maps(identifiers: Sequence[str], designs: Mapping[Any, Design]) -> Iterator[tuple[str, Axes, str]]:
-    """Each identifier with its map and a caption. The designs are those of ``to_map``, and share one scale."""
+    """Each identifier with its map and a caption. The designs are those of ``to_map``, on one scale."""
     network = next(iter(designs.values())).network
     mapped = {curve: designs[curve] for curve in to_map(network, designs)}
     for identifier, (curve, design) in zip(identifiers, mapped.items(), strict=False):
@@ -43,7 +43,7 @@ def plot_excess(search: pd.DataFrame) -> Figure:
         squeeze=False,
         layout="constrained",
     )
-    marks = {
+    marks: dict[str, dict[str, Any]] = {
         "printed": {"label": "As printed", "marker": "o", "color": PALETTE["orange"], "markersize": 8},
         "our_search": {"label": "As we run it", "marker": "x", "color": PALETTE["blue"]},
     }
