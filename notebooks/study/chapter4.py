@@ -63,18 +63,20 @@ def brief(table: pd.DataFrame) -> list[str]:
 def beaten_rows(identifier: str, designs: Mapping[Any, Design]) -> pd.DataFrame:
     """The printed rows that ours beat: the printed cost, what the printed design costs here, and our cost."""
     key, rows = printed_rows(identifier)
-    return pd.DataFrame(
-        {
-            key: label,
-            "printed_hubs": hub_names(ours.network, printed_hubs(rows[label])),
-            "printed_cost": rows[label]["total_cost"],
-            "replayed_cost": row_design(ours.network.name, rows[label]).unit_cost,
-            "our_hubs": hub_names(ours.network, ours.hubs),
-            "our_cost": ours.unit_cost,
-        }
+    beaten = [
+        [
+            label,
+            hub_names(ours.network, printed_hubs(rows[label])),
+            rows[label]["total_cost"],
+            row_design(ours.network.name, rows[label]).unit_cost,
+            hub_names(ours.network, ours.hubs),
+            ours.unit_cost,
+        ]
         for label, ours in designs.items()
         if label in rows and rows[label]["total_cost"] - ours.unit_cost > 0.005
-    )
+    ]
+    columns = [key, "printed_hubs", "printed_cost", "replayed_cost", "our_hubs", "our_cost"]
+    return pd.DataFrame(beaten, columns=columns)
 
 
 def _last_slope_as_run(table: pd.DataFrame) -> pd.DataFrame:

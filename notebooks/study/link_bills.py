@@ -21,8 +21,17 @@ def p2p_bills(design: Design) -> pd.DataFrame:
 def among_printed_users(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     """Our links' costs, shared among the users that print gives them. This is a ``Check``'s ``tie``.
 
-    Raises ``ValueError`` unless each link carries the same flow in both tables, and so costs the same.
+    Raises ``ValueError`` unless each link carries the same flow in both tables, and so costs the same, and
+    unless our own bills are the shares of those costs among our own users.
     """
+    own = _shared_among(ours, ours)
+    columns = ["transport_cost", "total_cost_1", "total_cost_2"]
+    if not np.allclose(own[columns], ours[columns], rtol=1e-9):
+        raise ValueError("our bills are not the shares of our links' costs")
+    return _shared_among(ours, theirs)
+
+
+def _shared_among(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:
     sums = ours.groupby([*LINK, "piece"])[["flow", "transport_cost", "total_cost_2"]].sum()
     users = theirs[["piece", *PAIR, *LINK, "flow"]]
     link = users[[*LINK, "piece"]].join(sums, on=[*LINK, "piece"])

@@ -75,8 +75,11 @@ def test_a_whole_cycle_may_be_turned_but_not_a_single_link():
 )
 def test_a_tied_routing_must_keep_the_flow_and_the_cost_of_the_link(more_flow, more_cost, verdict):
     ours = printed("table_6_31").astype({"flow": float})
+    link, flow = ours[["transport_cost", "total_cost_2"]].sum(), ours.flow.sum()
     ours.loc[:1, "flow"] += [100, more_flow - 100]
-    ours.loc[0, "total_cost_2"] += more_cost
+    ours["transport_cost"] = link.transport_cost * ours.flow / flow
+    ours["total_cost_2"] = (link.total_cost_2 + more_cost) * ours.flow / flow
+    ours["total_cost_1"] = ours.transport_cost + (ours.total_cost_2 - ours.transport_cost).mean()
     check = Check(PAIR, reversible=True, tie=among_printed_users, relative=5e-7)
     found = judge("table_6_31", mirrored(ours), check)
     assert found.verdict == verdict
