@@ -134,7 +134,7 @@ def flat_paths(network: hn.Network, p: int, time_limit: float, alpha: float | No
 
 
 def fdmap_legs(network: hn.Network, curve: hn.CostCurve, p: int, time_limit: float) -> Row:
-    """FDMAP as ``hubnet.hub.mip`` states it, with x <= y for each pair, link and piece.
+    """FDMAP as ``hubnet.hub.model`` states it, with x <= y for each pair, link and piece.
 
     A middle leg is left out on a piece where, whatever else is built, the pair does as well with one hub.
     """

@@ -62,6 +62,7 @@ MOVED = {
     "study.notebooks": "workflow.notebooks workflow.execution",
     "study.parameters": "workflow.settings",
     "study.reproduce": "workflow.reproduce workflow.layout",
+    "study.templating": "workflow.site.rendering",
     "workflow.config": "workflow.settings workflow.own_data workflow.folders",
 }
 #: The packages among the modules that are gone.

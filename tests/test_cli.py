@@ -16,7 +16,7 @@ import pytest
 import hubnet as hn
 from hubnet import cli, games
 from hubnet.io import inspect_network
-from hubnet.solving import milp
+from hubnet.solving import milp, stopping
 from hubnet.solving.running import Run
 
 #: Three towns on a line. With hubs at both ends, the 10 who cross pay half of 4, and the 2 pay 1 each.
@@ -149,7 +149,7 @@ def test_ctrl_c_saves_the_best_design_so_far(run, monkeypatch):
 def test_an_abandoned_solver_is_not_waited_for(run, monkeypatch):
     exits, done = [], threading.Event()
     monkeypatch.setattr(os, "_exit", exits.append)
-    solver = threading.Thread(target=done.wait, name=milp.THREAD_NAME, daemon=True)
+    solver = threading.Thread(target=done.wait, name=stopping.THREAD_NAME, daemon=True)
     solver.start()
     run("show a.json", status=2)
     done.set()

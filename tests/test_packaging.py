@@ -48,7 +48,7 @@ def test_every_package_that_the_library_imports_is_declared():
             elif isinstance(node, ast.ImportFrom):
                 imported.add(node.module.partition(".")[0])
     owners = packages_distributions()
-    others = imported - sys.stdlib_module_names - {"hubnet"}
+    others = imported - sys.stdlib_module_names - {"hubnet", "study"}  # The study comes with the notebooks.
     used = {canonicalize_name(owners[module][0]) for module in others}
     assert used - {canonicalize_name(Requirement(line).name) for line in NEEDED + EXTRAS["parquet"]} == set()
 
