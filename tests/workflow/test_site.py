@@ -96,6 +96,7 @@ def write_results(root):
         (root / folder).mkdir(parents=True, exist_ok=True)
     for name in ("figure_9_01", "a map"):
         shutil.copy(FIGURES / "figure_3_01.png", root / f"figures/{name}.png")
+    shutil.copy(FIGURES / "figure_5_02.png", root / "figures")  # The README's, which a wheel leaves to a run.
     (root / "results/tables/table_9_04.csv").write_text("city\n")
     rows = pd.DataFrame({"id": ["table_9_04", "table_9_05"], "verdict": ["matches", "erratum"]})
     rows.assign(note=f"Noted {LABEL}").to_csv(root / "results/report.csv", index=False)
