@@ -6,7 +6,6 @@ from itertools import combinations, product
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from hubnet.design import Design
 from hubnet.hub.problem import HubProblem, revisits, unmet_capacities
@@ -288,6 +287,8 @@ class HubModel(DesignModel):
 
     def rough_cost(self) -> float:
         """All flow on shortest paths, and the cheapest hubs."""
+        from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
         problem, network = self.problem, self.problem.network
         shortest = shortest_path(csgraph_from_dense(self.distance, null_value=np.inf))
         hub_costs = np.sort(self.extensions.hub_costs(network.size)[self.candidates])

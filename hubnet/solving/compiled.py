@@ -12,12 +12,11 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.core.caching import FunctionCache, NullCache
 from numba.extending import is_jitted
 
 from hubnet.cost import NoDiscountWarning
-from hubnet.solving import vectors
+from hubnet.solving import inlining, vectors
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
@@ -27,11 +26,11 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
     from another. The cache is named after the function, so the name gets a checksum of all that its module
     has defined or imported so far, and of these helpers. With nowhere to write, each process compiles anew.
     """
-    files = __file__, vectors.__file__, function.__code__.co_filename
+    files = __file__, inlining.__file__, vectors.__file__, function.__code__.co_filename
     parts = *map(_checksum, files), _frozen(function.__globals__)
     function.__qualname__ += f"_{zlib.crc32(repr(parts).encode()):x}"
-    options |= {"nogil": True, "fastmath": True, "forceinline": True, "no_cfunc_wrapper": True}
-    compiled: Any = njit(error_model="numpy", **options)(function)
+    options |= {"nopython": True, "nogil": True, "fastmath": True, "no_cfunc_wrapper": True}
+    compiled: Any = inlining.Kernel(function, options | {"error_model": "numpy"})
     try:
         compiled._cache = _Cache(function)
     except (RuntimeError, OSError):
@@ -42,11 +41,6 @@ def kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
 def lean(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that creates no array. It counts no references, so it compiles sooner and slices are free."""
     return kernel(function, _nrt=False)
-
-
-def inner(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A lean kernel that only other kernels call. It has no entry for Python, which must never call it."""
-    return kernel(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def warm_up(solve: Callable[..., object]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hubnet.hub.problem import HubProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 #: A design must cost less than this part of the best to replace it, so proofs prune at the same point.
@@ -123,14 +123,14 @@ def fill_legs(data: HubArrays, hubs: np.ndarray, work: np.ndarray) -> None:
         work[THROUGH, m, hubs[m]] = 0
 
 
-@inner
+@lean
 def first_destination(data: HubArrays, i: int) -> int:
     """Where node i's flows start, or a little before, so that the rest of its row fills whole vectors."""
     n = len(data.hub_costs)
     return greater(0, n - (n - i + 15) // 16 * 16 if data.mirrored else 0)
 
 
-@inner
+@lean
 def gather_other_ways(data: HubArrays, hubs: np.ndarray, work: np.ndarray, i: int, start: int) -> None:
     """Put in a ``SPARE`` row the least cost from ``i`` by a direct trip, to a hub, or by a fourth hub on."""
     n, p, spoke = len(data.hub_costs), len(hubs), data.direct

@@ -17,11 +17,11 @@ from hubnet.hub.multiple.kernels import (
 from hubnet.hub.problem import HubProblem
 from hubnet.hub.tabu import Costing
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import lesser
 
 
-@inner
+@lean
 def best_pieces(
     data: HubArrays,
     chords: np.ndarray,

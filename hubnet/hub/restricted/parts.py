@@ -10,7 +10,7 @@ from hubnet.design import Design
 from hubnet.hub.problem import TIE, HubProblem
 from hubnet.hub.restricted.chords import FlowChords, LinearCosts, Ranges
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner
+from hubnet.solving.compiled import lean
 from hubnet.solving.running import Run
 from hubnet.solving.vectors import greater
 
@@ -133,7 +133,7 @@ class AllocationRule(ABC):
         return []
 
 
-@inner
+@lean
 def choose_hubs(values: np.ndarray, status: np.ndarray, p: int, chosen: np.ndarray) -> tuple[float, float]:
     """Mark the hubs of least total value: ``p`` of them, or with ``p`` of 0 at least one.
 

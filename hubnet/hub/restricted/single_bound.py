@@ -14,7 +14,7 @@ import numpy as np
 
 from hubnet.hub.restricted.parts import CLOSED, choose_hubs
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, kernel
+from hubnet.solving.compiled import kernel, lean
 from hubnet.solving.vectors import greater, lesser
 
 
@@ -33,7 +33,7 @@ class PairCosts(NamedTuple):
     nonstop: np.ndarray
 
 
-@inner
+@lean
 def _with_direct_trips(pairs: PairCosts, i: int, k: int, j: int, m: int) -> float:
     cost = pairs.first[i, k] + pairs.middle[k, m] + pairs.last[j, m]
     if k != m:
@@ -111,7 +111,7 @@ def pass_messages(
                 messages[j, own + a], belief[own + a] = least[a], rest[a] + least[a]
 
 
-@inner
+@lean
 def _fill_hub(
     costs: np.ndarray, multipliers: np.ndarray, sent: np.ndarray, k: int, room: float, taken: np.ndarray
 ) -> tuple[float, float]:

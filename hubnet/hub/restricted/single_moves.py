@@ -11,7 +11,7 @@ import numpy as np
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.problem import HubProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, kernel
+from hubnet.solving.compiled import kernel, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: Columns of ``AllocationArrays.nodes``.
@@ -66,12 +66,12 @@ class AllocationState(NamedTuple):
     totals: np.ndarray  # [0, s]: flow sent from slot s; [1, s]: flow that starts or ends in it
 
 
-@inner
+@lean
 def _plus(a: CostAndExcess, b: CostAndExcess, times: float) -> CostAndExcess:
     return a[0] + times * b[0], a[1] + times * b[1]
 
 
-@inner
+@lean
 def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
     cost = curve[1, 0] * work
     for q in range(1, curve.shape[1]):
@@ -79,7 +79,7 @@ def _on_curve(curve: np.ndarray, length: float, work: float) -> float:
     return cost
 
 
-@inner
+@lean
 def _link(
     curve: np.ndarray, limit: float, out: float, home: float, there: float, back: float
 ) -> CostAndExcess:
@@ -88,7 +88,7 @@ def _link(
     return cost, greater(0.0, there - limit) + greater(0.0, back - limit)
 
 
-@inner
+@lean
 def _terminal(curve: np.ndarray, nodes: np.ndarray, hub: int, sent: float, touching: float) -> CostAndExcess:
     """Cost and excess of a hub. Flow that starts or ends at one of its spokes transfers there."""
     transfers = touching - nodes[hub, HANDLED] + nodes[hub, OWN]
@@ -97,7 +97,7 @@ def _terminal(curve: np.ndarray, nodes: np.ndarray, hub: int, sent: float, touch
     return cost, greater(0.0, sent - nodes[hub, CAPACITY])
 
 
-@inner
+@lean
 def _join(data: AllocationArrays, state: AllocationState, i: int, s: int, sign: float) -> None:
     """Add node ``i`` to slot ``s``, or with a negative sign take it out."""
     _, _, exchange, links, totals = state
@@ -112,7 +112,7 @@ def _join(data: AllocationArrays, state: AllocationState, i: int, s: int, sign: 
             exchange[way, s, j] += sign * data.flow[way, i, j]
 
 
-@inner
+@lean
 def _move(data: AllocationArrays, state: AllocationState, i: int, t: int) -> None:
     for s, sign in ((state.slot[i], -1.0), (t, 1.0)):
         _join(data, state, i, s, sign)
@@ -128,7 +128,7 @@ def _state(data: AllocationArrays, hubs: np.ndarray, slot: np.ndarray) -> Alloca
     return state
 
 
-@inner
+@lean
 def _change(data: AllocationArrays, state: AllocationState, i: int, t: int) -> CostAndExcess:
     """What moving node ``i`` to slot ``t`` adds to the cost and the excess."""
     hubs, slot, exchange, links, totals = state
@@ -152,7 +152,7 @@ def _change(data: AllocationArrays, state: AllocationState, i: int, t: int) -> C
     return change
 
 
-@inner
+@lean
 def _cluster(data: AllocationArrays, state: AllocationState, s: int, hub: int, share: float) -> CostAndExcess:
     """Cost and excess of slot ``s`` if this node is its hub, with a ``share`` of its links'."""
     hubs, slot, _, links, totals = state
@@ -168,7 +168,7 @@ def _cluster(data: AllocationArrays, state: AllocationState, s: int, hub: int, s
     return total
 
 
-@inner
+@lean
 def _total(data: AllocationArrays, state: AllocationState) -> CostAndExcess:
     total = 0.0, 0.0
     for s in range(len(state.hubs)):
@@ -176,14 +176,14 @@ def _total(data: AllocationArrays, state: AllocationState) -> CostAndExcess:
     return total
 
 
-@inner
+@lean
 def _is_gain(change: CostAndExcess, noise: CostAndExcess) -> bool:
     return change[EXCESS] < -noise[EXCESS] or (
         change[EXCESS] <= noise[EXCESS] and change[COST] < -noise[COST]
     )
 
 
-@inner
+@lean
 def _descend(data: AllocationArrays, state: AllocationState, passes: int, noise: CostAndExcess) -> None:
     """Move nodes to other hubs, and hubs to other nodes of their own, while excess or else cost falls."""
     hubs, slot = state.hubs, state.slot

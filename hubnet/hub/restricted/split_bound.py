@@ -11,7 +11,7 @@ import numpy as np
 
 from hubnet.hub.restricted.parts import FREE, OPEN, choose_hubs
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, kernel
+from hubnet.solving.compiled import kernel, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: With hubs still free, and with all decided: the share of the bound that the first step aims to gain; what
@@ -36,7 +36,7 @@ class RouteCosts(NamedTuple):
     every_leg: bool  # whether a first or last leg between two hubs is an interhub leg
 
 
-@inner
+@lean
 def _outer_leg(
     costs: RouteCosts, links: np.ndarray, side: int, node: int, k: int, multiplier: float
 ) -> tuple[float, bool]:
@@ -122,7 +122,7 @@ def _route_pairs(
     return total
 
 
-@inner
+@lean
 def _hub_of_column(costs: RouteCosts, r: int, column: int) -> int:
     """The free hub that this multiplier of pair ``r`` is for, or -1. The last two are for the pair's ends."""
     size = len(costs.status)

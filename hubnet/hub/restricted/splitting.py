@@ -14,7 +14,7 @@ from scipy import sparse
 from hubnet.design import CAPACITY_TOLERANCE
 from hubnet.hub.problem import HubProblem, revisits
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.modelling import RESCALINGS, TYPICAL
 from hubnet.solving.running import Run
 from hubnet.solving.stopping import supervise
@@ -231,7 +231,7 @@ class RoutingProgram:
         return float(np.maximum(totals[rows] - limits, 0).sum())
 
 
-@inner
+@lean
 def _room_on(room: np.ndarray, start: int, k: int, m: int, end: int) -> float:
     """The flow that still fits on a route. ``start`` and ``end`` are its ends' places among the hubs."""
     fits = lesser(room[k, k], room[k, m])

@@ -21,7 +21,7 @@ from hubnet.p2p.bound.relaxation import (
     surplus,
 )
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 #: The part of the way that the settled usage follows the usage, each step.
@@ -54,7 +54,7 @@ class ActiveLinks(NamedTuple):
     lowest: np.ndarray  # [block, link]: the lowest level at which the block earns anything
 
 
-@inner
+@lean
 def fill_extremes(data: Relaxation) -> None:
     legs, n, width = data.leave.shape
     for leg in range(legs):
@@ -65,7 +65,7 @@ def fill_extremes(data: Relaxation) -> None:
             data.extremes[leg, v, 0], data.extremes[leg, v, 1] = least, most
 
 
-@inner
+@lean
 def may_earn(data: Relaxation, i: int, j: int, rate: float) -> bool:
     """False only if no pair of the block earns above ``rate`` on link i-j. Similar trips make this sharp."""
     possible = i == j
@@ -74,7 +74,7 @@ def may_earn(data: Relaxation, i: int, j: int, rate: float) -> bool:
     return possible
 
 
-@inner
+@lean
 def add_earnings(
     data: Relaxation, block: int, multipliers: np.ndarray, active: ActiveLinks, every: bool
 ) -> float:
@@ -128,14 +128,14 @@ def evaluate_blocks(
     return total
 
 
-@inner
+@lean
 def level_value(active: ActiveLinks, link: int, level: int) -> float:
     """What the level costs less what it earns, with the link back if that shares it."""
     value, back = active.fixed[link, level] - active.earned[link, level], active.back[link]
     return value if back == link else value + (active.fixed[back, level] - active.earned[back, level])
 
 
-@inner
+@lean
 def update_usage(active: ActiveLinks, step_size: float) -> float:
     """Shift each link's usage toward the levels of least value; return the sum of those values."""
     usage, settled, total = active.usage, active.settled, 0.0
@@ -161,7 +161,7 @@ def update_usage(active: ActiveLinks, step_size: float) -> float:
     return total
 
 
-@inner
+@lean
 def send_shares(data: Relaxation, active: ActiveLinks, block: int) -> None:
     """Send each of the block's pairs over each level on which it gains, as far as that level is in use."""
     leave, arrive, out, into, gain, share = (

@@ -11,7 +11,7 @@ from hubnet.p2p.bound.choice import ascent_for
 from hubnet.p2p.bound.relaxation import Relaxation, fill_gains, spread_multipliers, surplus
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, kernel, lean
+from hubnet.solving.compiled import kernel, lean
 from hubnet.solving.vectors import greater, lesser
 
 #: Up to this many nodes the ascent may step over all links, which is slower but ends closer to the best.
@@ -32,7 +32,7 @@ def add_surpluses(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray
                 earned[i, j, level] += surplus(data.gain, data.weight, data.rates[i, j, level])
 
 
-@inner
+@lean
 def fill_charges(data: Relaxation, parts: np.ndarray, i: int, j: int, charge: np.ndarray) -> None:
     """What each pair pays to cross a link or terminal: a level's rate, and a part of what it earns above."""
     gain = data.gain

@@ -14,7 +14,7 @@ from hubnet.p2p.search.costing import AnnealingArrays
 from hubnet.p2p.search.moves import near, pick
 from hubnet.p2p.search.paths import IN, OUT, PathCosts, change_rate, find_all_paths, restore_costs, set_rate
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 #: A move makes at most so many changes: to three links, each in both directions.
@@ -43,14 +43,14 @@ class AddDropArrays(NamedTuple):
     remembered: np.ndarray  # [hash of a move]: what it added to the cost when it was last tried
 
 
-@inner
+@lean
 def neighbour(paths: PathCosts, side: int, node: int, rng: Generator) -> int:
     """The other end of one of the node's links; the node itself if it has none."""
     degree = paths.degree[side, node]
     return paths.neighbours[side, node, pick(rng, degree)] if degree else node
 
 
-@inner
+@lean
 def new_end(data: AddDropArrays, paths: PathCosts, side: int, a: int, b: int, rng: Generator) -> int:
     """A node that ``a`` might be linked to, beside or in place of ``b``."""
     draw = rng.random()
@@ -61,7 +61,7 @@ def new_end(data: AddDropArrays, paths: PathCosts, side: int, a: int, b: int, rn
     return near(data.nearest, b if draw < 0.85 else a, rng)
 
 
-@inner
+@lean
 def note_change(data: AddDropArrays, count: int, i: int, j: int, level: int) -> int:
     """Add link or terminal i-j to the move's ``count`` changes, if it is new to them; return their count."""
     level = lesser(data.highest[i, j], greater(data.lowest[i, j], level))
@@ -72,7 +72,7 @@ def note_change(data: AddDropArrays, count: int, i: int, j: int, level: int) -> 
     return count + (level != data.levels[i, j])
 
 
-@inner
+@lean
 def note_link(data: AddDropArrays, count: int, i: int, j: int, level: int, side: int, both: bool) -> int:
     """``note_change`` for link i-j, or on the side ``IN`` for the link back, or for ``both``."""
     for way in range(2 * (i != j)):
@@ -82,12 +82,12 @@ def note_link(data: AddDropArrays, count: int, i: int, j: int, level: int, side:
     return count
 
 
-@inner
+@lean
 def level_of(data: AddDropArrays, i: int, j: int, side: int) -> int:
     return data.levels[i, j] if side == OUT else data.levels[j, i]
 
 
-@inner
+@lean
 def draw_move(data: AddDropArrays, paths: PathCosts, rng: Generator) -> int:
     """Fill ``move`` with changes at a random node ``a``, and return their number, which may be 0."""
     a, top, draw = pick(rng, len(data.levels)), data.rates.shape[2], rng.random()
@@ -113,7 +113,7 @@ def draw_move(data: AddDropArrays, paths: PathCosts, rng: Generator) -> int:
     return note_link(data, count, a, b, 0, side, both)
 
 
-@inner
+@lean
 def move_key(data: AddDropArrays, count: int) -> int:
     """Where the move is remembered: a hash of its links and their levels before and after."""
     key = 0
@@ -124,7 +124,7 @@ def move_key(data: AddDropArrays, count: int) -> int:
     return (key >> 32) % MEMORY
 
 
-@inner
+@lean
 def try_move(data: AddDropArrays, paths: PathCosts, count: int, most: float) -> float:
     """Make the move if it adds less than ``most`` to the cost, and return what it adds.
 

@@ -6,14 +6,14 @@ from numpy.random import Generator
 from hubnet.p2p.search.costing import AnnealingArrays, AnnealingScratch, fit_levels, route_cost
 from hubnet.p2p.search.moves import move, move_terminal
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 #: The share of moves that change a terminal, where terminals have levels to choose from.
 TERMINAL_MOVES = 0.3
 
 
-@inner
+@lean
 def copy_levels(source: np.ndarray, target: np.ndarray) -> bool:
     """Copy, and say whether that changed anything."""
     differs = False
@@ -23,7 +23,7 @@ def copy_levels(source: np.ndarray, target: np.ndarray) -> bool:
     return differs
 
 
-@inner
+@lean
 def keep_to_rules(data: AnnealingArrays, before: np.ndarray, levels: np.ndarray) -> None:
     """Bring each level into its range, and copy a change of a two-way link to the link back."""
     for i in range(len(levels)):
@@ -45,7 +45,7 @@ def list_links(levels: np.ndarray, links: np.ndarray) -> int:
     return count
 
 
-@inner
+@lean
 def reduced_cost_of(reduced_costs: np.ndarray, levels: np.ndarray) -> float:
     total = 0.0
     for i in range(len(reduced_costs)):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 
@@ -109,7 +109,7 @@ class AnnealingScratch(NamedTuple):
         )
 
 
-@inner
+@lean
 def switch(better: bool, old: int, new: int) -> int:
     """The node ``new if better else old``, in a form that becomes no masked store: see ``lesser``."""
     low, high = np.int32(new if better else 0), np.int32(new if better else 1 << 30)
@@ -160,7 +160,7 @@ def add_legs(work: AnnealingScratch, trace: bool) -> None:
                 step[h, i, j] = first[j]
 
 
-@inner
+@lean
 def best_mix(cost: np.ndarray, limit: int, i: int, j: int) -> tuple[float, int, int, float]:
     """The cheapest blend of a short and a long route that averages ``limit`` legs.
 

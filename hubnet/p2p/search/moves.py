@@ -7,22 +7,22 @@ on a *walk*: a random path along discounted links.
 import numpy as np
 from numpy.random import Generator
 
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 
-@inner
+@lean
 def pick(rng: Generator, count: int) -> int:
     return int(rng.random() * count)
 
 
-@inner
+@lean
 def near(nearest: np.ndarray, node: int, rng: Generator) -> int:
     """Another node; the k-th nearest is drawn with a chance of about 1 / k."""
     return nearest[node, int(len(nearest) ** rng.random()) - 1]
 
 
-@inner
+@lean
 def follow(levels: np.ndarray, walk: np.ndarray, length: int, one_way: bool, rng: Generator) -> int:
     """Extend the link ``walk[:2]`` to ``length`` links, or until it meets itself; return the links it has."""
     for last in range(1, length):
@@ -43,7 +43,7 @@ def follow(levels: np.ndarray, walk: np.ndarray, length: int, one_way: bool, rng
     return length
 
 
-@inner
+@lean
 def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> None:
     """Move link a-b to c-d, and if ``both`` the link back too."""
     there, back = levels[a, b], levels[b, a] if both else 0
@@ -52,7 +52,7 @@ def shift(levels: np.ndarray, a: int, b: int, c: int, d: int, both: bool) -> Non
     levels[c, d], levels[d, c] = greater(levels[c, d], there), greater(levels[d, c], back)
 
 
-@inner
+@lean
 def strongest(levels: np.ndarray, node: int, inward: bool) -> int:
     """The other end of the node's highest link, in or out."""
     best, most = 0, -1
@@ -63,7 +63,7 @@ def strongest(levels: np.ndarray, node: int, inward: bool) -> int:
     return best
 
 
-@inner
+@lean
 def bypass(levels: np.ndarray, node: int) -> None:
     """Take a node out of the discounted network, joining its strongest links in and out."""
     source, target = strongest(levels, node, np.bool_(True)), strongest(levels, node, np.bool_(False))
@@ -73,7 +73,7 @@ def bypass(levels: np.ndarray, node: int) -> None:
         levels[node, other] = levels[other, node] = 0
 
 
-@inner
+@lean
 def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: int, rng: Generator) -> None:
     """Change link a-b: its level, one of its ends, or the nodes that it stops at."""
     kind, both, level = int(rng.random() * 8), rng.random() < 0.5, levels[a, b]
@@ -106,7 +106,7 @@ def move_link(levels: np.ndarray, a: int, b: int, nearest: np.ndarray, count: in
         levels[a, c], levels[c, a] = levels[c, a], levels[a, c]
 
 
-@inner
+@lean
 def move_walk(levels: np.ndarray, walk: np.ndarray, rng: Generator) -> None:
     """Follow the link ``walk[:2]`` for a while, then turn, close, open or shorten that walk."""
     kind, both = int(rng.random() * 7), rng.random() < 0.5
@@ -161,7 +161,7 @@ def move(
         levels[node, node] = 0
 
 
-@inner
+@lean
 def move_terminal(
     levels: np.ndarray,
     terminals: np.ndarray,

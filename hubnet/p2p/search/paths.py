@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import lesser
 
 #: A path that costs this many times the cheapest may be the cheapest, given the rounding of single precision.
@@ -57,7 +57,7 @@ class PathCosts(NamedTuple):
         )
 
 
-@inner
+@lean
 def set_rate(paths: PathCosts, i: int, j: int, rate: float) -> None:
     """Set the rate of link i-j, or of terminal i if j is i, and leave the paths as they are."""
     if i == j:
@@ -80,14 +80,14 @@ def set_rate(paths: PathCosts, i: int, j: int, rate: float) -> None:
         i, j = j, i
 
 
-@inner
+@lean
 def set_cost(paths: PathCosts, layer: int, origin: int, destination: int, cost: float) -> None:
     paths.cost[layer, origin, destination] = cost
     if paths.symmetric:
         paths.cost[layer, destination, origin] = cost
 
 
-@inner
+@lean
 def by_neighbours(paths: PathCosts, layer: int, origin: int, destination: int) -> float:
     """A pair's least cost over its first legs, or over its last legs if there are fewer of those."""
     rates, tolls, rest = paths.rates, paths.tolls, paths.cost[layer - paths.climb]
@@ -103,7 +103,7 @@ def by_neighbours(paths: PathCosts, layer: int, origin: int, destination: int) -
     return best
 
 
-@inner
+@lean
 def mend(paths: PathCosts, first: int, last: int) -> None:
     """Work out afresh the logged costs from ``first`` to ``last``, which stand at ``HUGE``."""
     changed = True
@@ -117,13 +117,13 @@ def mend(paths: PathCosts, first: int, last: int) -> None:
                 changed = not paths.climb  # A layer rests only on the one below, which is logged before it.
 
 
-@inner
+@lean
 def log_cost(paths: PathCosts, entry: int, layer: int, origin: int, destination: int) -> None:
     paths.log[entry, 0], paths.log[entry, 1], paths.log[entry, 2] = layer, origin, destination
     paths.old_costs[entry] = paths.cost[layer, origin, destination]
 
 
-@inner
+@lean
 def find_all_paths(paths: PathCosts) -> float:
     """Fill ``cost`` from nothing, and return the transport cost."""
     layers, n, _ = paths.cost.shape
@@ -143,7 +143,7 @@ def find_all_paths(paths: PathCosts) -> float:
     return total
 
 
-@inner
+@lean
 def list_ends(paths: PathCosts, i: int, j: int, rate: float, tie: float) -> None:
     """List the destinations and origins for which link i-j at this rate is as good as any other way."""
     layers, n, _ = paths.cost.shape
@@ -163,7 +163,7 @@ def list_ends(paths: PathCosts, i: int, j: int, rate: float, tie: float) -> None
             paths.end_counts[side, layer] = count
 
 
-@inner
+@lean
 def change_rate(paths: PathCosts, i: int, j: int, rate: float, logged: int) -> tuple[float, int]:
     """Set a rate and update the paths; return what that adds to the transport cost, and the log's length.
 
@@ -203,7 +203,7 @@ def change_rate(paths: PathCosts, i: int, j: int, rate: float, logged: int) -> t
     return added, logged
 
 
-@inner
+@lean
 def restore_costs(paths: PathCosts, logged: int) -> None:
     for entry in range(logged - 1, -1, -1):
         set_cost(paths, paths.log[entry, 0], paths.log[entry, 1], paths.log[entry, 2], paths.old_costs[entry])
