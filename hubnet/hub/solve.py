@@ -205,7 +205,7 @@ def _engine(
     else:
         from hubnet.hub.multiple.solve import prepare_multiple as prepare
         from hubnet.hub.multiple.solve import solve_multiple as solve
-    prepare(problem, method)
+    prepare(problem, method, iterations)
     if method == "mip":
         return partial(solve_by_mip, problem, solver, partial(solve, problem, "tabu", 0, 0))
     return partial(solve, problem, method, iterations, seed)

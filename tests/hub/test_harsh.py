@@ -69,7 +69,7 @@ def test_branching_agrees_with_enumeration_and_no_bound_passes_the_cost_of_any_h
         optima = plain_optima(request)
         with monkeypatch.context() as patch:
             patch.setattr(exact, "SETTLED_HUBS", 6 * (seed % 2))
-            multiple._compile_search()
+            multiple._compile(searching=True)
             bounds.clear()
             design = hn.design_hubs(**request, method="exact", iterations=0, threads=1)
         assert (design.status, design.total_cost) == (

@@ -215,7 +215,7 @@ def test_ctrl_c_returns_the_best_design_so_far(monkeypatch):
     optimum, handler = solve("cab25:3"), signal.getsignal(signal.SIGINT)
     swap = tabu._best_swap
     monkeypatch.setattr(tabu, "_best_swap", lambda *x: signal.raise_signal(signal.SIGINT) or swap(*x))
-    design = solve("cab25:3", method="exact")
+    design = solve("cab25:3", method="exact", iterations=30)
     assert (design.status, design.stopped) == ("feasible", "interrupt")
     assert design.lower_bound < optimum.total_cost <= design.total_cost
     assert signal.getsignal(signal.SIGINT) is handler

@@ -1,21 +1,25 @@
 """The MIP, the search and the exact method against plain enumeration, on problems built to break them."""
 
 import re
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 import hubnet as hn
+from hubnet.hub.multiple.tree import STAGES
 from hubnet.hub.request import hub_problem
 from hubnet.hub.restricted.search import HubSetSearch
 from hubnet.hub.restricted.single_clusters import cluster_charges
-from hubnet.hub.restricted.solve import allocation_rule
+from hubnet.hub.restricted.single_tree import SingleTree
+from hubnet.hub.restricted.solve import allocation_rule, unrestricted
 from hubnet.hub.restricted.tree import DepthFirstTree
+from hubnet.hub.scaling import scaled_down
 from hubnet.solving.running import Run
 from tests.harsh import harsh_case, harsh_terminals, seeds
 from tests.hub.plain import prohibitive
-from tests.hub.restricted_plain import is_simple, optimum
+from tests.hub.restricted_plain import hub_sets, is_simple, optimum
 
 pytestmark = pytest.mark.filterwarnings("ignore:the curve's first slope")
 
@@ -98,6 +102,43 @@ def test_prohibitive_values_mislead_no_method(seed):
         without = {name: x for name, x in request.items() if name not in capacities}
         request = without | dict.fromkeys(capacities, large)
     check_every_method(prohibitive(request, large, seed))
+
+
+def single_case(seed):
+    """A request that the bound on shifted spokes covers. Every third has prohibitive values."""
+    network, curve = harsh_case(seed, 4 + seed % 2, 2 + seed % 3 // 2)
+    p = 2 + seed // 2 % 2
+    options = harsh_terminals(seed, network, p)
+    p = None if "hub_cost" in options and seed % 4 == 0 else p
+    weights = np.random.default_rng(seed).choice([1, 1, 1, 0.3, 3], 2)
+    options |= {"collection": weights[0], "distribution": weights[1], "allocation": "single"}
+    request = options | {"network": network, "curve": curve, "p": p}
+    return prohibitive(request, (1e9, 1e99)[seed % 2], seed) if seed % 3 == 0 else request
+
+
+def test_branching_on_shifted_spokes_agrees_with_enumeration_and_no_bound_passes_the_cost_of_any_hubs():
+    checked = 0
+    for seed in seeds(18):
+        problem, _ = scaled_down(hub_problem(**single_case(seed)))
+        sets = list(filter(None, hub_sets(problem, problem.p)))
+        only = {
+            hubs: replace(problem, extensions=replace(problem.extensions, candidates=hubs)) for hubs in sets
+        }
+        optima = {hubs: optimum(only[hubs], len(hubs)) for hubs in sets}
+        with Run(threads=1) as run:
+            rule = allocation_rule(problem, run)
+            start = rule.estimate(np.array(max(sets, key=optima.get)), 0)
+            tree = SingleTree(unrestricted(problem), rule, start._replace(cost=start.cost * 1.3))
+            tree._rounded = lambda *_, tree=tree: tree.best  # It would hide a bound that is too high.
+            tree.relax((STAGES[0]._replace(steps=(30, 200)[seed % 2]),), finish=True)
+            for root, (hubs, cost) in product(
+                [node.known for node in tree.stack if node.known], optima.items()
+            ):
+                assert root.base + root.hub_values[np.isin(root.nodes, hubs)].sum() <= cost * (1 + 1e-9), seed
+                checked += 1
+            tree.close()
+        assert (tree.floor, tree.best.cost) == pytest.approx([min(optima.values())] * 2, rel=1e-8), seed
+    assert checked
 
 
 def test_clusters_never_charge_an_allocation_more_than_its_middle_legs_cost():

@@ -1,7 +1,8 @@
 """The strong bound: subgradient ascent (Held, Wolfe and Crowder 1974) on the relaxation's multipliers."""
 
-from functools import partial, reduce
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,6 +114,7 @@ class HubRelaxation:
         rates = np.minimum(self.by_piece(self.data.slopes, nodes) / self.unit, HUGE / 1e6)
         gaining = np.zeros((count, len(nodes), len(nodes)), dtype=np.int8)
         arrays: list = [pairs.astype(kind), spokes, has_end[:, :, :-1], rates.astype(kind), ranges, gaining]
+        arrays.append(spokes[:0])
         return LaneBlocks(*map(np.ascontiguousarray, arrays))
 
     def first_multipliers(self, sites: Sites, pair_costs: np.ndarray) -> np.ndarray:
@@ -128,6 +130,9 @@ class HubRelaxation:
         rows += [np.minimum(spoke, 2 * trip + 1) for spoke in spokes if self.data.every_leg]
         return np.ascontiguousarray(np.concatenate(rows, axis=1, dtype=np.float32))
 
+    def ascent(self, sites: Sites, ranges: np.ndarray, multipliers: np.ndarray, alone: bool) -> "HubAscent":
+        return HubAscent(self, sites, ranges, multipliers, alone)
+
     def improve(
         self,
         sites: Sites,
@@ -137,11 +142,11 @@ class HubRelaxation:
         enough: float,
         alone: bool,
     ) -> DualBound:
-        """Raise ``multipliers`` in place, in single precision; then state the bound in double.
+        """Raise ``multipliers``, which are used up, in single precision; then state the bound in double.
 
         An ascent that runs ``alone`` uses every thread, and hurries if it would not end within the limit.
         """
-        run, ascent = self.run, _HubAscent(self, sites, ranges, multipliers, alone)
+        run, ascent = self.run, self.ascent(sites, ranges, multipliers, alone)
         start, seconds, hurried = run.seconds, run.seconds_left if alone else np.inf, False
         for step in range(plan.steps):
             late = (run.seconds - start) / max(seconds, 1e-9) * 1.03
@@ -167,7 +172,7 @@ def multipliers_for(sites: Sites, known: DualBound) -> np.ndarray:
     )
 
 
-class _HubAscent:
+class HubAscent:
     """The state of one ascent. The kernels work on the pairs; links and hubs are chosen here."""
 
     def __init__(
@@ -200,35 +205,34 @@ class _HubAscent:
         total[self.own, self.own] = values[self.own, self.own]
         return total
 
-    def _part(
-        self,
-        data: LaneBlocks,
-        multipliers: np.ndarray,
-        watched: np.ndarray,
-        step: tuple | None,
-        blocks: np.ndarray,
+    def scratch(self, kind: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+        return aligned((10, len(self.own), LANES), kind), aligned((9, LANES), kind)
+
+    def on_parts(self, task: Callable[[np.ndarray], Any]) -> list[Any]:
+        return list((self.relaxation.run.map if len(self.parts) > 1 else map)(task, self.parts))
+
+    def earnings(
+        self, data: LaneBlocks, multipliers: np.ndarray, watched: np.ndarray, step: tuple | None
     ) -> tuple[float, np.ndarray]:
-        legs, rows = (
-            aligned((10, len(self.own), LANES), multipliers.dtype),
-            aligned((9, LANES), multipliers.dtype),
-        )
-        if step:
-            move(data, multipliers, self.velocity, blocks, legs, rows, *step)
-        earned = np.zeros(self.fixed.shape)
-        return earn(data, multipliers, blocks, legs, rows, earned, watched), earned
+        """Take any ``step``; then return the pairs' part of the bound, and what links and hubs earn."""
+
+        def part(blocks: np.ndarray) -> tuple[float, np.ndarray]:
+            scratch, earned = self.scratch(multipliers.dtype), np.zeros(self.fixed.shape)
+            if step:
+                move(data, multipliers, self.velocity, blocks, *scratch, *step)
+            return earn(data, multipliers, blocks, *scratch, earned, watched), earned
+
+        totals, earned = zip(*self.on_parts(part), strict=True)
+        return sum(totals), reduce(np.add, earned)
 
     def _sweep(
         self, data: LaneBlocks, multipliers: np.ndarray, watched: np.ndarray, step: tuple | None
     ) -> None:
-        spread = self.relaxation.run.map if len(self.parts) > 1 else map
-        totals, earned = zip(
-            *spread(partial(self._part, data, multipliers, watched, step), self.parts), strict=True
-        )
-        self.earned = reduce(np.add, earned)
+        total, self.earned = self.earnings(data, multipliers, watched, step)
         self.values = self.fixed - self._both_ways(self.earned)
         self.built = self.values.argmin(axis=2)
         self.least = self.values[self.own[:, None], self.own, self.built]
-        self.base = sum(totals) + self.least[self.links].sum() + self.relaxation.rest
+        self.base = total + self.least[self.links].sum() + self.relaxation.rest
         self.chosen = self.sites.cheapest(self.least.diagonal())
         self.value = self.base + self.least.diagonal()[self.chosen].sum()
         if watched is self.everything:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import greater, lesser
 
 LANES = 128
@@ -46,9 +46,10 @@ class LaneBlocks(NamedTuple):
     rates: np.ndarray  # [k, m, piece]: unit costs; on the diagonal, tolls
     ranges: np.ndarray  # [low or high, k, m]: the pieces allowed
     gaining: np.ndarray  # [block, k, m]
+    shares: np.ndarray  # like ``spokes``: how much of each pair took it; empty under multiple allocation
 
 
-@inner
+@lean
 def spread(data: LaneBlocks, multipliers: np.ndarray, block: int, legs: np.ndarray) -> None:
     """Fill the first four planes of ``legs``."""
     size, pairs, spokes, trip = len(data.rates), data.pairs[block], data.spokes[block], multipliers[block, 0]
@@ -66,7 +67,7 @@ def spread(data: LaneBlocks, multipliers: np.ndarray, block: int, legs: np.ndarr
             legs[LEAVE, k, lane] = trip[lane] - last[lane] - fees[lane]
 
 
-@inner
+@lean
 def own_legs(data: LaneBlocks, multipliers: np.ndarray, block: int, k: int, m: int, rows: np.ndarray) -> None:
     """What pairs have to spend on link k-m as their first leg, and as their last."""
     size, zero, never = len(data.rates), rows.dtype.type(0), rows.dtype.type(-HUGE)
@@ -78,7 +79,7 @@ def own_legs(data: LaneBlocks, multipliers: np.ndarray, block: int, k: int, m: i
             spend[lane] = legs[lane] - fees[lane] + (zero if ends[lane] == hub else never)
 
 
-@inner
+@lean
 def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     total = zero = gain.dtype.type(0)
     for lane in range(len(gain)):  # Unrolled for a constant, the sum would be one long chain.
@@ -162,7 +163,7 @@ def earn(
     return total
 
 
-@inner
+@lean
 def count_shares(
     data: LaneBlocks,
     multipliers: np.ndarray,
@@ -217,7 +218,7 @@ def count_shares(
                     legs[LAST, m, lane] += share
 
 
-@inner
+@lean
 def climb(
     multipliers: np.ndarray,
     velocity: np.ndarray,
@@ -237,7 +238,7 @@ def climb(
         multipliers[lane] += speed + push
 
 
-@inner
+@lean
 def hold(multipliers: np.ndarray, velocity: np.ndarray, limit: np.ndarray, side: float) -> None:
     """Keep a row of multipliers above ``limit`` if ``side`` is 1, and below it if that is -1."""
     for lane in range(LANES):
@@ -293,6 +294,9 @@ def move(
             for end in range(2):
                 for lane in range(LANES):
                     legs[FIRST + end, k, lane] += rows[FREE, lane] * legs[FREE_FIRST + end, k, lane]
+                for lane in range(LANES if len(data.shares) else 0):
+                    alone = rows[FREE, lane] * legs[ALONE, k, lane]
+                    data.shares[block, end, k, lane] = legs[FIRST + end, k, lane] + alone
             toll, part = data.rates[k, k, piece], opened[k]
             for lane in range(LANES):
                 used = legs[FIRST, k, lane] + legs[LAST, k, lane] + rows[FREE, lane] * legs[ALONE, k, lane]

@@ -127,9 +127,8 @@ def tabu_search(
 
     Where the number of hubs is free, hubs are first added one by one while that pays.
     """
-    rng, flow, p = np.random.default_rng(seed), data.matrices[FLOW], sites.least
-    heaviest = sites.free[np.argsort(-(flow.sum(axis=0) + flow.sum(axis=1))[sites.free], kind="stable")]
-    hubs = np.concatenate([sites.open, heaviest])[:p]
+    rng, p = np.random.default_rng(seed), sites.least
+    hubs = sites.nodes[sites.heaviest(data.matrices[FLOW])]
     best = current = run.call(fitted, data, run, hubs, np.zeros((p, p), dtype=np.int64))
     while sites.least < sites.most and not run.stopped:
         current, _ = _walk(data, sites, run, current, min(steps, COUNT_STEPS), rng)

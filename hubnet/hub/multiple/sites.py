@@ -43,6 +43,10 @@ class Sites(NamedTuple):
         """How many of the free nodes may be hubs."""
         return range(self.least - len(self.open), self.most - len(self.open) + 1)
 
+    def heaviest(self, flow: np.ndarray) -> np.ndarray:
+        """The places in ``nodes`` of as few hubs as will do: the open ones, then those with the most flow."""
+        return self.cheapest(-(flow.sum(axis=0) + flow.sum(axis=1))[self.nodes])[: self.least]
+
     def cheapest(self, values: np.ndarray) -> np.ndarray:
         """The choice with the least sum of ``values``, which go with the open nodes and then the free."""
         opened = len(self.open)

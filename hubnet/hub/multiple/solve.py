@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from hubnet.cost import CostCurve
 from hubnet.hub.multiple.ascent import AscentSchedule, HubRelaxation, relaxed_pairs
@@ -18,12 +19,15 @@ from hubnet.solving.running import Run
 COVERED = 0.8
 #: A search of fewer steps than this is meant to be rough, and gets only the quick bound.
 ROUGH = 10
+#: Up to this many nodes, listing a few hubs is so quick that no search need go before it.
+TINY = 25
 
 
-def prepare_multiple(problem: HubProblem, method: str | None) -> None:
+def prepare_multiple(problem: HubProblem, method: str | None, iterations: int | None) -> None:
     """Compile what the solve will need, so that this counts against no clock."""
-    _compile_search()
-    if method != "mip" and not is_small(problem, Sites.of(problem)):
+    sites = Sites.of(problem)
+    _compile(searching=not _only_lists(problem, sites, method, iterations))
+    if method != "mip" and not is_small(problem, sites):
         _compile_relaxation()
 
 
@@ -32,15 +36,20 @@ def solve_multiple(
 ) -> HubResult:
     """With no ``method``, prove; but only search a large problem that is given ``iterations``."""
     sites, data, flat = Sites.of(problem), HubArrays.of(problem), len(problem.curve) == 1
+    only_lists = _only_lists(problem, sites, method, iterations)
     small, few = is_small(problem, sites), flat or sites.most <= SETTLED_HUBS
-    covered = small or _covered(problem, sites)
+    covered = small or is_covered(problem, sites)
     brief = method == "exact" or (method is None and covered and few)  # The proof will make up for it.
     steps = 10 * (problem.p or FEW_HUBS) if brief else 60 + 30 * min(sites.least, 12)
     steps = steps if iterations is None else iterations
     method = method or ("exact" if covered and (small or few or iterations is None) else "tabu")
     prove = method == "exact" or (few and not len(sites.free))
     tree = BestFirstTree(problem, data, sites, run)
-    tree.best, trace = tabu_search(data, sites, run, steps, seed)
+    if only_lists:
+        tree.start_from_heaviest()
+        trace = pd.DataFrame({"step": [0], "cost": tree.best.cost, "best": tree.best.cost})
+    else:
+        tree.best, trace = tabu_search(data, sites, run, steps, seed)
     stages = FLAT_STAGES if flat else STAGES
     if small and prove:
         tree.list_all()
@@ -54,7 +63,13 @@ def solve_multiple(
     return HubResult(design, min(tree.bound, design.total_cost), method, None if problem.fixed else trace)
 
 
-def _covered(problem: HubProblem, sites: Sites) -> bool:
+def _only_lists(problem: HubProblem, sites: Sites, method: str | None, iterations: int | None) -> bool:
+    proving = method in (None, "exact") and iterations is None
+    return proving and problem.network.size <= TINY and sites.most <= FEW_HUBS
+
+
+def is_covered(problem: HubProblem, sites: Sites) -> bool:
+    """Whether the strong bound is worth its time."""
     return problem.routed_flow[relaxed_pairs(problem, sites)].sum() >= COVERED * problem.network.total_flow
 
 
@@ -64,9 +79,9 @@ def _tiny() -> HubProblem:
 
 
 @cache
-def _compile_search() -> None:
+def _compile(searching: bool) -> None:
     with Run(threads=1) as run:
-        solve_multiple(_tiny(), "exact", 1, 0, run)
+        solve_multiple(_tiny(), "exact", 1 if searching else None, 0, run)
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 
 from hubnet.hub.multiple.ascent import AscentSchedule, DualBound, HubRelaxation, multipliers_for
 from hubnet.hub.multiple.bound import AccessBound, PieceChords, shortest_distances
-from hubnet.hub.multiple.kernels import BETTER, HubArrays, HubChoice
+from hubnet.hub.multiple.kernels import BETTER, FLOW, HubArrays, HubChoice
 from hubnet.hub.multiple.listing import best_of, cheap_sets
 from hubnet.hub.multiple.moves import fitted
 from hubnet.hub.multiple.reduction import PseudoCostBranching, TreeNode, reduced
@@ -61,6 +61,8 @@ def is_small(problem: HubProblem, sites: Sites) -> bool:
 class BestFirstTree:
     """Best-first search, once there is a design to beat."""
 
+    relaxation_kind = HubRelaxation
+
     def __init__(self, problem: HubProblem, data: HubArrays, sites: Sites, run: Run) -> None:
         self.problem, self.data, self.sites, self.run = problem, data, sites, run
         self.chords, self.shortest = (
@@ -87,6 +89,22 @@ class BestFirstTree:
     def keep(self, found: HubChoice | None) -> None:
         if found is not None and found.cost < self.cutoff:
             self.best = found
+
+    def start_from_heaviest(self) -> None:
+        """Take the heaviest nodes as hubs, on their best pieces, however soon the run is stopped."""
+        sets, never = self.sites.heaviest(self.data.matrices[FLOW])[None], np.zeros(1, dtype=np.bool_)
+        self.keep(
+            best_of(
+                self.data,
+                self.chords,
+                self.access,
+                self.sites.nodes,
+                self.stack[0].ranges,
+                sets,
+                1e300,
+                never,
+            )
+        )
 
     def list_all(self) -> None:
         """Finish a small problem. Of designs that tie, that with the fewest and then the first hubs wins.
@@ -121,7 +139,7 @@ class BestFirstTree:
         if self.bound == np.inf or self.run.stopped:
             return
         problem, (cost, hubs, pieces) = self.problem, self.best
-        self.relaxation = HubRelaxation(problem, self.data, self.sites, self.shortest, cost, self.run)
+        self.relaxation = self.relaxation_kind(problem, self.data, self.sites, self.shortest, cost, self.run)
         tolls = problem.tolls(hubs.tolist(), pieces.diagonal() + 1)
         costs = problem.pair_costs(
             hubs.tolist(), np.array(problem.curve.slopes)[pieces * ~np.eye(len(hubs), dtype=bool)], tolls

@@ -96,7 +96,7 @@ class SingleAllocation(AllocationRule):
         middle = (slopes * self.distance[np.ix_(hubs, hubs)])[np.ix_(slot, slot)]
         return self.problem.direct_costs(hubs.tolist()) <= first[:, None] + middle + last
 
-    def _flows(self, assignment: np.ndarray, nonstop: np.ndarray | None) -> np.ndarray:
+    def flows(self, assignment: np.ndarray, nonstop: np.ndarray | None) -> np.ndarray:
         """Flows between the hubs, and on the diagonal their transfer flows."""
         hubs, flow = np.unique(assignment), self.flow if nonstop is None else self.flow * ~nonstop
         member = (assignment[:, None] == hubs) * 1.0
@@ -116,7 +116,7 @@ class SingleAllocation(AllocationRule):
     def _reroute(self, solution: LoadedHubs) -> LoadedHubs:
         """Choose the direct trips and the allocation by turns."""
         while self.more.direct:
-            pieces = self.chords.pieces(solution.hubs, self._flows(*solution.detail))
+            pieces = self.chords.pieces(solution.hubs, self.flows(*solution.detail))
             slopes = self.chords.on_pieces(solution.hubs, pieces).slopes
             again = self._improve(solution.detail[0], self._nonstop(solution.detail[0], slopes), 0, PASSES)
             if not again.beats(solution):
@@ -330,7 +330,7 @@ class SingleAllocation(AllocationRule):
 
     def _assignment(self, duals: LabelMultipliers, is_hub: np.ndarray) -> np.ndarray:
         hubs = np.flatnonzero(is_hub)
-        assignment = hubs[np.where(duals.allowed, duals.reduced, HUGE)[:, hubs].argmin(axis=1)]
+        assignment = hubs[np.where(duals.allowed, duals.reduced, np.inf)[:, hubs].argmin(axis=1)]
         assignment[hubs] = hubs
         return assignment
 
@@ -340,7 +340,7 @@ class SingleAllocation(AllocationRule):
         if self.more.link_capacity is None or (branch.status == FREE).any() or not is_hub.any():
             return
         among = np.ix_(is_hub, is_hub)
-        over = self._flows(self._assignment(duals, is_hub), None) - self.data.link_capacity
+        over = self.flows(self._assignment(duals, is_hub), None) - self.data.link_capacity
         over *= ~self.own[among] & ((over > 0) | (duals.link_multipliers[among] > 0))
         if over.any():
             step = gap / 2 * over / max((over**2).sum(), (0.05 * self.data.link_capacity) ** 2)
@@ -354,7 +354,7 @@ class SingleAllocation(AllocationRule):
         nonstop = self._nonstop(assignment, rates.slopes[np.ix_(hubs, hubs)])
         if not decided:
             return Rounding(self._improve(assignment, nonstop, 0, PASSES), None)
-        flows, is_leaf = self._flows(assignment, nonstop), duals.allowed.sum() == len(assignment)
+        flows, is_leaf = self.flows(assignment, nonstop), duals.allowed.sum() == len(assignment)
         if is_leaf and not (self.more.direct and self.chords.halve(branch.ranges, hubs, flows)[1]):
             branch.bound = np.inf  # Its best design is the one returned.
         return Rounding(self._improve(assignment, nonstop, 0, 0 if is_leaf else PASSES), flows)

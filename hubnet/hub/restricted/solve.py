@@ -8,13 +8,14 @@ import numpy as np
 from hubnet.cost import CostCurve
 from hubnet.extensions import Extensions
 from hubnet.hub.multiple.sites import Sites
-from hubnet.hub.multiple.solve import prepare_multiple, solve_multiple
-from hubnet.hub.multiple.tree import is_small
+from hubnet.hub.multiple.solve import is_covered, prepare_multiple, solve_multiple
+from hubnet.hub.multiple.tree import FEW_HUBS, STAGES, is_small
 from hubnet.hub.problem import HubProblem, HubResult, unmet_capacities
 from hubnet.hub.restricted.parts import FREE, AllocationRule, root_status
 from hubnet.hub.restricted.refusals import check_capacities
 from hubnet.hub.restricted.search import HubSetSearch
 from hubnet.hub.restricted.single import SingleAllocation
+from hubnet.hub.restricted.single_tree import SingleTree
 from hubnet.hub.restricted.split import MultipleAllocation, check_routing_size
 from hubnet.hub.restricted.tree import DepthFirstTree
 from hubnet.network import Network
@@ -24,16 +25,20 @@ from hubnet.solving.running import Run
 #: With ``iterations`` and no method, a proof is tried only up to this many nodes. With no more free nodes
 #: than this, branching is quicker than the bound without these restrictions.
 SMALL = 15
+#: Steps of the search that goes before the bound without these restrictions.
+STEPS = 30
 
 
-def prepare_restricted(problem: HubProblem, method: str | None) -> None:
+def prepare_restricted(problem: HubProblem, method: str | None, iterations: int | None) -> None:
     """Refuse what cannot be solved, and compile what is needed, before the clock starts."""
     if not problem.extensions.single:
         check_routing_size(problem)
     check_capacities(problem)
     _compile(problem.extensions.allocation)
-    if (relaxation := _unrestricted(problem)) is not None:
-        prepare_multiple(relaxation, method)
+    if _shifts_spokes(problem):
+        _compile_shifts()
+    elif _borrows_bound(problem):
+        prepare_multiple(unrestricted(problem), method, STEPS)
 
 
 def solve_restricted(
@@ -51,8 +56,10 @@ def solve_restricted(
         search.advance(steps - steps // 3)
         search.intensify()
         tree.offer(search.best)
-        if (relaxation := _unrestricted(problem)) and not run.stopped:
-            tree.accept_bound(_bound_of(relaxation, seed, run))
+        if _shifts_spokes(problem) and not run.stopped:
+            _branch_on_pieces(problem, tree, prove=method == "exact")
+        elif _borrows_bound(problem) and not run.stopped:
+            tree.accept_bound(_bound_of(unrestricted(problem), seed, run))
         if method == "exact":
             tree.search()
         else:
@@ -72,13 +79,33 @@ def allocation_rule(problem: HubProblem, run: Run) -> AllocationRule:
     return (SingleAllocation if problem.extensions.single else MultipleAllocation)(problem, run)
 
 
-def _unrestricted(problem: HubProblem) -> HubProblem | None:
-    """The problem with multiple allocation and no capacities, where its bound may beat that of chords.
+def _borrows_bound(problem: HubProblem) -> bool:
+    """Whether the bound without these restrictions may beat that of chords."""
+    return len(problem.curve) > 1 and (root_status(problem) == FREE).sum() > SMALL
 
-    Every design is one of that problem too, at the same cost.
-    """
-    if len(problem.curve) == 1 or (root_status(problem) == FREE).sum() <= SMALL:
-        return None
+
+def _shifts_spokes(problem: HubProblem) -> bool:
+    """Whether the strong bound for single allocation applies, and chords alone would be slow."""
+    more, sites = problem.extensions, Sites.of(problem)
+    slow = _borrows_bound(problem) or (len(problem.curve) > 1 and sites.most > FEW_HUBS)
+    return slow and more.single and not more.direct and is_covered(problem, sites)
+
+
+def _branch_on_pieces(problem: HubProblem, tree: DepthFirstTree, prove: bool) -> None:
+    """Give the tree the strong bound. With no capacities that can go on to a proof, and leave it no work."""
+    free = not problem.extensions.capacitated
+    rule = SingleAllocation(problem.uncapacitated, tree.rule.run)
+    strong = SingleTree(unrestricted(problem), rule, tree.best._replace(excess=0.0))
+    strong.relax(STAGES, finish=prove and free)
+    if prove and free:
+        strong.close()
+    if free:
+        tree.offer(strong.solution)
+    tree.accept_bound(strong.floor)
+
+
+def unrestricted(problem: HubProblem) -> HubProblem:
+    """The problem with multiple allocation and no capacities, in which every design costs the same."""
     model = "flowloc" if problem.extensions.single else problem.model
     extensions = replace(problem.uncapacitated.extensions, allocation="multiple")
     return replace(problem, model=model, extensions=extensions)
@@ -86,7 +113,7 @@ def _unrestricted(problem: HubProblem) -> HubProblem | None:
 
 def _bound_of(problem: HubProblem, seed: int, run: Run) -> float | None:
     method = "exact" if is_small(problem, Sites.of(problem)) else "tabu"
-    return solve_multiple(problem, method, 30, seed, run).bound
+    return solve_multiple(problem, method, STEPS, seed, run).bound
 
 
 def _none_found(run: Run, excess: float) -> ValueError:
@@ -99,10 +126,23 @@ def _none_found(run: Run, excess: float) -> ValueError:
     )
 
 
+def _tiny(extensions: Extensions) -> HubProblem:
+    apart = 1 - np.eye(4)
+    network, curve = Network((1, 2, 3, 4), apart, apart), CostCurve([1, 0.5], [0, 0.5])
+    return HubProblem(network, curve, extensions=extensions, p=2)
+
+
 @cache
 def _compile(allocation: str) -> None:
     """Solve a tiny problem, so that compiling counts against no clock."""
-    apart, extensions = 1 - np.eye(4), Extensions(allocation=allocation, link_capacity=9.0)
-    network, curve = Network((1, 2, 3, 4), apart, apart), CostCurve([1, 0.5], [0, 0.5])
     with Run(threads=1) as run:
-        solve_restricted(HubProblem(network, curve, extensions=extensions, p=2), "exact", 0, 0, run)
+        solve_restricted(_tiny(Extensions(allocation=allocation, link_capacity=9.0)), "exact", 0, 0, run)
+
+
+@cache
+def _compile_shifts() -> None:
+    problem = _tiny(Extensions(allocation="single"))
+    with Run(threads=1) as run:
+        rule = SingleAllocation(problem, run)
+        strong = SingleTree(unrestricted(problem), rule, rule.estimate(np.arange(2), 0))
+        strong.relax((STAGES[0]._replace(steps=1),), finish=False)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hubnet.hub.restricted.chords import Ranges
 from hubnet.hub.restricted.parts import (
     BETTER,
     CLOSED,
@@ -22,8 +23,10 @@ ROOT_EFFORT, BOUND_EFFORT = 30.0, 1.5
 class DepthFirstTree:
     """The open branches. Every design cheaper than ``best`` that meets the capacities is in one of them."""
 
-    def __init__(self, rule: AllocationRule, best: LoadedHubs, status: np.ndarray) -> None:
-        self.rule, self.best, self.stack = rule, best, [Branch(status)]
+    def __init__(
+        self, rule: AllocationRule, best: LoadedHubs, status: np.ndarray, ranges: Ranges | None = None
+    ) -> None:
+        self.rule, self.best, self.stack = rule, best, [Branch(status, ranges=ranges or {})]
         self.floor = 0.0
         self.unsettled = np.inf  # the least bound of a leaf that rounding error kept from closing
         network, more = rule.problem.network, rule.problem.extensions
