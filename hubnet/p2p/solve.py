@@ -37,6 +37,8 @@ SMALL_NODES = 20
 #: Past this many nodes the envelope model's bound is worked out on a working set of links; and past the
 #: second, if there is a time limit to spend.
 DENSE_NODES, DENSE_NODES_TIMED = 25, 15
+#: Up to this many nodes, a plain proof finds its designs by rounding, and need not compile the annealing.
+TINY_NODES = 12
 
 
 def design_p2p(
@@ -123,11 +125,15 @@ def design_p2p(
 
     def solve(part: P2PProblem, seconds: float | None, start: Design | None, instead: str | None) -> Design:
         run, chosen = Run(seconds, threads, progress), instead or method
-        _compile(part, timed and chosen != "mip", run)
+        proving = chosen == "exact" and iterations is None and node_limit is None
+        anneals = not (proving and _is_tiny(part))
+        _compile(part, timed and chosen != "mip", run, anneals)
         with run:
             if chosen == "mip":
                 return _by_mip(part, solver, run, start)
-            return _by_search(part, chosen, iterations, seed or 0, run, node_limit, timed, start)
+            return _by_search(
+                part, chosen, iterations if anneals else 0, seed or 0, run, node_limit, timed, start
+            )
 
     return solve_in_parts(problem, solve, time_limit, start)
 
@@ -176,8 +182,14 @@ def _ascent_for(problem: P2PProblem, timed: bool) -> type[SubgradientAscent]:
     return ascent_for(problem, DENSE_NODES_TIMED if timed else DENSE_NODES)
 
 
-def _compile(problem: P2PProblem, timed: bool, run: Run) -> None:
-    compile_kernels(problem.charged, _ascent_for(problem, timed).width > 0, run.threads > 1)
+def _is_tiny(problem: P2PProblem) -> bool:
+    plain = not (problem.printed or problem.limit or _ascent_for(problem, False).width)
+    return plain and problem.network.size <= TINY_NODES
+
+
+def _compile(problem: P2PProblem, timed: bool, run: Run, anneals: bool = True) -> None:
+    working_set = _ascent_for(problem, timed).width > 0
+    compile_kernels(problem.charged, problem.limit > 0, working_set, anneals, run.threads > 1)
 
 
 def _by_search(
@@ -190,8 +202,8 @@ def _by_search(
     timed: bool = False,
     start: Design | None = None,
 ) -> Design:
-    rounds, ascent = rounds or ROUNDS[problem.model], _ascent_for(problem, timed)
-    search = P2PSearch(problem, run, seed, ascent, start)
+    rounds, ascent = ROUNDS[problem.model] if rounds is None else rounds, _ascent_for(problem, timed)
+    search = P2PSearch(problem, run, seed, ascent, start, anneals=rounds > 0)
     tree = BranchAndBound(search, to_the_end=method == "exact" and node_limit is None)
     if timed and ascent.width:
         by_the_clock(tree)

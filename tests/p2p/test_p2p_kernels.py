@@ -72,10 +72,10 @@ def test_annealing_returns_the_cost_of_its_levels():
 
 
 def test_boarding_fills_the_threshold_at_least_loss():
-    gain, weight, share = np.array([5.0, 1, 2, 0]), np.array([1.0, 2, 2, 9]), np.zeros(4)
-    assert fill_threshold(gain, weight, 3.0, 4.0, share) == pytest.approx(2 * 1 + 1 * 2)
-    assert share == pytest.approx([1, 0.5, 1, 0])
-    assert fill_threshold(gain, weight, 3.0, 15.0, share) > 1e20
+    gain, weight = np.array([5.0, 1, 2, 0, 1]), np.array([1.0, 1.5, 2, 9, 0.5])
+    assert fill_threshold(gain, weight, 3.0, 4.0, 1e30) == pytest.approx((2 * 1 + 1 * 2, 1, 0.5))
+    assert 2.5 <= fill_threshold(gain, weight, 3.0, 4.0, 2.5)[0] <= 4  # It gives up, and overstates nothing.
+    assert fill_threshold(gain, weight, 3.0, 15.0, 1e30)[0] > 1e20
 
 
 def noisy_prices(problem):

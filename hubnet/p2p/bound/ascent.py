@@ -10,7 +10,7 @@ from hubnet.design import Design
 from hubnet.p2p.bound.relaxation import Relaxation, commodities, link_values, relax
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 #: The relaxation keeps some twenty single-precision numbers a multiplier. Past this many it is not tried.
@@ -30,7 +30,7 @@ class StepSchedule(NamedTuple):
     momentum: float
 
 
-@inner
+@lean
 def momentum_step(
     multipliers: np.ndarray,
     velocity: np.ndarray,
@@ -110,6 +110,8 @@ class SubgradientAscent:
     )
     #: The ascent at a node of the tree, from its parent's multipliers.
     node = StepSchedule(80, 4e-3, 1e-4, 0.85)
+    #: Under a limit on average legs a split moves the best multipliers further.
+    far_node = StepSchedule(120, 8e-3, 1.5e-4, 0.9)
 
     def __init__(self, problem: P2PProblem, stop: np.ndarray, demand: float = 1.0) -> None:
         self.problem, self.stop, self.demand = problem, stop, demand
@@ -138,7 +140,7 @@ class SubgradientAscent:
 
     def node_schedule(self, gap: float) -> StepSchedule:
         """The ascent at a node whose bound is this part short of the best cost."""
-        return self.node
+        return self.far_node if self.problem.mean_limit else self.node
 
     @property
     def multiplier_count(self) -> int:
@@ -177,7 +179,7 @@ class SubgradientAscent:
         self, start: Any, allowed: np.ndarray, plan: StepSchedule, enough: float = HUGE
     ) -> LagrangianBound:
         """Ascend in single precision, then state the bound in double; ``-HUGE`` if stopped before that."""
-        multipliers, usage, values = start.copy(), np.zeros(allowed.shape), np.zeros(allowed.shape)
+        multipliers, usage = start.copy(), np.zeros(allowed.shape)
         scratch, chosen = aligned((3, *multipliers.shape), np.float32), np.zeros(allowed.shape[:2], np.int8)
         scratch[0], data = multipliers, self.relaxation(np.float32)
         ascend(
@@ -192,7 +194,10 @@ class SubgradientAscent:
             chosen,
             self.stop,
         )
-        data = self.relaxation(np.float64)
+        return self.bound_at(multipliers, allowed, usage)
+
+    def bound_at(self, multipliers: np.ndarray, allowed: np.ndarray, usage: np.ndarray) -> LagrangianBound:
+        data, values = self.relaxation(np.float64), np.zeros(allowed.shape)
         stop = self.stop if data.leave.size * len(allowed) > BRIEF else np.zeros(1, dtype=np.bool_)
         value = link_values(data, multipliers.astype(float), allowed, values, stop)
         return LagrangianBound(value, multipliers, values - values.min(axis=2, keepdims=True), usage)

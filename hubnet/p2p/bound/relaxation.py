@@ -20,7 +20,7 @@ import numpy as np
 
 from hubnet.p2p.problem import P2PProblem
 from hubnet.solving import HUGE
-from hubnet.solving.compiled import inner, lean
+from hubnet.solving.compiled import lean
 from hubnet.solving.vectors import aligned, greater, lesser, padded
 
 
@@ -72,14 +72,14 @@ class Relaxation(NamedTuple):
         return cls(*fields, *(aligned(size, kind) for size in sizes))
 
 
-@inner
+@lean
 def clear(array: np.ndarray) -> None:
     for row in range(len(array)):
         for k in range(array.shape[1]):
             array[row, k] = 0
 
 
-@inner
+@lean
 def set_tolls(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``toll``, first moving each into the range of its terminal's rates, where the best ones lie."""
     toll, first = data.toll, len(multipliers) - 1 - len(data.toll)
@@ -96,7 +96,7 @@ def set_tolls(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray) ->
         toll[data.origin[k], k] = toll[data.destination[k], k] = 0
 
 
-@inner
+@lean
 def spread_multipliers(data: Relaxation, multipliers: np.ndarray, allowed: np.ndarray) -> None:
     """Fill ``leave`` and ``arrive``, barring the legs that no route needs: (3.15) and (3.17)."""
     set_tolls(data, multipliers, allowed)
@@ -122,7 +122,7 @@ def spread_multipliers(data: Relaxation, multipliers: np.ndarray, allowed: np.nd
             leave[leg, t, k], arrive[leg, t, k] = HUGE, multipliers[t, k] - multipliers[fees, k]
 
 
-@inner
+@lean
 def fill_gains(
     leave: np.ndarray, arrive: np.ndarray, toll: np.ndarray, i: int, j: int, gain: np.ndarray
 ) -> None:
@@ -138,7 +138,7 @@ def fill_gains(
             gain[k] = greater(gain[k], arrive[leg, j, k] - leave[leg, i, k])
 
 
-@inner
+@lean
 def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
     """What the pairs earn above ``rate``, where they do."""
     total = zero = weight.dtype.type(0)
@@ -149,31 +149,33 @@ def surplus(gain: np.ndarray, weight: np.ndarray, rate: float) -> float:
 
 @lean
 def fill_threshold(
-    gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, share: np.ndarray
-) -> float:
-    """Set ``share`` for the pairs that gain, then for those that lose least, up to the threshold.
+    gain: np.ndarray, weight: np.ndarray, rate: float, threshold: float, enough: float
+) -> tuple[float, float, float]:
+    """Board the pairs that gain, then those that lose least, up to the threshold: a continuous knapsack.
 
-    Returns the loss of this continuous knapsack.
+    Returns its loss, the gain of the last pairs to board, and the share of those that does. Once the loss is
+    sure to be ``enough`` it gives up, and returns no more than the loss.
     """
-    flow, loss = weight.dtype.type(0), 0.0
+    zero, never = weight.dtype.type(0), weight.dtype.type(-HUGE)
+    flow, loss, edge = zero, 0.0, rate
     for k in range(len(gain)):
-        share[k] = gain[k] > rate
-        flow += weight[k] * share[k]
+        flow += weight[k] if gain[k] > rate else zero
     lacking = threshold * (1 - 1e-12) - flow
     while lacking > 0:
-        best, most = -1, -HUGE / 2
+        least = loss + lacking * (rate - edge)
+        if least >= enough or edge < -HUGE / 2:
+            return HUGE if edge < -HUGE / 2 else least, edge, zero
+        flow, following = zero, never
         for k in range(len(gain)):
-            if gain[k] > most and share[k] == 0 and weight[k] > 0:
-                best, most = k, gain[k]
-        if best < 0:
-            return HUGE
-        share[best] = lesser(1.0, lacking / weight[best])
-        loss += lesser(lacking, weight[best]) * (rate - most)
-        lacking -= weight[best]
-    return loss
+            flow += weight[k] if gain[k] == edge else zero
+            following = greater(following, gain[k] if gain[k] < edge else never)
+        if flow >= lacking:
+            return least, edge, weight.dtype.type(lacking / flow)
+        loss, lacking, edge = loss + flow * (rate - edge), lacking - flow, following
+    return loss, edge, zero
 
 
-@inner
+@lean
 def cross(data: Relaxation, i: int, j: int) -> None:
     """Move each pair's ``share`` of link i-j into ``out`` and ``into``, on the leg that suits it best."""
     leave, arrive, gain, share = data.leave, data.arrive, data.gain, data.share
@@ -185,7 +187,7 @@ def cross(data: Relaxation, i: int, j: int) -> None:
             share[k] -= taken
 
 
-@inner
+@lean
 def send(data: Relaxation, i: int, j: int, level: int) -> None:
     """Add the pairs that board link i-j to ``out`` and ``into``, or a terminal's to ``through``."""
     out, into, gain = data.out, data.into, data.gain
@@ -200,11 +202,13 @@ def send(data: Relaxation, i: int, j: int, level: int) -> None:
             out[0, i, k] += taken
             into[0, j, k] += taken
         return
-    fill_threshold(gain, data.weight, rate, data.thresholds[level], data.share)
+    _, edge, part = fill_threshold(gain, data.weight, rate, data.thresholds[level], HUGE)
+    for k in range(len(gain)):
+        data.share[k] = one if gain[k] > edge else part if gain[k] == edge else zero
     cross(data, i, j)
 
 
-@inner
+@lean
 def fill_subgradient(data: Relaxation, subgradient: np.ndarray) -> None:
     """The subgradient per unit of flow: how far each priced constraint is from holding."""
     out, into = data.out, data.into
@@ -238,7 +242,7 @@ def fill_subgradient(data: Relaxation, subgradient: np.ndarray) -> None:
             subgradient[tolls + data.origin[k], k] = 0
 
 
-@inner
+@lean
 def end_terms(data: Relaxation, multipliers: np.ndarray) -> float:
     """The part of the bound that belongs to no link."""
     total = 0.0
@@ -268,7 +272,7 @@ def link_values(
                 if allowed[i, j, level]:
                     value = data.fixed[i, j, level] - surplus(gain, weight, rate)
                     if data.thresholds[level]:
-                        value += fill_threshold(gain, weight, rate, data.thresholds[level], data.share)
+                        value += fill_threshold(gain, weight, rate, data.thresholds[level], HUGE)[0]
                 values[i, j, level], least = value, lesser(least, value)
             total += least
     return total
@@ -285,7 +289,7 @@ def relax(
 ) -> float:
     """The bound as ``link_values`` finds it, but sooner; also its subgradient and each link's level."""
     n, _, count = allowed.shape
-    gain, share, weight, rates, fixed = data.gain, data.share, data.weight, data.rates, data.fixed
+    gain, weight, rates, fixed = data.gain, data.weight, data.rates, data.fixed
     spread_multipliers(data, multipliers, allowed)
     for leg in range(len(data.out)):
         clear(data.out[leg])
@@ -319,7 +323,7 @@ def relax(
                     last = level
                 value = fixed[i, j, level] - earned
                 if value < least and data.thresholds[level]:
-                    value += fill_threshold(gain, weight, rate, data.thresholds[level], share)
+                    value += fill_threshold(gain, weight, rate, data.thresholds[level], least - value)[0]
                 if value < least:
                     least, best, carries = value, level, earned > 0 or data.thresholds[level] > 0
             total += least

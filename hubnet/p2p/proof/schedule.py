@@ -25,9 +25,15 @@ def by_counts(tree: BranchAndBound, rounds: int, exact: bool, node_limit: float 
     nodes = min(100, SEARCH_BRANCHING // search.problem.network.size**4) * min(1, rounds / FIRST_ROUNDS) // 1
     nodes, most = (10 * nodes, np.inf) if exact else (nodes, nodes)
     most = most if node_limit is None else node_limit
-    if tree.close(min(nodes, most)) < search.cost:
-        search.more_rounds(range(FIRST_ROUNDS, rounds))
-    tree.close(most - nodes)
+    # A proof takes turns, since it may end long before the rounds do.
+    later = range(FIRST_ROUNDS, rounds)
+    turn = BATCH if tree.to_the_end and search.problem.printed else len(later) + 1
+    for first in range(0, len(later) or 1, turn):
+        if tree.close(min(nodes, most)) >= search.cost:
+            break
+        most -= nodes
+        search.more_rounds(later[first : first + turn])
+    tree.close(most)
 
 
 def by_the_clock(tree: BranchAndBound) -> None:

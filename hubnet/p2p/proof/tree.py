@@ -37,7 +37,7 @@ class BranchAndBound:
     """
 
     def __init__(self, search: P2PSearch, to_the_end: bool = False) -> None:
-        self.search, self.problem = search, search.problem
+        self.search, self.problem, self.to_the_end = search, search.problem, to_the_end
         self.floor = np.inf  # the least bound of the nodes that could not be settled
         fixed = self.problem.fixed
         self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
@@ -45,8 +45,12 @@ class BranchAndBound:
         # usage evenly. A little branching on a small problem keeps the plain rule, on which the bounds in
         # the workbook's tables rest.
         self.evenness = 2 if to_the_end or search.ascent.width or self.problem.has_terminals else 0
-        if self.evenness:
-            depth = np.arange(1, fixed.shape[2])
+        depth = np.arange(1, fixed.shape[2])
+        if (
+            self.problem.printed and self.problem.limit
+        ):  # Here long links matter more, and even splits do not.
+            self.evenness, self.guess = 0, self.guess * depth**1.5
+        elif self.evenness:
             self.guess = np.sqrt(self.guess) * np.where(np.eye(len(fixed))[:, :, None], len(depth), depth)
         self.gains, self.trials = np.zeros((2, *self.guess.shape)), np.zeros((2, *self.guess.shape))
         self.order = count()
@@ -121,7 +125,7 @@ class BranchAndBound:
             self.trials[node.branch] += 1
         if bound.value >= self.cutoff:
             return []
-        self.search.offer(bound.usage.argmax(axis=2))
+        self.search.offer(bound.usage.argmax(axis=2), bound.multipliers)
         allowed = node.allowed & (bound.value + bound.reduced_costs < self.cutoff)
         if node.mirrored:
             allowed &= allowed.transpose(1, 0, 2)

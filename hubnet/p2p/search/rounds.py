@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hubnet.design import Design
 from hubnet.p2p.bound.ascent import LagrangianBound, SubgradientAscent
-from hubnet.p2p.problem import P2PProblem
+from hubnet.p2p.problem import P2PProblem, at_levels, cheapest_routes
 from hubnet.p2p.routing import improve
 from hubnet.p2p.search.add_drop import add_and_drop
 from hubnet.p2p.search.annealing import anneal
@@ -70,8 +71,12 @@ class P2PSearch:
         seed: int,
         ascent: type[SubgradientAscent] = SubgradientAscent,
         start: Design | None = None,
+        anneals: bool = True,
     ) -> None:
         self.problem, self.run, self.seed = problem, run, seed
+        self.anneals = anneals
+        # With a fixed charge the relaxation is often so tight that it need only be rounded.
+        self.rounds_bound = problem.charged or not anneals
         self.data, self.ascent = AnnealingArrays.of(problem), ascent(problem, run.stop)
         self.best: Design | None = None
         self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
@@ -90,9 +95,10 @@ class P2PSearch:
         self._tried: set[bytes] = set()
         self._work = AnnealingScratch.of(self.data)
         self._baselines = baselines(problem, self.data, start, run.stop)
-        # With a fixed charge they are also where the rounds and the bound begin.
-        for levels in self._baselines if problem.charged else ():
+        for levels in self._baselines if self.rounds_bound else ():  # The bound and any rounds begin there.
             self.offer(levels)
+        if not anneals:
+            self.note()
 
     @contextmanager
     def routing(self) -> Iterator[None]:
@@ -104,15 +110,30 @@ class P2PSearch:
         except RoutingError as error:
             warnings.warn(f"{error}; that design was passed over", RuntimeWarning, stacklevel=1)
 
-    def offer(self, levels: np.ndarray) -> None:
-        """Route these levels in earnest if they might beat the best."""
+    def offer(self, levels: np.ndarray, multipliers: Any = None) -> None:
+        """Route these levels in earnest if they might beat the best. A bound's multipliers help to tell."""
         levels = levels.astype(np.int8, order="C")
-        rough = route_cost(self.data, levels, self._work, False)
-        if rough < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
+        if self._rough_cost(levels) < self.cost * (1 + 1e-5) and levels.tobytes() not in self._tried:
             self._tried.add(levels.tobytes())
+            if self.problem.printed and multipliers is not None and self._is_hopeless(levels, multipliers):
+                return
             with self.routing():
                 seconds = self.run.seconds_left + (0 if self.best else GRACE)
                 self.keep(improve(self.problem, levels, seconds))
+
+    def _is_hopeless(self, levels: np.ndarray, multipliers: Any) -> bool:
+        """Whether these links lose on any pieces. An ascent tells far sooner than a linear program."""
+        allowed = self.problem.allowed_levels()
+        allowed &= (np.arange(allowed.shape[2]) > 0) == (levels > 0)[:, :, None]
+        return self.ascent.improve(multipliers, allowed, self.ascent.far_node, self.cost).value >= self.cost
+
+    def _rough_cost(self, levels: np.ndarray) -> float:
+        """A search that does not anneal is so small that it need not wait for a kernel to compile."""
+        if self.anneals:
+            return route_cost(self.data, levels, self._work, False)
+        problem, rates = self.problem, at_levels(self.problem.rates, levels)
+        routes = cheapest_routes(rates, rates.diagonal(), problem.limit)
+        return at_levels(problem.fixed, levels).sum() + (problem.flow * routes).sum()
 
     def keep(self, design: Design | None) -> float:
         cost = np.inf if design is None else design.total_cost / self.problem.scale
@@ -206,7 +227,7 @@ class P2PSearch:
         self.rise = bound.value - self.bound()
         if self.root is None or bound.value > self.root.value:
             self.root = bound
-            if self.problem.charged:  # The relaxation is often so tight that it need only be rounded.
+            if self.rounds_bound:
                 self.offer(bound.usage.argmax(axis=2))
             if self.ascent.width and stage:
                 self.reduced_costs = (
