@@ -104,7 +104,7 @@ def _png(figure: Figure, dpi: int) -> bytes:
     unpacked = {"compress_level": 0}
     figure.savefig(full, format="png", dpi=dpi, bbox_inches="tight", facecolor="white", pil_kwargs=unpacked)
     exact = Image.open(full).convert("RGB")
-    counted: Any = exact.getcolors(1 << 24)
+    counted: Any = exact.getcolors(1 << 16) or exact.getcolors(1 << 24)  # Room for all is slow.
     colours = np.array([colour for _, colour in sorted(counted, reverse=True)], dtype=np.uint8)
     swatch = Image.fromarray(colours[None]).quantize(
         256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
