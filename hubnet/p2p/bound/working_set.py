@@ -18,8 +18,9 @@ from hubnet.solving.vectors import aligned
 
 #: Pairs in a block.
 WIDTH = 256
-#: Links to so many nearest nodes are active from the start.
-NEIGHBOURS = 8
+#: Links to the nearest quarter of the nodes, within these limits, are active from the start. With fewer, the
+#: multipliers drift so far on the links left out that the ascent spends most of its steps on coming back.
+NEIGHBOURS = 8, 50
 #: Steps between checks.
 CHECK = 75
 
@@ -58,8 +59,8 @@ class WorkingSetAscent(SubgradientAscent):
 
     @property
     def reach(self) -> float:
-        """Schedules are for 100 nodes. Steps go with the space between nodes; counted legs need longer."""
-        return 10 / self.problem.network.size**0.5 * (2.5 if self.problem.limit else 1)
+        """A factor on the steps. Up to 50 nodes they go with the space between nodes; legs need longer."""
+        return max(1.4, 10 / self.problem.network.size**0.5 * (2.5 if self.problem.limit else 1))
 
     @cached_property
     def _members(self) -> np.ndarray:
@@ -86,9 +87,9 @@ class WorkingSetAscent(SubgradientAscent):
         multipliers = (
             super().first_multipliers()[:, : np.count_nonzero(self.flow)][:, self._members].swapaxes(0, 1)
         )
-        near = np.zeros((n, n), dtype=bool)
+        near, count = np.zeros((n, n), dtype=bool), np.clip(n // 4, *NEIGHBOURS)
         np.put_along_axis(
-            near, np.argsort(problem.distance, kind="stable")[:, : NEIGHBOURS + 1], True, axis=1
+            near, np.argsort(problem.distance, kind="stable")[:, : count + 1], True, axis=1
         )
         usage = np.zeros(problem.rates.shape, np.float32)
         usage[:, :, 0] = 1
