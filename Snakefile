@@ -46,7 +46,7 @@ rule compile_kernels:
         "solves/logs/compiled-{kind}-{version}.log",
     message:
         "Compiling the {wildcards.kind} kernels"
-    priority: 2
+    priority: 3
     threads: 1
     resources:
         mem_mb=1500,
@@ -67,7 +67,7 @@ rule solve:
         title=lambda name: jobs[name.key].title,
     message:
         "Solving {params.title}"
-    priority: 1
+    priority: 2
     threads: lambda name: jobs[name.key].threads
     resources:
         mem_mb=lambda name: jobs[name.key].memory_mb,
@@ -95,6 +95,8 @@ for chapter in chapters:
             data=plan.data_digest(),
         message:
             "Running {output[0]}"
+        # The tables can then be judged while the other notebooks run.
+        priority: int(bool(chapter.owed_files))
         threads: chapter.needs["threads"]
         resources:
             mem_mb=chapter.needs["memory_mb"],
@@ -119,6 +121,7 @@ if not settings.overrides:
             "results/report.csv",
         message:
             "Comparing the tables with print"
+        priority: 2
         shell:
             "{TASK} call study.report.judge_workbook {output}"
 
@@ -130,6 +133,7 @@ if not settings.overrides:
             "results/report.md",
         message:
             "Checking that no table differs"
+        priority: 2
         shell:
             "{TASK} call study.report.check_report {input} && {TASK} call study.report.write_page {input} {output}"
 

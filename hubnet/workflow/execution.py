@@ -7,9 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import nbformat
-from nbformat.v4 import new_markdown_cell, new_notebook
-
 from hubnet.io.writing.atomic import atomic, write_text
 from hubnet.workflow.notebooks import METADATA, Cell, Notebook, notice
 
@@ -29,7 +26,9 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], cells: Sequence[C
 
     If a cell fails, its traceback is printed, and a ``ValueError`` names the cell and the error.
     """
+    import nbformat
     import papermill
+    from nbformat.v4 import new_notebook
 
     # papermill gets the notebook itself, because it would read braces in a path as fields to fill in.
     whole = nbformat.read(notebook.path, as_version=4)
@@ -81,6 +80,9 @@ def _kernel_manager(scratch: str) -> type:
 
 def write_executed(executed: Any, path: Path, overrides: Mapping[str, Any]) -> None:
     """Leave out timings, paths and what went to standard error. Under ``overrides``, say so at the top."""
+    import nbformat
+    from nbformat.v4 import new_markdown_cell, new_notebook
+
     cells = [x for x in executed.cells if overrides or "injected-parameters" not in _tags(x)]
     if overrides:
         cells.insert(0, new_markdown_cell(notice(overrides)))

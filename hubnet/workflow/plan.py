@@ -255,6 +255,13 @@ def jobs_of(chapters: Iterable[Chapter]) -> dict[str, Job]:
     return {job.key: job for chapter in chapters for job in chapter.awaited_jobs}
 
 
+def find_job(settings: Settings, key: str) -> Job | None:
+    """As in ``jobs_of``. A key takes long to work out, so only those of its own notebook are."""
+    chapters = find_chapters(settings)
+    jobs = (job for chapter in chapters for job in chapter.awaited_jobs)
+    return next((job for job in jobs if key.startswith(file_name(job.chapter.name)) and job.key == key), None)
+
+
 def sources_of(*modules: str) -> list[str]:
     """The files of the library and of the workbook that these modules reach."""
     return as_inputs(library_files("\n".join(f"import {module}" for module in modules)))

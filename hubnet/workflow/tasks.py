@@ -11,7 +11,7 @@ from hubnet.workflow.context import RunContext
 from hubnet.workflow.execution import copy_back, write_executed
 from hubnet.workflow.execution import execute as execute_cells
 from hubnet.workflow.hooks import find_study
-from hubnet.workflow.plan import Chapter, compiled_mark, find_chapters, find_notebooks, jobs_of, unpack
+from hubnet.workflow.plan import Chapter, compiled_mark, find_job, find_notebooks, unpack
 from hubnet.workflow.progress import FAILURE
 
 
@@ -20,6 +20,7 @@ def compile_kernels(kind: str) -> None:
     network, curve = hn.load_network("six-node"), hn.load_curve("six-node:1")
     if kind == "hub":
         hn.design_hubs(network, curve, threads=1)
+        hn.design_hubs(hn.load_network("cab25"), curve, 8, method="tabu", iterations=0, threads=1)
     else:
         for printed in (False, True):
             hn.design_p2p(network, curve, 3, printed=printed, method="search", iterations=1, threads=1)
@@ -27,7 +28,7 @@ def compile_kernels(kind: str) -> None:
 
 
 def solve(settings: str, key: str, threads: str) -> None:
-    job = jobs_of(find_chapters(unpack(settings))).get(key)
+    job = find_job(unpack(settings), key)
     if job is None:
         raise ValueError(f"the inputs or the solver of {key} have changed since this run began; run it again")
     notebook, folder = job.chapter.notebook, job.chapter.settings.folder
@@ -68,6 +69,8 @@ TASKS: dict[str, Callable[..., None]] = {
 
 
 def main(tasks: Mapping[str, Callable[..., None]]) -> None:
+    # jsonschema would spend two seconds on importing this, to check a format that no notebook has.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     try:
         tasks[sys.argv[1]](*sys.argv[2:])
     except ValueError as error:

@@ -88,9 +88,7 @@ class WorkingSetAscent(SubgradientAscent):
             super().first_multipliers()[:, : np.count_nonzero(self.flow)][:, self._members].swapaxes(0, 1)
         )
         near, count = np.zeros((n, n), dtype=bool), np.clip(n // 4, *NEIGHBOURS)
-        np.put_along_axis(
-            near, np.argsort(problem.distance, kind="stable")[:, : count + 1], True, axis=1
-        )
+        np.put_along_axis(near, np.argsort(problem.distance, kind="stable")[:, : count + 1], True, axis=1)
         usage = np.zeros(problem.rates.shape, np.float32)
         usage[:, :, 0] = 1
         return AscentState(
