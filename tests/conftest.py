@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import matplotlib
@@ -14,6 +15,10 @@ def pytest_addoption(parser):
         default=Path(__file__).parents[1] / "outside",
         help="folder of other people's benchmark files, which this project may not ship",
     )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # All that the tests have imported stays, so the collector need not go through it again.
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -118,6 +118,7 @@ def _assigned(line: ast.Assign | ast.AnnAssign) -> dict[str, Any]:
     return dict.fromkeys(names, value)
 
 
+@cache
 def _parses(code: str) -> bool:
     try:
         ast.parse(code)

@@ -32,19 +32,35 @@ def library_files(code: str, skip: tuple[str, ...] = ()) -> list[Path]:
     """The files that ``code`` reaches, without passing through the packages in ``skip``."""
     folders = (workbook_root() / "notebooks", WORKBOOK / "notebooks")
     waiting, seen, files = list(_mentions(code)), set(), []
+    is_local = cache(lambda top: any((x / top).is_dir() or (x / f"{top}.py").is_file() for x in folders))
     while waiting:
         module = waiting.pop()
         if module in seen or module.startswith(skip):
             continue
         seen.add(module)
-        if not (file := _file(module, folders)):
-            waiting += homes(module)
-        else:
-            files += [file, *(PACKAGE.glob(f"{_ASSETS[module]}/*") if module in _ASSETS else ())]
-            if module != "hubnet":  # It imports everything, but only for type checkers.
-                package = module if file.stem == "__init__" else module.rpartition(".")[0]
-                waiting += [*_mentions(file.read_text(encoding="utf-8"), package), module.rpartition(".")[0]]
+        top = module.partition(".")[0]
+        if top == "hubnet" or is_local(top):
+            own, named = _in_library(module) if top == "hubnet" else _contents(module, folders)
+            files += own
+            waiting += named
     return sorted(files)
+
+
+def _contents(module: str, folders: Iterable[Path]) -> tuple[list[Path], list[str]]:
+    """A module's own files, and the modules that it may name."""
+    if not (file := _file(module, folders)):
+        return [], homes(module)
+    files = [file, *(PACKAGE.glob(f"{_ASSETS[module]}/*") if module in _ASSETS else ())]
+    if module == "hubnet":  # It imports everything, but only for type checkers.
+        return files, []
+    package = module if file.stem == "__init__" else module.rpartition(".")[0]
+    return files, [*_mentions(file.read_text(encoding="utf-8"), package), module.rpartition(".")[0]]
+
+
+@cache
+def _in_library(module: str) -> tuple[list[Path], list[str]]:
+    """Unlike a workbook's modules, the library's do not change under a running process."""
+    return _contents(module, [PACKAGE.parent])
 
 
 @cache
@@ -55,9 +71,9 @@ def solver_digest(kind: str) -> str:
 
 
 def _file(module: str, folders: Iterable[Path]) -> Path | None:
-    """A module of hubnet, or else of the first of ``folders`` that has it."""
+    """A module of the first of ``folders`` that has it."""
     parts = module.split(".")
-    for folder in [PACKAGE.parent] if parts[0] == "hubnet" else folders if module else []:
+    for folder in folders if module else []:
         for file in (folder.joinpath(*parts, "__init__.py"), folder.joinpath(*parts).with_suffix(".py")):
             if file.is_file():
                 return file
