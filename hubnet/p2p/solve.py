@@ -131,9 +131,8 @@ def design_p2p(
         with run:
             if chosen == "mip":
                 return _by_mip(part, solver, run, start)
-            return _by_search(
-                part, chosen, iterations if anneals else 0, seed or 0, run, node_limit, timed, start
-            )
+            rounds = iterations if anneals else 0
+            return _by_search(part, chosen, rounds, seed or 0, run, node_limit, timed, start)
 
     return solve_in_parts(problem, solve, time_limit, start)
 

@@ -76,10 +76,8 @@ def compile_kernels(charged: bool, limited: bool, working_set: bool, anneals: bo
     helper = _Helper(rest, share)
     try:
         with event.install_listener("numba:compile", helper), Run(threads=1) as run:
-            if anneals:
-                P2PSearch(_tiny(charged, 1 if limited else None), run, 0).batch(
-                    range(2), None
-                )  # One round of each kind.
+            if anneals:  # One round of each kind.
+                P2PSearch(_tiny(charged, 1 if limited else None), run, 0).batch(range(2), None)
             else:
                 compile_ascent()
         if helper.process:

@@ -30,6 +30,17 @@ def test_known_values(options, cost, hubs, method):
     assert design.status == "optimal" or method == "tabu"
 
 
+def test_five_hubs_with_single_allocation_are_proved_and_bounded_under_a_capacity():
+    """The optima are those of the depth-first tree alone, which takes half a minute over them."""
+    options = {"p": 5, "allocation": "single", "threads": 1}
+    design = hn.design_hubs(CAB10, CURVE, **options)
+    assert (round(design.unit_cost, 4), design.hubs, design.status) == (660.3911, (1, 4, 6, 7, 8), "optimal")
+    limited = hn.design_hubs(CAB10, CURVE, link_capacity=100_000, method="tabu", iterations=0, **options)
+    assert (
+        0.99 * design.unit_cost < limited.lower_bound / CAB10.total_flow < 693.8161 < limited.unit_cost + 1e-3
+    )
+
+
 @pytest.mark.parametrize(
     ("options", "cost", "hubs"),
     [

@@ -43,7 +43,7 @@ def test_every_method_agrees_with_listing_every_routing(seed, case, no_annealing
 @pytest.mark.parametrize("seed", seeds(18))
 def test_a_working_set_that_starts_empty_still_bounds_and_proves(seed, case, no_annealing, monkeypatch):
     monkeypatch.setattr(solve, "DENSE_NODES", 0)
-    monkeypatch.setattr(working_set, "NEIGHBOURS", 0)
+    monkeypatch.setattr(working_set, "NEIGHBOURS", (0, 0))
     network, curve, legs, options = case(seed)
     if (optimum := cheapest_routing(network, curve, legs, options)) == np.inf:
         del options["candidate_links"]

@@ -1,9 +1,11 @@
 """What solvers share: the kernels' cache, Ctrl-C, and honest reports of why a solve ended."""
 
+import gc
 import importlib.util
 import logging
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -196,3 +198,28 @@ def test_the_handler_of_a_program_that_embeds_python_is_left_alone(monkeypatch):
 )
 def test_lesser_and_greater_are_min_and_max_in_kernels(values):
     assert njit(lambda x: (lesser(*x), greater(*x)))(values) == (min(values), max(values))
+
+
+def test_a_kernel_that_only_others_call_gets_no_entry_of_its_own(tmp_path):
+    callee = load_kernel(tmp_path, FACTOR=3)
+
+    @compiled.kernel
+    def twice(x):
+        return 2 * callee(x)
+
+    assert twice(2) == 12
+    assert not callee.signatures and callee.twin.signatures
+    assert callee(2) == 6 and gc.isenabled()
+
+
+def test_small_proofs_load_no_search():
+    code = """
+import hubnet as hn
+from hubnet.hub.multiple.moves import fit_pieces
+from hubnet.p2p.search.annealing import anneal
+network, curve = hn.load_network("cab10"), hn.load_curve("cab10:3")
+designs = hn.design_hubs(network, curve), hn.design_p2p(network, curve)
+print(*(design.status for design in designs), fit_pieces.signatures, anneal.signatures)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout == "optimal optimal [] []\n"

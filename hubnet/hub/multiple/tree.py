@@ -93,18 +93,8 @@ class BestFirstTree:
     def start_from_heaviest(self) -> None:
         """Take the heaviest nodes as hubs, on their best pieces, however soon the run is stopped."""
         sets, never = self.sites.heaviest(self.data.matrices[FLOW])[None], np.zeros(1, dtype=np.bool_)
-        self.keep(
-            best_of(
-                self.data,
-                self.chords,
-                self.access,
-                self.sites.nodes,
-                self.stack[0].ranges,
-                sets,
-                1e300,
-                never,
-            )
-        )
+        nodes, ranges = self.sites.nodes, self.stack[0].ranges
+        self.keep(best_of(self.data, self.chords, self.access, nodes, ranges, sets, 1e300, never))
 
     def list_all(self) -> None:
         """Finish a small problem. Of designs that tie, that with the fewest and then the first hubs wins.

@@ -93,13 +93,13 @@ def _shifts_spokes(problem: HubProblem) -> bool:
 
 def _branch_on_pieces(problem: HubProblem, tree: DepthFirstTree, prove: bool) -> None:
     """Give the tree the strong bound. With no capacities that can go on to a proof, and leave it no work."""
-    free = not problem.extensions.capacitated
+    uncapacitated = not problem.extensions.capacitated
     rule = SingleAllocation(problem.uncapacitated, tree.rule.run)
     strong = SingleTree(unrestricted(problem), rule, tree.best._replace(excess=0.0))
-    strong.relax(STAGES, finish=prove and free)
-    if prove and free:
+    strong.relax(STAGES, finish=prove and uncapacitated)
+    if prove and uncapacitated:
         strong.close()
-    if free:
+    if uncapacitated:
         tree.offer(strong.solution)
     tree.accept_bound(strong.floor)
 

@@ -42,13 +42,10 @@ class BranchAndBound:
         fixed = self.problem.fixed
         self.guess = np.broadcast_to(fixed[:, :, -1:], fixed[:, :, 1:].shape) + 1e-12
         # Larger trees close far sooner when they settle the deepest discounts and the hubs first, and split
-        # usage evenly. A little branching on a small problem keeps the plain rule, on which the bounds in
-        # the workbook's tables rest.
+        # usage evenly. A little branching on a small problem keeps the plain rule.
         self.evenness = 2 if to_the_end or search.ascent.width or self.problem.has_terminals else 0
         depth = np.arange(1, fixed.shape[2])
-        if (
-            self.problem.printed and self.problem.limit
-        ):  # Here long links matter more, and even splits do not.
+        if self.problem.printed and self.problem.limit:  # Long links matter more here, and even splits less.
             self.evenness, self.guess = 0, self.guess * depth**1.5
         elif self.evenness:
             self.guess = np.sqrt(self.guess) * np.where(np.eye(len(fixed))[:, :, None], len(depth), depth)

@@ -73,10 +73,9 @@ class P2PSearch:
         start: Design | None = None,
         anneals: bool = True,
     ) -> None:
-        self.problem, self.run, self.seed = problem, run, seed
-        self.anneals = anneals
+        self.problem, self.run, self.seed, self.anneals = problem, run, seed, anneals
         # With a fixed charge the relaxation is often so tight that it need only be rounded.
-        self.rounds_bound = problem.charged or not anneals
+        self.by_rounding = problem.charged or not anneals
         self.data, self.ascent = AnnealingArrays.of(problem), ascent(problem, run.stop)
         self.best: Design | None = None
         self.levels = np.zeros(problem.flow.shape, dtype=np.int8)
@@ -95,7 +94,7 @@ class P2PSearch:
         self._tried: set[bytes] = set()
         self._work = AnnealingScratch.of(self.data)
         self._baselines = baselines(problem, self.data, start, run.stop)
-        for levels in self._baselines if self.rounds_bound else ():  # The bound and any rounds begin there.
+        for levels in self._baselines if self.by_rounding else ():  # The bound and any rounds begin there.
             self.offer(levels)
         if not anneals:
             self.note()
@@ -227,7 +226,7 @@ class P2PSearch:
         self.rise = bound.value - self.bound()
         if self.root is None or bound.value > self.root.value:
             self.root = bound
-            if self.rounds_bound:
+            if self.by_rounding:
                 self.offer(bound.usage.argmax(axis=2))
             if self.ascent.width and stage:
                 self.reduced_costs = (
