@@ -75,7 +75,7 @@ def main() -> None:
             continue
         rows = []
         for row in PARTS[name](*[outside] * needs_data):
-            rows.append(row | {"machine": machine()})
+            rows.append({"machine": machine()} | row)
             print(f"{name}: {row['case']} {row.get('method', '')} {row['seconds']:,.2f} s", file=sys.stderr)
         results = page.in_order(pd.DataFrame(rows))
         save_table(results, RESULTS / f"{name}.csv")

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import hubnet as hn
 from benchmarks import rivals
 from benchmarks.measure import Row, load, measure, solve
+from benchmarks.single import beside_benders
 
 RIVAL_SECONDS = 60
 GAMES = ("cab25:3", "cab100:9")
@@ -30,10 +31,19 @@ FIRST_SOLVES = (
     "hub cab25 --hubs 6 --cost cab25:3",
     "p2p cab10 --cost cab10:3",
 )
+README_SOLVES = """
+import hubnet as hn
+network, curve = hn.load_network("cab10"), hn.load_curve("cab10:3")
+hn.design_hubs(network, curve, p=3, transfer_cost=50)
+hn.design_p2p(network, curve, transfer_cost=50)
+"""
 
 
 def beside_mips(outside: Path) -> Iterator[Row]:
-    """Each model's exact method, and the MIP that an expert would give to HiGHS, on the same cases."""
+    """Each model's exact method, and the MIP that an expert would give to HiGHS, on the same cases.
+
+    On the largest, the rival is a published time.
+    """
 
     def both(model: str, kind: str, case: str, options: Row, rival: Row) -> Iterator[Row]:
         name = Path(case).stem + "".join(f", p = {options['p']}" for key in options if key == "p")
@@ -58,6 +68,7 @@ def beside_mips(outside: Path) -> Iterator[Row]:
     yield from both("Single allocation", "hubs", case, {"p": 4, "allocation": "single"}, rival)
     rival = measure(solve, "p2p", "cab10:3", method="mip", time_limit=RIVAL_SECONDS)
     yield from both("Point-to-point", "p2p", "cab10:3", {}, rival)
+    yield from beside_benders(outside)
 
 
 def share(case: str, task: str) -> Row:
@@ -83,17 +94,16 @@ def time_limits() -> Iterator[Row]:
         yield {"case": case, "method": method, "time_limit": LIMIT} | row
 
 
-def _seconds(command: str, cache: str) -> float:
+def _seconds(arguments: list[str], cache: str) -> float:
     start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run(
-        [sys.executable, "-m", "hubnet", *command.split()], check=True, capture_output=True, env=environment
-    )
+    subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=environment)
     return time.perf_counter() - start
 
 
 def command_line() -> Iterator[Row]:
     """Whole processes: the first with no compiled kernels, and the next."""
-    for command in FIRST_SOLVES:
+    commands = {f"hubnet {command}": ["-m", "hubnet", *command.split()] for command in FIRST_SOLVES}
+    for name, arguments in ({"The README's two solves": ["-c", README_SOLVES]} | commands).items():
         with TemporaryDirectory() as cache:
-            first = _seconds(command, cache)
-            yield {"case": f"hubnet {command}", "first_seconds": first, "seconds": _seconds(command, cache)}
+            first = _seconds(arguments, cache)
+            yield {"case": name, "first_seconds": first, "seconds": _seconds(arguments, cache)}

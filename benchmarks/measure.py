@@ -45,6 +45,7 @@ def warm_up(kind: str, **options: Any) -> Row:
         hn.design_hubs(*load("cab25:3"), 8, method="tabu", iterations=0, time_limit=0.01, **model)
     else:
         hn.design_p2p(*load("six-node:1"), method="search", iterations=1, **model)
+        hn.design_p2p(*load("six-node:1"))
         hn.design_p2p(*load("cab20:11"), time_limit=0.01)
     return {}
 

@@ -21,6 +21,7 @@ PROOFS: list[tuple[str, dict[str, Any]]] = [
     *((case, {}) for case in ("cab10:3", "cab15:4", "cab20:11", "cab25:3")),
     ("cab10:3", {"max_legs": 3}),
     ("cab15:4", {"printed": True}),
+    ("cab10:3", {"printed": True, "max_legs": 3}),
 ]
 PROOF_SECONDS = 60
 TERMINALS = [
@@ -31,15 +32,16 @@ TERMINALS = [
 ]
 BOUNDS = [
     Timed("cab25:3", {}, 590, (10,), busiest=40),
-    Timed("cab100:9", {}, 295, (30, 60, 120)),
+    Timed("cab100:9", {}, 120, (30, 60)),
     Timed("synthetic:200", {}, 595, (30, 60, 120, 300)),
+    Timed("synthetic:201", {}, 120, (30, 60)),
     Timed("cab25:3", {"max_legs": 3}, 295, (10, 30, 90)),
 ]
 
 
 def p2p_proofs() -> Iterator[Row]:
     for case, model in PROOFS:
-        name = case + (", printed" if "printed" in model else ", 3 legs" if model else "")
+        name = case + ", printed" * ("printed" in model) + ", 3 legs" * ("max_legs" in model)
         yield {"case": name} | measure(solve, "p2p", case, method="exact", time_limit=PROOF_SECONDS, **model)
 
 

@@ -47,6 +47,7 @@ COLUMNS = {
     "machine": ("", ""),
     "hubnet": ("hubnet", "{}"),
     "HiGHS": ("MIP on HiGHS", "{}"),
+    "Benders": ("Benders, as published", "{}"),
 }
 #: The parts whose rows show a gap at several times, and what the chart calls them.
 CHARTED = {"hub_gaps": "Hubs", "p2p_bounds": "Point-to-point"}
@@ -57,11 +58,11 @@ def in_order(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _outcome(row: Any) -> str:
+    memory = f", {row.peak_mb / 1000:.1f} GB" if row.peak_mb >= 1000 else ""
     if row.status == "optimal":
-        return f"proved in {row.seconds:.{2 if row.seconds < 10 else 0}f} s"
-    return (
-        "no design" if pd.isna(row.cost) else "no bound" if pd.isna(row.gap) else f"gap {row.gap:.1%}"
-    ) + f" at {row.seconds:.0f} s"
+        return f"proved in {row.seconds:,.{2 if row.seconds < 10 else 0}f} s{memory}"
+    state = "no design" if pd.isna(row.cost) else "no bound" if pd.isna(row.gap) else f"gap {row.gap:.1%}"
+    return f"{state} at {row.seconds:.0f} s{memory}"
 
 
 def _condensed(table: pd.DataFrame) -> pd.DataFrame:
@@ -117,7 +118,7 @@ def update(page: Path, results: Path) -> None:
 
     def fill(match: re.Match[str]) -> str:
         if match[1] == "machine":
-            machines = sorted({name for table in saved.values() for name in table.machine})
+            machines = sorted({name for table in saved.values() for name in table.machine.dropna()})
             text = f"Measured on {'; and on '.join(machines)}.\n"
         else:
             text = markdown(saved[match[1]]) if match[1] in saved else "Not measured.\n"

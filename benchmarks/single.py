@@ -12,8 +12,8 @@ import hubnet as hn
 from benchmarks.measure import Row, load, measure
 from benchmarks.rivals import single_three_index
 
-#: Seconds that the three-index MIP gets for each case, and that a proof gets at 100 nodes.
-RIVAL_SECONDS, PROOF_SECONDS = 60, 120
+#: Seconds that the three-index MIP gets for each case, and that a proof gets at 100 nodes and beyond.
+RIVAL_SECONDS, PROOF_SECONDS, LARGE_SECONDS = 60, 120, 280
 CAB25: list[dict[str, Any]] = [
     {"link_capacity": 600_000},
     {"link_capacity": 300_000},
@@ -22,12 +22,14 @@ CAB25: list[dict[str, Any]] = [
     {"allocation": "single", "link_capacity": 700_000},
     {"allocation": "single", "p": 5},
     {"allocation": "single", "p": 8},
+    {"allocation": "single", "link_capacity": 700_000, "p": 5},
 ]
 
 
 def compile_rules() -> Row:
     for allocation in ("single", "multiple"):
         hn.design_hubs(*load("six-node:1"), allocation=allocation, link_capacity=1000, iterations=0)
+    hn.design_hubs(*load("six-node:1"), 4, allocation="single", iterations=0)
     return {}
 
 
@@ -47,7 +49,8 @@ def timed_large(path: Path) -> Row:
     xy, flow = numbers[1 : 1 + 2 * n].reshape(n, 2), numbers[1 + 2 * n :][: n * n].reshape(n, n)
     network = hn.Network(tuple(range(1, n + 1)), flow, np.hypot(*(xy[:, None] - xy).T) * 5 / 1000)
     options = {"alpha": 0.2, "hub_cost": dict(zip(network.labels, numbers[-n:], strict=True))}
-    return _timed(network, None, allocation="single", method="exact", time_limit=PROOF_SECONDS, **options)
+    row = _timed(network, None, allocation="single", method="exact", time_limit=LARGE_SECONDS, **options)
+    return row | {key: row[key] * network.total_flow for key in ("cost", "bound")}
 
 
 def _timed(network: hn.Network, curve: hn.CostCurve | None, **options: Any) -> Row:
@@ -93,7 +96,7 @@ def single_search(outside: Path) -> Iterator[Row]:
 
 
 def single_proofs(outside: Path) -> Iterator[Row]:
-    """Proofs with p hubs up to 100 nodes, up to 50 the three-index MIP on HiGHS, and three large cases."""
+    """Proofs with p hubs up to 100 nodes, and up to 50 the three-index MIP on HiGHS."""
     measure(compile_rules)
     for n, name, published, options in _published(outside):
         path = outside / f"ap/ap{n}.txt"
@@ -105,10 +108,22 @@ def single_proofs(outside: Path) -> Iterator[Row]:
         if n <= 50 and "p" in options:
             row = measure(single_three_index, hn.load_network(path), options["p"], RIVAL_SECONDS)
             yield _beside(row, path, name, published) | {"group": path.stem, "method": "three-index MIP"}
+
+
+def beside_benders(outside: Path) -> Iterator[Row]:
+    """Three large cases with hub costs, and the times that Zetina, Contreras and Jayaswal publish."""
+    measure(compile_rules)
     for known in pd.read_csv(outside / "hub_large/optima.csv").itertuples():
-        path = outside / "hub_large" / known.file
-        row = _beside(measure(timed_large, path), path, "hub costs", known.optimum)
-        yield row | {"group": path.stem, "method": "exact"}
+        row = measure(timed_large, outside / "hub_large" / known.file)
+        about = {"model": "Single allocation", "case": f"{known.n} nodes", "published": known.optimum}
+        row |= {"excess": row["cost"] / known.optimum - 1, "time_limit": LARGE_SECONDS}
+        yield about | {"method": "hubnet"} | row
+        yield about | {
+            "method": "Benders",
+            "seconds": known.cplex_seconds,
+            "status": "optimal",
+            "machine": None,
+        }
 
 
 def capacity_proofs() -> Iterator[Row]:
