@@ -92,11 +92,22 @@ def write_executed(executed: Any, path: Path, overrides: Mapping[str, Any]) -> N
         cell.id = f"cell-{number}"
         cell.metadata = ({"tags": tags} if tags else {}) | ({"jupyter": folds} if folds else {})
     for count, cell in enumerate((cell for cell in cells if cell.cell_type == "code"), 1):
-        cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+        cell.outputs = _joined([output for output in cell.outputs if output.get("name") != "stderr"])
         for item in (cell, *cell.outputs):
             if "execution_count" in item:
                 item.execution_count = count
     write_text(path, nbformat.writes(new_notebook(cells=cells, metadata=METADATA)) + "\n")
+
+
+def _joined(outputs: list[Any]) -> list[Any]:
+    """Where the kernel cuts printed text into outputs depends on the clock, so they are put together."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == joined[-1].output_type == "stream":
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def copy_back(executed: Path, source: Path) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from hubnet.io.bundled import WORKBOOK
-from hubnet.workflow.execution import copy_back
+from hubnet.workflow.execution import copy_back, write_executed
 from hubnet.workflow.layout import lay_out
 from hubnet.workflow.notebooks import Notebook
 from hubnet.workflow.reproduce import reproduce
@@ -89,6 +89,14 @@ def test_a_failure_shows_the_notebook_the_cell_and_the_error(folder, capfd):
         "  ZeroDivisionError: division by zero",
         "  The whole log is runs/fare-3/results/logs/my rail.log.",
     ]
+
+
+def test_printed_text_is_saved_in_one_piece_however_it_came(tmp_path):
+    pieces = [("stdout", "one\n"), ("stderr", "a warning\n"), ("stdout", "two\n")]
+    outputs = [nbformat.v4.new_output("stream", name=name, text=text) for name, text in pieces]
+    executed = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("", outputs=outputs)])
+    write_executed(executed, tmp_path / "saved.ipynb", {})
+    assert [x.text for x in nbformat.read(tmp_path / "saved.ipynb", 4).cells[0].outputs] == ["one\ntwo\n"]
 
 
 def test_a_target_that_no_rule_makes_is_named(folder, capfd):
