@@ -22,7 +22,7 @@ PROOFS: list[tuple[str, dict[str, Any]]] = [
 ]
 PROOF_SECONDS = 300
 #: Case, p, and the time limits of separate solves with default settings.
-GAPS = [("cab100:9", 8, (5, 12, 60)), ("synthetic:200", 8, (30, 120))]
+GAPS = [("cab100:9", 8, (5, 12, 60, 180)), ("synthetic:200", 8, (30, 120))]
 #: How many curves each data set has in Tables 4.4, 4.9 and 4.12.
 TABLES = {"cab20": 15, "cab25": 4, "cab100": 11}
 SEEDS = range(10)
